@@ -1,0 +1,1 @@
+"""Control, estimation, planning and the wire protocol. Nothing here touches hardware."""

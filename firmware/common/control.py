@@ -1,0 +1,104 @@
+"""Motor loops. They work in volts and motor-shaft radians, whatever the battery and gearing."""
+
+from firmware.common.kinds import Settings
+from firmware.common.maths import DEGREE, clamp, sign
+
+# After a stalled loop the error is old news, and integrating all of it would kick the motor.
+LONGEST_INTEGRATION = 0.05
+
+
+class Pid:
+    def __init__(self, kp: float, ki: float, kd: float) -> None:
+        self.kp, self.ki, self.kd = kp, ki, kd
+        self.integral = 0.0
+
+    def update(
+        self, error: float, error_rate: float, feed_forward: float, limit: float, dt: float
+    ) -> float:
+        output = feed_forward + self.kp * error + self.kd * error_rate + self.integral
+        # Anti-windup: at the limit, integrate only what leads away from it.
+        if abs(output) < limit or output * error < 0:
+            step = self.ki * error * min(dt, LONGEST_INTEGRATION)
+            self.integral = clamp(self.integral + step, limit)
+        return clamp(output, limit)
+
+
+class Shaft:
+    """Angle and speed from an encoder that counts whole degrees."""
+
+    SMOOTHING = 0.03  # s; one count a tick is a tenth of cruising speed
+
+    def __init__(self, angle: float) -> None:
+        self.angle = angle
+        self.speed = 0.0
+
+    def update(self, angle: float, dt: float) -> None:
+        self.speed += (angle - self.angle - self.speed * dt) / (dt + self.SMOOTHING)
+        self.angle = angle
+
+
+class Play:
+    """Where a part is that is pushed through slack gears."""
+
+    def __init__(self, width: float, position: float) -> None:
+        self.half_width = width / 2
+        self.position = position
+
+    def follow(self, driver: float) -> float:
+        self.position = driver + clamp(self.position - driver, self.half_width)
+        return self.position
+
+
+class MotorModel:
+    """A first-order DC motor with a dead band, inverted to give feed-forward."""
+
+    def __init__(self, motor: Settings) -> None:
+        self.speed_per_volt = float(motor["speed_per_volt"])
+        self.time_constant = float(motor["time_constant"])
+        self.dead_band = float(motor["dead_band"])
+
+    def volts(self, speed: float, acceleration: float, direction: int) -> float:
+        moving = (speed + self.time_constant * acceleration) / self.speed_per_volt
+        return moving + direction * self.dead_band
+
+
+class SpeedLoop:
+    def __init__(self, model: MotorModel, pid: Pid) -> None:
+        self.model = model
+        self.pid = pid
+        self._last_speed = 0.0
+
+    def update(
+        self, target: float, acceleration: float, speed: float, limit: float, dt: float
+    ) -> float:
+        error_rate = acceleration - (speed - self._last_speed) / dt
+        self._last_speed = speed
+        if target == 0:
+            # Zero volts short the winding, which brakes without hunting across the gear play.
+            self.pid.integral = 0.0
+            return 0.0
+        feed_forward = self.model.volts(target, acceleration, sign(target))
+        return self.pid.update(target - speed, error_rate, feed_forward, limit, dt)
+
+
+class AngleLoop:
+    """Takes a shaft to an angle along a ramp, so that a late tick cannot throw it far."""
+
+    CLOSE_ENOUGH = 0.7 * DEGREE  # any tighter, and it would hunt between two counts
+
+    def __init__(self, model: MotorModel, pid: Pid, top_speed: float, angle: float) -> None:
+        self.model = model
+        self.pid = pid
+        self.top_speed = top_speed
+        self.ramp = angle
+
+    def update(self, target: float, shaft: Shaft, limit: float, dt: float) -> float:
+        self.ramp += clamp(target - self.ramp, self.top_speed * dt)
+        if abs(target - shaft.angle) < self.CLOSE_ENOUGH:
+            self.pid.integral = 0.0
+            return 0.0
+        # The ramp's speed fades over the distance that the motor needs to stop.
+        speed = clamp((target - self.ramp) / self.model.time_constant, self.top_speed)
+        error = self.ramp - shaft.angle
+        feed_forward = self.model.volts(speed, 0.0, sign(target - shaft.angle))
+        return self.pid.update(error, speed - shaft.speed, feed_forward, limit, dt)

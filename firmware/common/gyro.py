@@ -1,0 +1,119 @@
+"""Heading from a gyro that counts whole degrees, drifts, and sometimes repeats itself."""
+
+from firmware.common.maths import DEGREE, clamp, sign, tan
+
+
+class DriftMeter:
+    """Finds a resting gyro's drift from the moments at which its count changes.
+
+    Timing the changes is far more exact than dividing a few whole degrees by the duration.
+    """
+
+    SHORTEST_BASELINE = 2.0  # s
+
+    def __init__(self, count: int) -> None:
+        self._first = self._latest = count
+        self._arrivals = {}  # type: dict[int, float]
+
+    def observe(self, count: int, now: float) -> None:
+        self._latest = count
+        if count != self._first and count not in self._arrivals:
+            self._arrivals[count] = now
+
+    def rate(self) -> float | None:
+        """The drift in rad/s, once two changes far enough apart have been seen."""
+        direction = sign(self._latest - self._first)
+        counts = [c for c in self._arrivals if 0 < (c - self._first) * direction]
+        if len(counts) < 2:
+            return None
+        baseline = self._arrivals[max(counts)] - self._arrivals[min(counts)]
+        if abs(baseline) < self.SHORTEST_BASELINE:
+            return None
+        return (max(counts) - min(counts)) * DEGREE / baseline
+
+    def fastest_possible(self, duration: float) -> float:
+        return (abs(self._latest - self._first) + 1) * DEGREE / max(duration, 0.1)
+
+
+class HeadingFilter:
+    """A Kalman filter on heading and steering offset, for a car.
+
+    The steering geometry carries the heading between the gyro's counts. A change of count
+    places it exactly on the border of two degrees, and reveals by how much the wheels'
+    real angle differs from the believed one (trim, play and slip together).
+    """
+
+    GYRO_VARIANCE = (0.25 * DEGREE) ** 2
+    HEADING_NOISE_PER_METRE = (0.8 * DEGREE) ** 2
+    HEADING_NOISE_PER_SECOND = (0.2 * DEGREE) ** 2
+    OFFSET_NOISE_PER_METRE = 0.025**2
+    OFFSET_NOISE_PER_STEERED_RADIAN = 0.02**2
+    LARGEST_OFFSET = 0.15
+    # In a turn the count can stick and then catch up by 8 degrees (pybricks/support #927).
+    STICKS_ABOVE_CURVATURE = 0.8
+    STUCK_AFTER = 0.4 * DEGREE
+
+    def __init__(self, wheelbase: float, count: int, scale: float, drift: float) -> None:
+        self.wheelbase = wheelbase
+        self.drift = drift
+        self.heading = 0.0
+        self.steering_offset = 0.0
+        self.unconfirmed_turn = 0.0  # how far the heading has run ahead of a stuck count
+        self._step = scale * DEGREE
+        self._count = count
+        self._zero = count * DEGREE
+        self._scale = scale
+        self._steering = 0.0
+        self._heading_variance = (0.3 * DEGREE) ** 2
+        self._covariance = 0.0
+        self._offset_variance = 0.03**2
+
+    def update(self, distance: float, steering: float, count: int, dt: float) -> float:
+        slope = tan(steering + self.steering_offset)
+        turn = distance * slope / self.wheelbase
+        self._predict(turn, distance, slope, steering, dt)
+
+        self._zero += self.drift * dt
+        centre = (count * DEGREE - self._zero) * self._scale
+        change, self._count = count - self._count, count
+        if change:
+            self.unconfirmed_turn = 0.0
+            into_degree = min(abs(turn), self._step) / 2
+            border = centre - change * (self._step / 2 - into_degree)
+            self._correct(border if abs(change) == 1 else centre)
+            return self.heading
+
+        nearest = centre + clamp(self.heading - centre, self._step / 2)
+        overrun = self.heading - nearest
+        turning = abs(slope) > self.STICKS_ABOVE_CURVATURE * self.wheelbase and turn * overrun > 0
+        if self.unconfirmed_turn or (turning and abs(overrun) > self.STUCK_AFTER):
+            self.unconfirmed_turn = abs(overrun)
+        elif overrun and not turning:
+            self._correct(nearest)
+        return self.heading
+
+    def _predict(
+        self, turn: float, distance: float, slope: float, steering: float, dt: float
+    ) -> None:
+        self.heading += turn
+        leverage = distance * (1 + slope * slope) / self.wheelbase
+        self._heading_variance += (
+            leverage * (2 * self._covariance + leverage * self._offset_variance)
+            + self.HEADING_NOISE_PER_METRE * abs(distance)
+            + self.HEADING_NOISE_PER_SECOND * dt
+        )
+        self._covariance += leverage * self._offset_variance
+        self._offset_variance += self.OFFSET_NOISE_PER_METRE * abs(distance)
+        steered, self._steering = abs(steering - self._steering), steering
+        self._offset_variance += self.OFFSET_NOISE_PER_STEERED_RADIAN * steered
+
+    def _correct(self, measured: float) -> None:
+        total = self._heading_variance + self.GYRO_VARIANCE
+        heading_gain, offset_gain = self._heading_variance / total, self._covariance / total
+        innovation = measured - self.heading
+        self.heading += heading_gain * innovation
+        offset = self.steering_offset + offset_gain * innovation
+        self.steering_offset = clamp(offset, self.LARGEST_OFFSET)
+        self._offset_variance -= offset_gain * self._covariance
+        self._covariance *= 1 - heading_gain
+        self._heading_variance *= 1 - heading_gain

@@ -1,0 +1,10 @@
+"""Dead reckoning."""
+
+from firmware.common.kinds import Pose
+from firmware.common.maths import cos, sin
+
+
+def reckon(pose: Pose, distance: float, heading: float) -> Pose:
+    """One step by the midpoint rule (Amosov and Amosova 2023, eq. 3). Headings do not wrap."""
+    midway = (pose[2] + heading) / 2
+    return pose[0] + distance * cos(midway), pose[1] + distance * sin(midway), heading

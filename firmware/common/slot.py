@@ -1,0 +1,82 @@
+"""A measured gap, and how near a car's whole footprint comes to its three sides."""
+
+from firmware.common.kinds import Point, Pose, Settings
+from firmware.common.maths import cos, hypot, sin, tan
+from firmware.common.poses import from_frame, to_frame
+
+OPEN = 9.0  # the depth of a gap with nothing behind it
+
+
+class Vehicle:
+    def __init__(self, profile: Settings) -> None:
+        body = profile["footprint"]
+        self.back = float(body["back"])
+        self.front = float(body["front"])
+        self.half_width = float(body["width"]) / 2
+        self.wheelbase = float(profile["wheelbase"])
+        self.max_steering = float(profile["steering"]["max_angle"])
+        self.max_curvature = tan(self.max_steering) / self.wheelbase
+
+    def corners(self, pose: Pose) -> list[Point]:
+        x, y, heading = pose
+        c, s = cos(heading), sin(heading)
+        back_x, back_y = x - self.back * c, y - self.back * s
+        front_x, front_y = x + self.front * c, y + self.front * s
+        left_x, left_y = -self.half_width * s, self.half_width * c
+        return [
+            (back_x - left_x, back_y - left_y),
+            (front_x - left_x, front_y - left_y),
+            (front_x + left_x, front_y + left_y),
+            (back_x + left_x, back_y + left_y),
+        ]
+
+    def distance_to(self, pose: Pose, x: float, y: float) -> float:
+        ahead, aside, _ = to_frame(pose, (x, y, 0.0))
+        return _outside(max(ahead - self.front, -self.back - ahead), abs(aside) - self.half_width)
+
+    def fastest_point(self, curvature: float) -> float:
+        """How far any point of the body can move while the rear axle moves a metre."""
+        bend = abs(curvature)
+        return hypot(1 + bend * self.half_width, bend * max(self.front, self.back))
+
+
+def _outside(dx: float, dy: float) -> float:
+    """Signed distance from a right-angled corner's inside, given that from each of its sides."""
+    return hypot(dx, dy) if dx > 0 and dy > 0 else max(dx, dy)
+
+
+class Slot:
+    """In its own frame the rear corner is the origin, x runs along the row, and y points to
+    the lane on whichever `side` of the car (1 left, -1 right) the row stands."""
+
+    def __init__(
+        self, frame: Pose, length: float, front_face: float, depth: float, side: int
+    ) -> None:
+        self.frame = frame
+        self.length = length
+        self.front_face = front_face
+        self.depth = depth
+        self.side = side
+
+    def to_local(self, pose: Pose) -> Pose:
+        x, y, heading = to_frame(self.frame, pose)
+        return x, -self.side * y, -self.side * heading
+
+    def to_world(self, local: Pose) -> Pose:
+        return from_frame(self.frame, (local[0], -self.side * local[1], -self.side * local[2]))
+
+    def ends(self) -> tuple[Point, Point]:
+        return self.frame[:2], self.to_world((self.length, self.front_face, 0.0))[:2]
+
+    def clearances(self, car: Vehicle, local: Pose) -> tuple[float, float]:
+        """The footprint's distance to the nearer obstacle, and to the back of the gap.
+
+        The sonars cannot see how deep or long an obstacle is, so each fills its quadrant.
+        """
+        length, face = self.length, self.front_face
+        nearest = min(car.distance_to(local, 0.0, 0.0), car.distance_to(local, length, face))
+        lowest = OPEN
+        for x, y in car.corners(local):
+            nearest = min(nearest, _outside(x, y), _outside(length - x, y - face))
+            lowest = min(lowest, y)
+        return nearest, lowest + self.depth

@@ -1,0 +1,91 @@
+"""The line protocol's framing: `@VERSION SEQUENCE KIND FIELD...*CRC`.
+
+Every version keeps this envelope, so that two different ones can tell each other so.
+"""
+
+VERSION = 1
+LONGEST_LINE = 1024
+
+
+def _crc_of_byte(byte: int) -> int:
+    crc = byte << 8
+    for _ in range(8):
+        crc = ((crc << 1) ^ (0x1021 if crc & 0x8000 else 0)) & 0xFFFF
+    return crc
+
+
+_CRC_TABLE = [_crc_of_byte(byte) for byte in range(256)]
+
+
+def checksum(data: bytes) -> int:
+    """CRC-16/CCITT-FALSE. Pybricks 4's integers are too short for CRC-32."""
+    crc = 0xFFFF
+    table = _CRC_TABLE
+    for byte in data:
+        crc = ((crc & 0xFF) << 8) ^ table[(crc >> 8) ^ byte]
+    return crc
+
+
+def plain_text(text: str) -> str:
+    """Free text made fit to travel in a frame."""
+    return "".join([c if " " <= c <= "~" and c not in "@*" else "?" for c in text[:300]])
+
+
+def encode(sequence: int, kind: str, payload: str) -> str:
+    body = "%d %d %s %s" % (VERSION, sequence, kind, payload)
+    return "@%s*%04X\n" % (body, checksum(bytes(body, "utf-8")))
+
+
+class Frame:
+    def __init__(self, version: int, sequence: int, kind: str, fields: list[str]) -> None:
+        self.version = version
+        self.sequence = sequence
+        self.kind = kind
+        self.fields = fields
+
+
+def _parse(piece: bytes) -> Frame | None:
+    star = piece.find(b"*")
+    if star < 0:
+        return None
+    body = piece[:star]
+    if piece[star + 1 : star + 5] != bytes("%04X" % checksum(body), "utf-8"):
+        return None
+    try:
+        words = str(body, "utf-8").split()
+        return Frame(int(words[0]), int(words[1]), words[2], words[3:])
+    except (ValueError, IndexError):
+        return None
+
+
+class Decoder:
+    """Finds the intact frames in a byte stream, however it is cut up or polluted."""
+
+    def __init__(self) -> None:
+        self.damaged = 0
+        self.stray = []  # type: list[bytes]
+        self._pending = b""
+
+    def feed(self, data: bytes) -> list[Frame]:
+        lines = (self._pending + data).split(b"\n")
+        self._pending = lines.pop()
+        if len(self._pending) > LONGEST_LINE:
+            # Line ends are missing: settle everything but a frame that may still be arriving.
+            cut = self._pending.rfind(b"@")
+            if cut < len(self._pending) - LONGEST_LINE:
+                cut = len(self._pending)
+            lines.append(self._pending[:cut])
+            self._pending = self._pending[cut:]
+        frames = []
+        for line in lines:
+            pieces = line.split(b"@")
+            if pieces[0].strip():
+                # The latest stray prints are kept because a traceback would be among them.
+                self.stray = self.stray[-4:] + [pieces[0].strip()[:200]]
+            for piece in pieces[1:]:
+                frame = _parse(piece)
+                if frame is None:
+                    self.damaged += 1
+                else:
+                    frames.append(frame)
+        return frames

@@ -1,0 +1,102 @@
+"""The whole car: what it senses, where it thinks it is, and what it is told to do."""
+
+from firmware.common.gyro import HeadingFilter
+from firmware.common.kinds import Settings
+from firmware.common.maths import DEGREE, atan
+from firmware.common.messages import STARTING
+from firmware.common.odometry import reckon
+from firmware.ev3.devices import Brick, Gyro, RangeFinder
+from firmware.ev3.drive import Drive
+from firmware.ev3.steering import Steering
+from firmware.ev3.stops import Fault
+
+BATTERY_PERIOD = 0.1  # s; reading it is slow on ev3dev
+FLAT_AFTER = 0.5  # s; a motor's inrush must not count as a flat battery
+GYRO_DEAD_AFTER = 15 * DEGREE
+
+
+class Car:
+    def __init__(self, profile: Settings, brick: Brick) -> None:
+        self.profile = profile
+        self.brick = brick
+        self.drive = Drive(profile)
+        self.steering = Steering(profile)
+        self.gyro = Gyro(profile["gyro"])
+        self.front_sonar = RangeFinder("front sonar", profile["sonars"]["front"])
+        self.rear_sonar = RangeFinder("rear sonar", profile["sonars"]["rear"])
+        self.phase = STARTING
+        self.now = self.dt = 0.0
+        self.pose = (0.0, 0.0, 0.0)
+        self.gyro_count = self.gyro.count()
+        self.front_range = self.rear_range = 0.0
+        self.battery = brick.battery()
+        self._battery_read_at = self._battery_good_at = 0.0
+        self._heading = None  # type: HeadingFilter | None
+        if self.battery < profile["safety"]["low_battery"]:
+            raise self._flat_battery()
+
+    def start_odometry(self, drift: float) -> None:
+        profile = self.profile
+        self._heading = HeadingFilter(
+            profile["wheelbase"], self.gyro_count, profile["gyro"]["scale"], drift
+        )
+
+    def sense(self, now: float, dt: float) -> None:
+        self.now, self.dt = now, dt
+        distance = self.drive.sense(dt)
+        self.steering.sense(dt)
+        self.gyro_count = self.gyro.count()
+        self.front_range = self.front_sonar.distance()
+        self.rear_range = self.rear_sonar.distance()
+        if now - self._battery_read_at >= BATTERY_PERIOD:
+            self._watch_battery()
+        if self._heading:
+            heading = self._heading.update(distance, self.steering.angle, self.gyro_count, dt)
+            self.pose = reckon(self.pose, distance, heading)
+            if self._heading.unconfirmed_turn > GYRO_DEAD_AFTER:
+                raise Fault("the gyro shows no turn; the car is stuck, or the gyro has frozen")
+
+    def steer(self, curvature: float) -> None:
+        offset = self._heading.steering_offset if self._heading else 0.0
+        self.steering.aim(atan(curvature * self.profile["wheelbase"]) - offset)
+
+    def act(self) -> None:
+        self.drive.act(self.battery, self.dt)
+        self.steering.act(self.battery, self.dt)
+
+    def stop(self) -> None:
+        self.drive.motor.brake()
+        self.steering.motor.brake()
+
+    def tick(self, busy: float) -> tuple[float, ...]:
+        """The values of `messages.TICK`."""
+        drive, steering, pose = self.drive, self.steering, self.pose
+        return (
+            self.now,
+            self.phase,
+            pose[0],
+            pose[1],
+            pose[2],
+            drive.speed,
+            drive.set_point,
+            steering.angle,
+            steering.target,
+            drive.motor.duty,
+            steering.motor.duty,
+            self.front_range,
+            self.rear_range,
+            self.battery,
+            busy,
+        )
+
+    def _watch_battery(self) -> None:
+        volts = self.brick.battery()
+        self.battery += 0.3 * (volts - self.battery)
+        if volts >= self.profile["safety"]["low_battery"] or not self._battery_read_at:
+            self._battery_good_at = self.now
+        elif self.now - self._battery_good_at > FLAT_AFTER:
+            raise self._flat_battery()
+        self._battery_read_at = self.now
+
+    def _flat_battery(self) -> Fault:
+        return Fault("the battery is low (%.1f V); charge it" % self.battery)

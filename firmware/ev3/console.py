@@ -1,0 +1,45 @@
+"""Standard input and output, without waiting on either."""
+
+try:
+    import sys
+except ImportError:
+    import usys as sys  # type: ignore
+
+from uselect import POLLIN, POLLOUT, poll
+
+from firmware.ev3.devices import RUNTIME
+
+MOST_BYTES_PER_TICK = 64
+
+
+class Console:
+    def __init__(self) -> None:
+        # Bytes, because noise is not UTF-8. MicroPython 1.11 has no `stdin.buffer`.
+        self._input = getattr(sys.stdin, "buffer", None) or open(0, "rb")
+        self._readable = poll()
+        self._readable.register(sys.stdin, POLLIN)
+        self._writable = poll()
+        self._writable.register(sys.stdout, POLLOUT)
+        self.closed = False
+
+    def read(self) -> bytes:
+        data = b""
+        try:
+            while not self.closed and len(data) < MOST_BYTES_PER_TICK and self._readable.poll(0):
+                byte = self._input.read(1)
+                self.closed = not byte
+                data += byte
+        except OSError:
+            self.closed = True
+        return data
+
+    def write(self, line: str) -> bool:
+        """False if the line would have had to wait."""
+        try:
+            # Pybricks 4 can poll only its input.
+            if RUNTIME == 2 and not self._writable.poll(0):
+                return False
+            sys.stdout.write(line)
+        except OSError:
+            return False
+        return True

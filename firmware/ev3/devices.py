@@ -1,0 +1,114 @@
+"""The EV3's devices in SI units and the car's own signs. Only this file imports them."""
+
+import pybricks
+from pybricks.ev3devices import GyroSensor, Motor, UltrasonicSensor
+from pybricks.hubs import EV3Brick
+from pybricks.parameters import Port
+
+from firmware.common.kinds import Settings
+from firmware.common.maths import DEGREE
+from firmware.ev3.stops import Fault
+
+RUNTIME = 4 if hasattr(pybricks, "version") else 2
+NO_ECHO = 2550
+
+
+class Plug:
+    """A device's place on the brick, for saying which cable to check."""
+
+    def __init__(self, name: str, settings: Settings) -> None:
+        self.port = getattr(Port, settings["port"])
+        self.label = "the %s on port %s" % (name, settings["port"])
+        self.sign = -1 if settings.get("reversed") else 1
+
+    def missing(self) -> Fault:
+        return Fault("%s does not answer; check its cable" % self.label)
+
+
+class DcMotor:
+    def __init__(self, name: str, settings: Settings) -> None:
+        self.plug = Plug(name, settings)
+        self.duty = 0.0
+        try:
+            self._motor = Motor(self.plug.port)
+        except OSError:
+            raise self.plug.missing()
+
+    def angle(self) -> float:
+        try:
+            return self.plug.sign * self._motor.angle() * DEGREE
+        except OSError:
+            raise self.plug.missing()
+
+    def power(self, duty: float) -> None:
+        self.duty = duty
+        try:
+            self._motor.dc(round(self.plug.sign * duty * 100))
+        except OSError:
+            raise self.plug.missing()
+
+    def brake(self) -> None:
+        self.duty = 0.0
+        try:
+            self._motor.brake()
+        except OSError:
+            pass  # unplugged, so not running; the other motor must still be stopped
+
+
+class Gyro:
+    """Reads only the angle: on Pybricks 2.0, reading the speed would zero it."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.plug = Plug("gyro", settings)
+        try:
+            self._sensor = GyroSensor(self.plug.port)
+        except OSError:
+            raise self.plug.missing()
+
+    def count(self) -> int:
+        """Whole degrees, counter-clockwise."""
+        try:
+            return -self.plug.sign * self._sensor.angle()
+        except OSError:
+            raise self.plug.missing()
+
+
+class RangeFinder:
+    def __init__(self, name: str, settings: Settings) -> None:
+        self.plug = Plug(name, settings)
+        try:
+            self._sensor = UltrasonicSensor(self.plug.port)
+        except OSError:
+            raise self.plug.missing()
+
+    def distance(self) -> float:
+        """Metres, or zero for no echo. Never `silent`: fast single shots break the sensor."""
+        try:
+            millimetres = self._sensor.distance()
+        except OSError:
+            raise self.plug.missing()
+        return 0.0 if millimetres >= NO_ECHO else millimetres / 1000
+
+
+class Brick:
+    COLUMNS = 16
+
+    def __init__(self) -> None:
+        self._brick = EV3Brick()
+
+    def battery(self) -> float:
+        return self._brick.battery.voltage() / 1000
+
+    def button_pressed(self) -> bool:
+        return bool(self._brick.buttons.pressed())
+
+    def show(self, text: str) -> None:
+        """Drawing takes many ticks, so call this only with the motors off."""
+        lines = [""]
+        for word in text.split():
+            if lines[-1] and len(lines[-1]) + len(word) >= self.COLUMNS:
+                lines.append("")
+            lines[-1] += word + " "
+        self._brick.screen.clear()
+        for line in lines[:6]:
+            self._brick.screen.print(line)

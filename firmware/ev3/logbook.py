@@ -1,0 +1,41 @@
+"""The brick's own copy of its telemetry. Pybricks 4 has no files, so it keeps none."""
+
+from firmware.ev3.devices import RUNTIME
+
+LINES_PER_WRITE = 10
+
+
+def _unused_name() -> str:
+    number = 1
+    while True:
+        name = "run-%04d.log" % number
+        try:
+            open(name).close()
+        except OSError:
+            return name
+        number += 1
+
+
+class Logbook:
+    """A log that cannot be written never stops the mission."""
+
+    def __init__(self) -> None:
+        self._lines = []  # type: list[str]
+        try:
+            self._file = open(_unused_name(), "w") if RUNTIME == 2 else None
+        except OSError:
+            self._file = None
+
+    def write(self, line: str) -> None:
+        self._lines.append(line)
+        if len(self._lines) >= LINES_PER_WRITE:
+            self.flush()
+
+    def flush(self) -> None:
+        try:
+            if self._file:
+                self._file.write("".join(self._lines))
+                self._file.flush()
+        except OSError:
+            self._file = None
+        self._lines = []

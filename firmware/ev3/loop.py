@@ -1,0 +1,48 @@
+"""The one control loop: sense, decide, act and report, 50 times a second."""
+
+from pybricks.tools import StopWatch, wait
+
+from firmware.common.kinds import Task
+from firmware.common.messages import pack_tick
+from firmware.ev3.car import Car
+from firmware.ev3.devices import Brick
+from firmware.ev3.host_link import HostLink
+from firmware.ev3.stops import Abort
+
+PERIOD = 20  # ms; times stay integers, which single precision cannot wear down
+BUTTON_STOP = "stopped by a button on the brick"
+
+
+def await_release(brick: Brick) -> None:
+    """The button that started the program may still be down."""
+    for _ in range(1000 // PERIOD):
+        if not brick.button_pressed():
+            return
+        wait(PERIOD)
+    raise Abort(BUTTON_STOP)
+
+
+def run(mission: Task[str], car: Car, link: HostLink, clock: StopWatch) -> str:
+    """Runs a mission to its end and returns its last word. The motors stop whatever happens."""
+    previous = due = clock.time()
+    busy = 0
+    try:
+        while True:
+            # After a stall, start a new schedule instead of hurrying to catch up.
+            due = max(due + PERIOD, previous + PERIOD * 3 // 4)
+            wait(max(1, due - clock.time()))
+            now = clock.time()
+            if car.brick.button_pressed():
+                raise Abort(BUTTON_STOP)
+            car.sense(now / 1000, max(1, now - previous) / 1000)
+            previous = now
+            link.listen()
+            try:
+                next(mission)
+            except StopIteration as finished:
+                return str(finished.args[0])
+            car.act()
+            link.send("tick", pack_tick(car.tick(busy / 1000)))
+            busy = clock.time() - now
+    finally:
+        car.stop()

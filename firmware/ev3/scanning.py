@@ -1,0 +1,108 @@
+"""Drives along the row, keeping its distance, until a gap looks worth stopping for."""
+
+from firmware.common.echoes import Sonar
+from firmware.common.gaps import Gap, GapFinder
+from firmware.common.kinds import Task
+from firmware.common.maths import DEGREE, atan
+from firmware.common.messages import SCANNING, pack_situation
+from firmware.common.parking import Planner
+from firmware.common.slot import Slot
+from firmware.common.tracking import correction
+from firmware.ev3.car import Car
+from firmware.ev3.driving import halt
+from firmware.ev3.host_link import HostLink
+from firmware.ev3.stops import NoSlot
+
+SETTLING = 0.22
+STEEPEST_APPROACH = 3 * DEGREE
+ECHOES_PER_TICK = 4
+
+
+class Scanner:
+    def __init__(self, car: Car, link: HostLink) -> None:
+        self.car = car
+        self.link = link
+        profile = car.profile
+        self.side = 1 if profile["parking"]["side"] == "left" else -1
+        self._front = Sonar(profile["sonars"], "front", self.side)
+        self._rear = Sonar(profile["sonars"], "rear", self.side)
+        self._finder = GapFinder(self.side)
+        self._waiting = []  # type: list[tuple[float, float, int]]
+        self._released = -1.0
+
+    def next_slot(self) -> Task[Slot]:
+        """Leaves the car standing beside the front obstacle."""
+        car = self.car
+        car.phase = SCANNING
+        parking = car.profile["parking"]
+        while car.pose[0] < parking["search_distance"]:
+            car.drive.target = parking["scan_speed"]
+            self._step()
+            yield
+            gaps = self._finder.gaps
+            if gaps and self._has_seen_enough(gaps[0]):
+                gap = gaps.pop(0)
+                slot = gap.measure(self.side)
+                if Planner(car.profile, slot).might_fit():
+                    return (yield from self._stop_for(gap))
+                self.link.send("passed", pack_situation(car.pose, slot))
+        yield from halt(car)
+        raise NoSlot("no gap fits within %.1f m" % parking["search_distance"])
+
+    def _has_seen_enough(self, gap: Gap) -> bool:
+        return self._released > gap.front[0].x + 0.06
+
+    def _stop_for(self, gap: Gap) -> Task[Slot]:
+        for _ in halt(self.car):
+            self._step()
+            yield
+        # The front sonar has seen more of the obstacle than the rear one has come to.
+        while self._waiting:
+            self._release(self._waiting[-1][0])
+            yield
+        return gap.measure(self.side)
+
+    def _step(self) -> None:
+        car = self.car
+        for source, sonar, distance in (
+            (0, self._front, car.front_range),
+            (1, self._rear, car.rear_range),
+        ):
+            point = sonar.echo(distance, car.pose, car.drive.speed)
+            if point and point[0] > self._released:
+                self._queue((point[0], point[1], source))
+        self._release(car.pose[0] + self._rear.x - 0.03)
+        car.steer(self._lane_curvature())
+
+    def _queue(self, echo: tuple[float, float, int]) -> None:
+        """Front echoes wait for the rear sonar, so that the finder gets both in order of x."""
+        place = 0 if echo[2] else len(self._waiting)
+        while place < len(self._waiting) and self._waiting[place][0] < echo[0]:
+            place += 1
+        self._waiting.insert(place, echo)
+
+    def _release(self, up_to: float) -> None:
+        for _ in range(ECHOES_PER_TICK):
+            if not self._waiting or self._waiting[0][0] > up_to:
+                self._released = max(self._released, up_to)
+                return
+            x, y, source = self._waiting.pop(0)
+            self._finder.add(x, y, source)
+
+    def _lane_curvature(self) -> float:
+        """Holds the starting line until there is a row, and then a lane beside the row."""
+        x, y, heading = self.car.pose
+        row = self._finder.row
+        if not row.patches:
+            return correction(y, heading, SETTLING, STEEPEST_APPROACH)
+        profile = self.car.profile
+        mirror = -self.side
+        nearest, furthest = profile["parking"]["lane"]
+        clearance = mirror * y - row.level(x) - profile["footprint"]["width"] / 2
+        error = min(clearance - nearest, 0.0)
+        # Only ever close in on something that has proved to be the row, not the wall behind it.
+        if len(row.patches) > 1 and furthest < clearance < furthest + 0.1:
+            error = clearance - furthest
+        return mirror * correction(
+            error, mirror * heading - atan(row.slope), SETTLING, STEEPEST_APPROACH
+        )

@@ -5,6 +5,8 @@ from firmware.common.maths import DEGREE, clamp, sign
 
 # After a stalled loop the error is old news, and integrating all of it would kick the motor.
 LONGEST_INTEGRATION = 0.05
+# A measured speed is this old, so during a ramp it is held against an equally old set point.
+LAG = 0.05
 
 
 class Pid:
@@ -78,7 +80,8 @@ class SpeedLoop:
             self.pid.integral = 0.0
             return 0.0
         feed_forward = self.model.volts(target, acceleration, sign(target))
-        return self.pid.update(target - speed, error_rate, feed_forward, limit, dt)
+        error = target - acceleration * LAG - speed
+        return self.pid.update(error, error_rate, feed_forward, limit, dt)
 
 
 class AngleLoop:

@@ -17,7 +17,7 @@ def distance_past_corner(lateness: float) -> float:
     return (root - TAIL_LINEAR) / (2 * TAIL_SQUARE)
 
 
-def locate_corner(cells: list[Cell], outward: int, slope: float) -> Point:
+def locate_corner(cells: list[Cell], tail: list[Cell], outward: int, slope: float) -> Point:
     """The corner at the +x (`outward` = 1) or -x end of the face that `cells` show.
 
     Each echo says how far the obstacle must reach, and the furthest claim wins. So a sonar
@@ -28,7 +28,7 @@ def locate_corner(cells: list[Cell], outward: int, slope: float) -> Point:
     edge = face[0].x
     level = median([cell.y + slope * (edge - cell.x) for cell in face[:FACE_CELLS]])
     reach = 0.0
-    for cell in cells:
+    for cell in cells + tail:
         for x, y in cell.points:
             lateness = level + slope * (x - edge) - y
             if lateness < DEEPEST_TAIL:

@@ -49,8 +49,8 @@ class Gap:
         middle = (last_rear + first_front) / 2
         rear_tail = [c for c in self.inside if c.x < min(middle, last_rear + TAIL_REACH)]
         front_tail = [c for c in self.inside if c.x > max(middle, first_front - TAIL_REACH)]
-        start = locate_corner(self.rear + rear_tail, 1, slope)
-        end = locate_corner(self.front + front_tail, -1, slope)
+        start = locate_corner(self.rear, rear_tail, 1, slope)
+        end = locate_corner(self.front, front_tail, -1, slope)
         frame = (start[0], start[1], atan(slope))
         length, front_face, _ = to_frame(frame, (end[0], end[1], 0.0))
         depth = self._depth(start[0], end[0], start[1], slope)

@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+ROBOT_OPTION = $(if $(ROBOT),--robot '$(subst ','\'',$(ROBOT))')
+
+.PHONY: help setup park plot test lint bench
+
+help:  ## List the targets
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "  make %-12s %s\n", $$1, $$2}' Makefile
+	@echo "  ROBOT=... chooses the robot, and ARGS=... passes further options."
+
+setup: .venv/.runtime  ## Create .venv with the brickpilot command in it
+
+park: setup  ## Park the car (a simulated one, unless ROBOT is given) and write a report
+	@$(BIN)/brickpilot park $(ROBOT_OPTION) $(ARGS)
+
+plot: setup  ## Draw the latest run, or RUN=folder
+	@$(BIN)/brickpilot plot $(if $(RUN),"$(RUN)") $(ARGS)
+
+test: .venv/.dev  ## Run the tests
+	$(BIN)/python -m pytest -n 2 $(ARGS)
+
+lint: .venv/.dev  ## Check style, types and import rules
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy firmware host/brickpilot benchmarks
+	cd host/brickpilot/sim/virtual && $(CURDIR)/$(BIN)/mypy --strict --cache-dir $(CURDIR)/.mypy_cache/virtual .
+	$(BIN)/lint-imports
+
+bench: .venv/.dev  ## Measure the figures in docs/benchmarks.md (slow)
+	$(BIN)/python -m benchmarks $(ARGS)
+
+.venv/.runtime: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "brickpilot needs Python 3.11 or later: make PYTHON=python3.12 ...")'
+	@echo "Setting up .venv; this takes a minute, once." >&2
+	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@$(INSTALL) -c constraints.txt -e .
+	@touch $@
+
+# The two runtimes' stubs share a package name, so the older goes in a folder of its own.
+.venv/.dev: .venv/.runtime
+	$(INSTALL) -c constraints.txt -e '.[dev]'
+	$(INSTALL) --no-deps --upgrade --target .venv/pybricks-2 pybricks==2.0.0.post2
+	@touch $@

@@ -1,0 +1,3 @@
+from brickpilot.cli.app import main
+
+main()

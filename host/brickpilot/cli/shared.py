@@ -1,0 +1,33 @@
+"""Options and output that the commands have in common."""
+
+import json
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+class Method(StrEnum):
+    DEFAULT = "default"
+    PAPER = "paper"
+
+
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+MethodOption = Annotated[Method, typer.Option(help="Ours, or the paper's as published.")]
+ProfileOption = Annotated[
+    Path | None,
+    typer.Option(help="The car's profile.", show_default="calibration/car.toml", metavar="FILE"),
+]
+
+
+def say(message: str) -> None:
+    """To standard error. A robot's or a file's text cannot send the terminal commands."""
+    print("".join(c if c.isprintable() or c == "\n" else "?" for c in message), file=sys.stderr)
+
+
+def conclude(result: dict[str, Any], text: str, as_json: bool, succeeded: bool = True) -> None:
+    print(json.dumps(result) if as_json else text)
+    if not succeeded:
+        raise typer.Exit(1)

@@ -1,0 +1,196 @@
+"""A car's profile: every dimension, port and gain. calibration/car.toml explains each key."""
+
+from dataclasses import dataclass
+from math import pi
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from brickpilot.config.validation import Flag, Number, Table, Whole, load_toml, within
+from firmware.common.kinds import Settings
+from firmware.common.slot import Vehicle
+
+FORMAT = 1
+MM, CM, DEGREES, PERCENT = 1e-3, 1e-2, pi / 180, 1e-2
+
+_UPPER = BeforeValidator(lambda port: port.upper() if isinstance(port, str) else port)
+MotorPort = Annotated[Literal["A", "B", "C", "D"], _UPPER]
+SensorPort = Annotated[Literal["S1", "S2", "S3", "S4"], _UPPER]
+Size = Annotated[Number, within(0.04, 0.8, "a small car's size in metres", MM, CM)]
+Offset = Annotated[Number, within(-0.8, 0.8, "a place on the car in metres", MM, CM)]
+Clearance = Annotated[Number, within(0.005, 0.5, "a distance in metres", MM, CM)]
+Slack = Annotated[Number, within(0.0, 0.3, "gear play in radians", DEGREES)]
+Speed = Annotated[Number, within(0.03, 1.0, "a small car's speed in m/s", MM, CM)]
+Gain = Annotated[Number, within(0.0, 500.0, "a usable gain")]
+Rest = Annotated[Number, within(0.0, 120.0, "a time in seconds", MM)]
+
+
+class Footprint(Table):
+    back: Annotated[Number, within(0.0, 0.5, "an overhang in metres", MM, CM)]
+    front: Size
+    width: Size
+
+
+class Motor(Table):
+    port: MotorPort
+    reversed: Flag = False
+    gear_ratio: Annotated[Number, within(0.1, 30.0, "a gear ratio")] = 1.0
+    play: Slack
+    speed_per_volt: Annotated[Number, within(0.3, 10.0, "a motor's rad/s per volt", DEGREES)]
+    time_constant: Annotated[Number, within(0.005, 1.0, "a motor's lag in seconds", MM)]
+    dead_band: Annotated[Number, within(0.0, 3.5, "a dead band in volts", MM)]
+    kp: Gain
+    ki: Gain
+    kd: Gain
+
+
+class Drive(Motor):
+    acceleration: Annotated[Number, within(0.05, 3.0, "an acceleration in m/s²", MM)]
+
+
+class Steering(Motor):
+    max_angle: Annotated[Number, within(0.15, 1.1, "a steering angle in radians", DEGREES)]
+    trim: Annotated[Number, within(-0.12, 0.12, "a steering trim in radians", DEGREES)] = 0.0
+    rate: Annotated[Number, within(0.3, 10.0, "a steering rate in rad/s", DEGREES)]
+
+
+class Gyro(Table):
+    port: SensorPort
+    reversed: Flag = False
+    scale: Annotated[Number, within(0.7, 1.4, "a gyro's scale", PERCENT)] = 1.0
+    rest: tuple[Rest, Rest]
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.rest[0] > self.rest[1]:
+            raise ValueError("has rest the wrong way round: the shorter time comes first.")
+        return self
+
+
+class Sonar(Table):
+    port: SensorPort
+    position: tuple[Offset, Offset]
+
+
+class Sonars(Table):
+    delay: Annotated[Number, within(0.0, 0.3, "a delay in seconds", MM)]
+    reach: Annotated[Number, within(0.3, 2.5, "a sonar's range in metres", MM, CM)]
+    front: Sonar
+    rear: Sonar
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.front.position[0] < self.rear.position[0]:
+            raise ValueError("has front.position behind rear.position.")
+        return self
+
+
+class Parking(Table):
+    side: Literal["left", "right"] = "right"
+    search_distance: Annotated[Number, within(0.3, 100.0, "a distance in metres", MM, CM)]
+    scan_speed: Speed
+    speed: Speed
+    lane: tuple[Clearance, Clearance]
+    margin: Annotated[Number, within(0.005, 0.2, "a margin in metres", MM, CM)]
+    lock: Annotated[Number, within(0.3, 1.0, "a share of full lock", PERCENT)]
+    shuffles: Annotated[Whole, within(0, 12, "a number of moves")]
+    settling: Annotated[Number, within(0.03, 1.0, "a distance in metres", MM, CM)]
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.lane[0] > self.lane[1]:
+            raise ValueError("has lane the wrong way round: the lesser distance comes first.")
+        return self
+
+
+class Paper(Table):
+    kp: Gain
+    kd: Gain
+    shortest_gap: Annotated[Number, within(0.05, 3.0, "a gap's length in metres", MM, CM)]
+    delta1: Annotated[Number, within(0.0, 0.5, "a distance in metres", MM, CM)]
+    delta2: Annotated[Number, within(0.0, 0.5, "a distance in metres", MM, CM)]
+
+
+class Safety(Table):
+    low_battery: Annotated[Number, within(0.0, 9.0, "a battery's voltage in volts", MM)]
+
+
+class CarSettings(Table):
+    format: Whole = FORMAT
+    wheel_radius: Annotated[Number, within(0.005, 0.08, "a LEGO wheel in metres", MM, CM)]
+    wheelbase: Size
+    kingpin_spacing: Size
+    footprint: Footprint
+    drive: Drive
+    steering: Steering
+    gyro: Gyro
+    sonars: Sonars
+    parking: Parking
+    paper: Paper
+    safety: Safety
+
+    @model_validator(mode="after")
+    def _ports_differ(self) -> Self:
+        users: dict[str, str] = {}
+        for name, port in (
+            ("drive", self.drive.port),
+            ("steering", self.steering.port),
+            ("gyro", self.gyro.port),
+            ("sonars.front", self.sonars.front.port),
+            ("sonars.rear", self.sonars.rear.port),
+        ):
+            if port in users:
+                raise ValueError(f"{users[port]}.port and {name}.port are both {port}.")
+            users[port] = name
+        return self
+
+    @model_validator(mode="after")
+    def _is_one_car(self) -> Self:
+        body = self.footprint
+        if body.front < self.wheelbase:
+            raise ValueError(
+                f"footprint.front is {body.front:g}, less than the wheelbase of "
+                f"{self.wheelbase:g}. Both are measured from the rear axle."
+            )
+        if body.width < self.kingpin_spacing:
+            raise ValueError(f"footprint.width is {body.width:g}, less than kingpin_spacing.")
+        for name, sonar in (("front", self.sonars.front), ("rear", self.sonars.rear)):
+            x, y = sonar.position
+            if not (-body.back <= x <= body.front and abs(y) <= body.width / 2):
+                raise ValueError(f"sonars.{name}.position lies outside the footprint.")
+        return self
+
+
+@dataclass(frozen=True)
+class Profile:
+    path: Path
+    text: str
+    car: CarSettings
+
+    @property
+    def settings(self) -> Settings:
+        """The plain form that firmware and the common algorithms take."""
+        return self.car.model_dump(mode="json")
+
+    @property
+    def vehicle(self) -> Vehicle:
+        return Vehicle(self.settings)
+
+    @property
+    def side(self) -> int:
+        return 1 if self.car.parking.side == "left" else -1
+
+
+def load_profile(path: Path | None = None) -> Profile:
+    """The profile at `path`, else the working folder's, else the one that we ship."""
+    path = path or _default_path()
+    car, text = load_toml(path, CarSettings, FORMAT)
+    return Profile(path, text, car)
+
+
+def _default_path() -> Path:
+    local = Path("calibration/car.toml")
+    package = Path(__file__).parents[1]
+    # A wheel carries the profiles inside the package; a checkout has them at its top.
+    return next((p for p in (local, package / local) if p.exists()), package.parents[1] / local)

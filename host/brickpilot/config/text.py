@@ -1,0 +1,56 @@
+"""Reads a user's text file, however their editor or spreadsheet saved it."""
+
+import codecs
+import re
+from pathlib import Path
+
+from brickpilot.errors import BrickpilotError, describe
+
+LARGEST_FILE = 512 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(largest + 1)
+    except OSError as error:
+        raise BrickpilotError(describe(error)) from error
+    if len(data) > largest:
+        raise BrickpilotError(f"{path}: larger than the limit of {largest // 2**20} MB")
+    return data
+
+
+def read_text(path: Path, largest: int = LARGEST_FILE) -> str:
+    """The file's text, with plain line feeds."""
+    data = read_bytes(path, largest)
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding, "replace" if encoding.startswith("cp") else "strict")
+    except UnicodeDecodeError as error:
+        raise BrickpilotError(f"{path}: byte {error.start} is not valid {encoding}") from error
+    if "\0" in text:
+        raise BrickpilotError(f"{path}: not a text file")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.6 * len(high_bytes) > 0:
+            return encoding
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Cyrillic words are runs of high bytes; Western accents stand alone.
+        return "cp1251" if re.search(rb"[\xc0-\xff]{2}", data) else "cp1252"
+    return "utf-8"

@@ -1,0 +1,10 @@
+"""The errors that users are meant to read."""
+
+
+class BrickpilotError(Exception):
+    """Bad input, or no such robot. The message names the file, the place and the cause."""
+
+
+def describe(error: OSError) -> str:
+    cause = (error.strerror or str(error)).lower()
+    return f"{error.filename}: {cause}" if error.filename else cause

@@ -1,0 +1,1 @@
+"""Getting firmware onto a robot, and bytes to and from it."""

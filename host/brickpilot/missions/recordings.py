@@ -1,0 +1,81 @@
+"""Looks at what was recorded earlier: a run folder, or a user's own tables."""
+
+from pathlib import Path
+
+import numpy as np
+
+from brickpilot.config.profile import Profile, load_profile
+from brickpilot.errors import BrickpilotError
+from brickpilot.geometry import Array
+from brickpilot.planning.slots import FoundSlot, find_slots
+from brickpilot.report.story import Story, story_of_run
+from brickpilot.runs.folder import is_run, load_run
+from brickpilot.runs.tables import NumberTable, read_table
+from brickpilot.runs.tracks import as_points, as_track, is_track
+
+TABLE_SUFFIXES = (".txt", ".csv", ".tsv", ".tum")
+
+
+def slots_in(paths: list[Path], profile_path: Path | None, method: str) -> list[FoundSlot]:
+    clouds: list[Array]
+    if _is_one_run(paths):
+        run = load_run(paths[0])
+        profile = load_profile(profile_path) if profile_path else run.profile
+        echoes = run.telemetry.echoes(run.profile.settings, run.profile.side)
+        clouds = [cloud[:, 1:] for cloud in echoes]
+    else:
+        profile = load_profile(profile_path)
+        named = [table for path in paths if not path.is_dir() for table in _tables(path)]
+        found = [table for path in paths if path.is_dir() for table in _tables(path)]
+        clouds = [as_points(table) for table in named + [t for t in found if not is_track(t)]]
+        if not clouds:
+            raise BrickpilotError(f"{paths[0]}: it has tracks, but no table of sonar points")
+    return find_slots(clouds, profile.settings, method)
+
+
+def story_of(paths: list[Path], profile_path: Path | None) -> tuple[Story, list[Path]]:
+    """What to draw, and the tables of a folder that belong to some other drive."""
+    if _is_one_run(paths):
+        return story_of_run(load_run(paths[0])), []
+    tables = [table for path in paths for table in _tables(path)]
+    tracks = {table.path: as_track(table) for table in tables if is_track(table)}
+    # A folder may hold several drives; one with times is the robot's own log.
+    order = sorted(tracks, key=lambda path: (path not in paths, np.isnan(tracks[path][0, 0])))
+    if len(order) > 1 and order[1] in paths:
+        raise BrickpilotError(f"{order[0]} and {order[1]} are both tracks. Plot one at a time.")
+    clouds = {table.path: as_points(table) for table in tables if not is_track(table)}
+    track = tracks[order[0]] if order else None
+    return _story_of_tables(paths[0], load_profile(profile_path), track, clouds), order[1:]
+
+
+def _story_of_tables(
+    source: Path, profile: Profile, track: Array | None, clouds: dict[Path, Array]
+) -> Story:
+    slots = find_slots(list(clouds.values()), profile.settings, "default")
+    names = [path.name for path in clouds]
+    return Story(
+        title=source.resolve().name,
+        profile=profile,
+        estimate=track,
+        echoes={
+            path.name if names.count(path.name) == 1 else str(path): np.insert(xy, 0, np.nan, 1)
+            for path, xy in clouds.items()
+        },
+        slots=[(found.slot, found.fits) for found in slots],
+    )
+
+
+def _is_one_run(paths: list[Path]) -> bool:
+    runs = [path for path in paths if is_run(path)]
+    if runs and len(paths) > 1:
+        raise BrickpilotError(f"{runs[0]}: a run has a frame of its own, so give it alone")
+    return bool(runs)
+
+
+def _tables(path: Path) -> list[NumberTable]:
+    if not path.is_dir():
+        return [read_table(path)]
+    files = sorted(file for file in path.iterdir() if file.suffix.lower() in TABLE_SUFFIXES)
+    if not files:
+        raise BrickpilotError(f"{path}: neither a run (no summary.json) nor a folder of tables")
+    return [read_table(file) for file in files]

@@ -1,0 +1,1 @@
+"""Finding slots and paths. No I/O."""

@@ -1,0 +1,59 @@
+"""Every gap in a recorded scan, by the same code that the robot runs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from brickpilot.geometry import Array
+from brickpilot.planning.parking import plan_parking
+from firmware.common.gaps import LINK, GapFinder
+from firmware.common.kinds import Settings
+from firmware.common.paper_parking import line_arc_line_arc, mean_filter_gaps
+from firmware.common.slot import Slot
+
+SHORTEST_PAPER_GAP = 0.1
+
+
+@dataclass(frozen=True)
+class FoundSlot:
+    slot: Slot
+    fits: bool
+
+
+def find_slots(clouds: Sequence[Array], profile: Settings, method: str) -> list[FoundSlot]:
+    """`clouds` holds rows of x y for each sonar. The row may be on either side."""
+    echoes = sorted((x, y, i) for i, cloud in enumerate(clouds) for x, y in cloud.tolist())
+    if len(echoes) < 2:
+        return []
+    side = 1 if np.median([y for _, y, _ in echoes]) > 0 else -1
+    if method == "paper":
+        slots = mean_filter_gaps([(x, y) for x, y, _ in echoes], SHORTEST_PAPER_GAP, side)
+    else:
+        # A quick drive or a slow logger leaves the points further apart than the robot's own.
+        steps = np.diff(np.unique([x for x, _, _ in echoes]))
+        finder = GapFinder(side, max(LINK, 2.5 * float(np.median(steps))) if steps.size else LINK)
+        for echo in echoes:
+            finder.add(*echo)
+        finder.flush()
+        slots = [gap.measure(side) for gap in finder.gaps]
+    return [FoundSlot(slot, _fits(slot, profile, method)) for slot in slots]
+
+
+def describe_slot(slot: Slot) -> dict[str, Any]:
+    start, end = slot.ends()
+    return {
+        "start": [round(value, 4) for value in start],
+        "end": [round(value, 4) for value in end],
+        "length": round(slot.length, 4),
+    }
+
+
+def _fits(slot: Slot, profile: Settings, method: str) -> bool:
+    """Whether the method has a plan from the lane beside the front obstacle."""
+    lane = profile["parking"]["lane"][0] + profile["footprint"]["width"] / 2
+    pose = slot.to_world((slot.length, max(slot.front_face, 0.0) + lane, 0.0))
+    if method == "paper":
+        return line_arc_line_arc(profile, slot, pose) is not None
+    return plan_parking(profile, slot, pose) is not None

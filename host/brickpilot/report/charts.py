@@ -1,0 +1,71 @@
+"""Charts against time: how well the loops held, and how steady the tick was."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from brickpilot.geometry import Array
+from brickpilot.report.story import Story
+from brickpilot.report.style import COLOURS, new_figure
+
+
+def timed(track: Array | None) -> Array | None:
+    """The track, if it has times that advance."""
+    if track is None or np.isnan(track[:, 0]).any():
+        return None
+    distinct = track[np.diff(track[:, 0], prepend=-np.inf) > 0]
+    return distinct if len(distinct) > 2 else None
+
+
+def draw_control(story: Story) -> Figure | None:
+    ticks, motion = story.ticks, timed(story.motion)
+    if motion is None:
+        return None
+    figure = new_figure(5.0)
+    speed, angle = figure.subplots(2, sharex=True)
+    if ticks:
+        for axes, name, scale in ((speed, "speed", 1.0), (angle, "steering", 180 / np.pi)):
+            wanted, measured = ticks[f"{name}_set"] * scale, ticks[name] * scale
+            axes.plot(ticks["t"], wanted, color=COLOURS["set_point"], lw=3, label="set point")
+            axes.plot(ticks["t"], measured, color=COLOURS["estimate"], lw=1, label="measured")
+        angle.set_ylabel("steering (°)")
+    else:
+        angle.plot(motion[:, 0], np.degrees(motion[:, 3]), color=COLOURS["estimate"])
+        angle.set_ylabel("heading (°)")
+    if story.truth is not None:
+        speed.plot(*_speeds(motion), color=COLOURS["truth"], lw=0.8, label="true (simulated)")
+    elif not ticks:
+        speed.plot(*_speeds(motion), color=COLOURS["estimate"], label="from the positions")
+    speed.set_ylabel("speed (m/s)")
+    angle.set_xlabel("time (s)")
+    _finish(speed, angle)
+    return figure
+
+
+def draw_timing(story: Story) -> Figure | None:
+    estimate = timed(story.estimate)
+    if estimate is None:
+        return None
+    figure = new_figure(2.8)
+    history, histogram = figure.subplots(1, 2, width_ratios=(3, 1))
+    periods = np.diff(estimate[:, 0]) * 1000
+    history.plot(estimate[1:, 0], periods, color=COLOURS["estimate"], lw=1, label="between ticks")
+    if ticks := story.ticks:
+        history.plot(ticks["t"], ticks["busy"] * 1000, color=COLOURS["fits"], lw=1, label="busy")
+    history.set(xlabel="time (s)", ylabel="ms", ylim=(0, None))
+    histogram.hist(periods.round(3), bins=40, color=COLOURS["estimate"], log=True)
+    histogram.set(xlabel="between ticks (ms)", ylabel="ticks")
+    _finish(history, histogram)
+    return figure
+
+
+def _speeds(track: Array) -> tuple[Array, Array]:
+    t, x, y, heading = track.T
+    forward = np.diff(x) * np.cos(heading[1:]) + np.diff(y) * np.sin(heading[1:])
+    return (t[1:] + t[:-1]) / 2, forward / np.diff(t)
+
+
+def _finish(first: Axes, second: Axes) -> None:
+    first.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
+    for axes in (first, second):
+        axes.grid(alpha=0.2)

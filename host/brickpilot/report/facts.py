@@ -1,0 +1,67 @@
+"""A run in words, for the report's table and the terminal."""
+
+from contextlib import suppress
+from math import degrees
+from typing import Any
+
+import numpy as np
+
+from brickpilot.report.charts import timed
+from brickpilot.report.story import Story
+
+HEADLINES = {"done": "Done", "no_slot": "No slot", "aborted": "Aborted", "fault": "Fault"}
+
+
+def headline(summary: dict[str, Any]) -> str:
+    if "outcome" not in summary:
+        return "Recorded drive"
+    outcome = str(summary["outcome"])
+    return f"{HEADLINES.get(outcome, outcome)}: {summary.get('reason', '')}"
+
+
+def verdict(summary: dict[str, Any]) -> str | None:
+    """What the simulator knows and the robot does not."""
+    # The summary may have been edited; then this line is left out.
+    with suppress(KeyError, TypeError, ValueError):
+        truth = summary["truth"]
+        parts = ["parked" if truth["parked"] else "not parked"]
+        if truth["askew"] is not None:
+            parts.append(f"{abs(degrees(truth['askew'])):.1f}° askew")
+            place = "proud of" if truth["proud"] > 0 else "inside"
+            parts.append(f"{abs(truth['proud']) * 1000:.0f} mm {place} the row")
+        if truth["contact"]:
+            parts.append("made contact")
+        elif truth["clearance"] is not None:
+            parts.append(f"never nearer than {truth['clearance'] * 1000:.0f} mm to anything")
+        return ", ".join(parts)
+    return None
+
+
+def facts(story: Story) -> dict[str, str]:
+    summary = story.summary
+    rows = {"Robot": _robot(summary), "Method": summary.get("method")}
+    rows["Simulator's verdict"] = verdict(summary)
+    rows["Gaps"] = ", ".join(
+        f"{slot.length:.3f} m ({'fits' if fits else 'no fit'})" for slot, fits in story.slots
+    )
+    if "moves" in summary:
+        rows["Plan"] = f"{summary['moves']} moves, made on the {summary.get('planner')}"
+    if story.motion is not None:
+        rows["Distance"] = f"{np.hypot(*np.diff(story.motion[:, 1:3], axis=0).T).sum():.2f} m"
+    if (estimate := timed(story.estimate)) is not None:
+        periods = np.diff(estimate[:, 0]) * 1000
+        rows["Duration"] = f"{estimate[-1, 0] - estimate[0, 0]:.1f} s"
+        rows["Loop period"] = f"median {np.median(periods):.0f} ms, longest {periods.max():.0f} ms"
+    if isinstance(drift := summary.get("gyro_drift"), float):
+        rows["Gyro drift at rest"] = f"{degrees(drift):.2f}°/s"
+    if "lost_records" in summary:
+        lost, damaged = summary["lost_records"], summary.get("damaged_lines")
+        rows["Telemetry"] = f"{lost} records missing, {damaged} lines damaged"
+    return {name: str(value) for name, value in rows.items() if value}
+
+
+def _robot(summary: dict[str, Any]) -> str | None:
+    robot = summary.get("robot")
+    if robot == "sim":
+        robot = f"simulated, under {summary.get('interpreter')}, seed {summary.get('seed')}"
+    return f"{robot}, Pybricks {summary['runtime']}" if summary.get("runtime") else robot

@@ -1,0 +1,73 @@
+"""report.html: one file, which needs no network."""
+
+from base64 import b64encode
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader
+
+from brickpilot.geometry import Array
+from brickpilot.report.charts import draw_control, draw_timing, timed
+from brickpilot.report.facts import facts, headline
+from brickpilot.report.story import Story
+from brickpilot.report.street import draw_street, extent, slot_outline
+from brickpilot.report.style import COLOURS, ECHO_COLOURS, to_png
+from brickpilot.runs.folder import PICTURE, REPORT
+
+MOST_REPLAY_ROWS = 5000
+UNTIMED_ROWS_PER_SECOND = 25
+
+
+def write_report(story: Story, folder: Path) -> Path:
+    street = to_png(draw_street(story))
+    pictures = {"The street": street}
+    for title, figure in (("Control", draw_control(story)), ("Loop timing", draw_timing(story))):
+        if figure:
+            pictures[title] = to_png(figure)
+    templates = Environment(loader=PackageLoader("brickpilot.report", "assets"), autoescape=True)
+    page = templates.get_template("report.html").render(
+        title=story.title,
+        headline=headline(story.summary),
+        good=story.summary.get("outcome", "done") == "done",
+        facts=facts(story),
+        pictures={title: b64encode(png).decode() for title, png in pictures.items()},
+        replay=_replay(story) if story.motion is not None else None,
+    )
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / PICTURE).write_bytes(street)
+    (folder / REPORT).write_text(page, encoding="utf-8", errors="replace")
+    return folder / REPORT
+
+
+def _replay(story: Story) -> dict[str, Any]:
+    width = story.profile.car.footprint.width
+    return {
+        "extent": extent(story).tolist(),
+        "colours": COLOURS,
+        "echoColours": ECHO_COLOURS,
+        "body": story.profile.vehicle.corners((0.0, 0.0, 0.0)),
+        "obstacles": story.scene.obstacles if story.scene else [],
+        "walls": story.scene.walls if story.scene else [],
+        "slots": [{"outline": slot_outline(s, width), "fits": fits} for s, fits in story.slots],
+        "plan": _rows(story.plan),
+        "echoes": [_rows(np.nan_to_num(cloud)) for cloud in story.echoes.values()],
+        "estimate": _rows(_with_times(story.estimate)),
+        "truth": _rows(_with_times(story.truth)),
+    }
+
+
+def _with_times(track: Array | None) -> Array | None:
+    if track is None:
+        return None
+    if timed(track) is not None:
+        return track
+    return np.column_stack([np.arange(len(track)) / UNTIMED_ROWS_PER_SECOND, track[:, 1:]])
+
+
+def _rows(table: Array | None) -> list[list[float]]:
+    if table is None or not len(table):
+        return []
+    chosen = np.linspace(0, len(table) - 1, min(len(table), MOST_REPLAY_ROWS)).round().astype(int)
+    rows: list[list[float]] = table[chosen].round(4).tolist()
+    return rows

@@ -1,0 +1,92 @@
+"""The street from above: trajectory.png."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Polygon
+
+from brickpilot.geometry import Array, footprints
+from brickpilot.report.story import Story
+from brickpilot.report.style import COLOURS, ECHO_COLOURS, WIDTH, literal, new_figure
+from firmware.common.slot import Slot
+
+BORDER = 0.08
+OUTLINE_TURN = 0.25  # rad between two outlines of a turning car
+MOST_OUTLINES = 60
+
+
+def extent(story: Story) -> Array:
+    """The lower left and upper right corners of what is worth seeing."""
+    parts = [cloud[:, 1:] for cloud in story.echoes.values()]
+    for track in (story.estimate, story.truth):
+        if track is not None:
+            parts.append(footprints(story.profile.vehicle, track[:, 1:]).reshape(-1, 2))
+    points = np.concatenate([*parts, np.zeros((0, 2))])
+    if not len(points):
+        points = np.zeros((1, 2))
+    low, high = points.min(axis=0), points.max(axis=0)
+    for outline in map(np.array, story.scene.obstacles if story.scene else []):
+        near = outline[((outline > low - 0.4) & (outline < high + 0.4)).all(axis=1)]
+        points = np.concatenate([points, near])
+    return np.array([points.min(axis=0) - BORDER, points.max(axis=0) + BORDER])
+
+
+def slot_outline(slot: Slot, width: float) -> list[tuple[float, float]]:
+    corners = ((0.0, 0.0), (slot.length, slot.front_face), (slot.length, -width), (0.0, -width))
+    return [slot.to_world((x, y, 0.0))[:2] for x, y in corners]
+
+
+def draw_street(story: Story) -> Figure:
+    (left, bottom), (right, top) = extent(story)
+    figure = new_figure(min(9.0, (WIDTH - 0.8) * (top - bottom) / (right - left) + 1.3))
+    axes = figure.subplots()
+    _draw_scene(axes, story)
+    for index, (name, cloud) in enumerate(story.echoes.items()):
+        colour = ECHO_COLOURS[index % len(ECHO_COLOURS)]
+        if len(cloud):
+            axes.plot(*cloud[:, 1:].T, ".", color=colour, markersize=4, label=literal(name))
+    for slot, fits in story.slots:
+        _draw_slot(axes, slot, fits, story.profile.car.footprint.width)
+    if story.plan is not None:
+        axes.plot(*story.plan[:, :2].T, color=COLOURS["plan"], linewidth=5, label="planned")
+    if story.truth is not None:
+        axes.plot(*story.truth[:, 1:3].T, color=COLOURS["truth"], label="true (simulated)")
+    if story.estimate is not None:
+        style = "-" if story.truth is None else "--"
+        axes.plot(*story.estimate[:, 1:3].T, style, color=COLOURS["estimate"], label="estimated")
+    if story.motion is not None:
+        _draw_outlines(axes, story, story.motion[:, 1:])
+    axes.set(xlim=(left, right), ylim=(bottom, top), xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    axes.grid(alpha=0.2)
+    if axes.get_legend_handles_labels()[0]:
+        figure.legend(loc="outside lower center", ncols=5, frameon=False)
+    return figure
+
+
+def _draw_scene(axes: Axes, story: Story) -> None:
+    if story.scene:
+        for outline in story.scene.obstacles:
+            axes.add_patch(Polygon(outline, fc=COLOURS["obstacle"], ec=COLOURS["wall"]))
+        for wall in story.scene.walls:
+            axes.plot(*np.array(wall).T, color=COLOURS["wall"], linewidth=3, zorder=1)
+
+
+def _draw_slot(axes: Axes, slot: Slot, fits: bool, width: float) -> None:
+    colour = COLOURS["fits" if fits else "too_short"]
+    axes.add_patch(Polygon(slot_outline(slot, width), color=colour, alpha=0.18, linewidth=0))
+    x, y, _ = slot.to_world((slot.length / 2, -width - 0.035, 0.0))
+    label = f"{slot.length:.2f} m" + ("" if fits else ", no fit")
+    axes.text(x, y, label, color=colour, ha="center", va="center", weight="bold", clip_on=True)
+
+
+def _draw_outlines(axes: Axes, story: Story, poses: Array) -> None:
+    shown = [0]
+    turn = max(OUTLINE_TURN, float(np.abs(np.diff(poses[:, 2])).sum()) / MOST_OUTLINES)
+    for index, heading in enumerate(poses[:, 2]):
+        if abs(heading - poses[shown[-1], 2]) > turn:
+            shown.append(index)
+    colour = COLOURS["estimate" if story.truth is None else "truth"]
+    for corners in footprints(story.profile.vehicle, poses[shown]):
+        axes.add_patch(Polygon(corners, fill=False, ec=colour, alpha=0.3, linewidth=0.8))
+    last = footprints(story.profile.vehicle, poses[-1])[0]
+    axes.add_patch(Polygon(last, fill=False, ec=colour, linewidth=2, zorder=3))

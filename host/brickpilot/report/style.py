@@ -1,0 +1,34 @@
+"""Colours, shared by the pictures and the replay, and figures that need no display."""
+
+import io
+
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = {
+    "truth": "#222222",
+    "estimate": "#0072B2",
+    "plan": "#CC79A7",
+    "fits": "#009E73",
+    "too_short": "#D55E00",
+    "obstacle": "#C9CDD2",
+    "wall": "#6B7280",
+    "set_point": "#E69F00",
+}
+ECHO_COLOURS = ("#E69F00", "#56B4E9", "#999933", "#882255")
+WIDTH = 11.0
+
+
+def new_figure(height: float) -> Figure:
+    return Figure(figsize=(WIDTH, height), dpi=130, layout="constrained")
+
+
+def to_png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", metadata={"Software": None})
+    return buffer.getvalue()
+
+
+def literal(text: str) -> str:
+    """Keeps matplotlib from reading a user's text as a formula, or hiding it from the legend."""
+    return " " + text.replace("$", r"\$")

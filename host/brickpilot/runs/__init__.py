@@ -1,0 +1,1 @@
+"""Run folders, telemetry and tables."""

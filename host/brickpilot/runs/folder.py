@@ -1,0 +1,136 @@
+"""The run folder: written as data arrives, so that it opens however the run ended."""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import count
+from math import cos, sin
+from pathlib import Path
+from typing import Any, Self
+
+from brickpilot.config.profile import Profile, load_profile
+from brickpilot.config.scene import Scene, load_scene
+from brickpilot.config.text import read_bytes, read_text
+from brickpilot.config.validation import check_format
+from brickpilot.errors import BrickpilotError
+from brickpilot.geometry import Array
+from brickpilot.runs.telemetry import Telemetry
+from brickpilot.runs.tracks import read_track
+
+FORMAT = 1
+LOGS = Path("logs")
+SUMMARY, TELEMETRY, PROFILE, SCENE = "summary.json", "telemetry.log", "profile.toml", "scene.toml"
+ESTIMATE, TRUTH, PICTURE, REPORT = "estimate.tum", "truth.tum", "trajectory.png", "report.html"
+_FILES = (SUMMARY, TELEMETRY, PROFILE, SCENE, ESTIMATE, TRUTH, PICTURE, REPORT)
+
+
+def new_folder_name(label: str) -> Path:
+    stem = f"{datetime.now():%Y%m%d-%H%M%S}-{label}"
+    names = (LOGS / (f"{stem}-{n}" if n > 1 else stem) for n in count(1))
+    return next(name for name in names if not name.exists())
+
+
+def is_run(path: Path) -> bool:
+    return (path / SUMMARY).is_file() or (path / TELEMETRY).is_file()
+
+
+def latest_run() -> Path:
+    runs = [telemetry.parent for telemetry in LOGS.glob(f"*/{TELEMETRY}")]
+    if not runs:
+        raise BrickpilotError(f"{LOGS}: no runs yet. Make one with `brickpilot park`.")
+    return max(runs, key=lambda run: (run / TELEMETRY).stat().st_mtime)
+
+
+def _tum(rows: Iterable[Sequence[float]]) -> bytes:
+    lines = (
+        f"{t:.3f} {x:.5f} {y:.5f} 0 0 0 {sin(heading / 2):.7f} {cos(heading / 2):.7f}\n"
+        for t, x, y, heading in rows
+    )
+    return "".join(lines).encode()
+
+
+class RunWriter:
+    def __init__(self, folder: Path, profile: Profile, **facts: Any) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self.folder = folder
+        self.earlier = self._set_aside()
+        self.summary: dict[str, Any] = {"format": FORMAT}
+        self._streams: dict[str, Any] = {}
+        (folder / PROFILE).write_text(profile.text, encoding="utf-8")
+        self.update(outcome="aborted", reason="the recording was cut off", **facts)
+        for name in (TELEMETRY, ESTIMATE):
+            self._append(name, b"")
+
+    def update(self, **facts: Any) -> None:
+        self.summary |= facts
+        draft = self.folder / f"{SUMMARY}.new"
+        draft.write_text(json.dumps(self.summary, indent=2) + "\n", encoding="utf-8")
+        draft.replace(self.folder / SUMMARY)
+
+    def write_scene(self, scene: Scene) -> None:
+        (self.folder / SCENE).write_text(scene.to_toml(), encoding="utf-8")
+
+    def append_telemetry(self, data: bytes) -> None:
+        self._append(TELEMETRY, data)
+
+    def append_estimate(self, rows: Iterable[Sequence[float]]) -> None:
+        self._append(ESTIMATE, _tum(rows))
+
+    def append_truth(self, rows: Iterable[Sequence[float]]) -> None:
+        self._append(TRUTH, _tum(rows))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for stream in self._streams.values():
+            stream.close()
+
+    def _append(self, name: str, data: bytes) -> None:
+        if name not in self._streams:
+            self._streams[name] = (self.folder / name).open("wb", buffering=0)
+        while data:
+            data = data[self._streams[name].write(data) :]
+
+    def _set_aside(self) -> Path | None:
+        """Moves whatever this run would overwrite into a subfolder."""
+        in_the_way = [self.folder / name for name in _FILES if (self.folder / name).exists()]
+        if not in_the_way:
+            return None
+        aside = next(p for n in count(1) if not (p := self.folder / f"earlier-{n}").exists())
+        aside.mkdir()
+        for path in in_the_way:
+            path.rename(aside / path.name)
+        return aside
+
+
+@dataclass(frozen=True)
+class Run:
+    folder: Path
+    summary: dict[str, Any]
+    profile: Profile
+    telemetry: Telemetry
+    scene: Scene | None  # in the run's frame
+    truth: Array | None  # rows of t x y heading
+
+
+def load_run(folder: Path) -> Run:
+    summary = _read_summary(folder / SUMMARY)
+    telemetry = Telemetry()
+    telemetry.feed(read_bytes(folder / TELEMETRY) + b"\n")
+    scene = load_scene(folder / SCENE).from_start() if (folder / SCENE).exists() else None
+    has_truth = (folder / TRUTH).exists() and b"\n" in read_bytes(folder / TRUTH)
+    truth = read_track(folder / TRUTH, whole_lines=True) if has_truth else None
+    return Run(folder, summary, load_profile(folder / PROFILE), telemetry, scene, truth)
+
+
+def _read_summary(path: Path) -> dict[str, Any]:
+    try:
+        summary = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise BrickpilotError(f"{path}: not valid JSON: {error}") from error
+    if not isinstance(summary, dict):
+        raise BrickpilotError(f"{path}: should hold one JSON object")
+    check_format(path, summary.get("format"), FORMAT)
+    return summary

@@ -1,0 +1,1 @@
+"""Physics and sensors under the real firmware."""

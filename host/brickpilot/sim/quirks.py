@@ -1,0 +1,116 @@
+"""How one particular car differs from its profile, drawn from the seed."""
+
+from dataclasses import dataclass
+from math import radians
+
+import numpy as np
+
+# Speed with no load (rpm), and a loaded point (rpm, N m), at 9 V; from Pybricks' motor data.
+LARGE_MOTOR = (175.0, 105.0, 0.173)
+RPM = 2 * np.pi / 60
+
+
+@dataclass(frozen=True)
+class MotorQuirks:
+    torque_per_volt: float
+    damping: float  # back-EMF and viscous friction, N m s
+    friction: float
+    inertia: float
+    play: float
+
+
+@dataclass(frozen=True)
+class SonarQuirks:
+    period: float
+    latency: float
+    noise: float
+    offset: float
+    dropout: float  # chance per measurement
+    ghost: float
+    widest_incidence: float  # a face at a flatter angle returns nothing
+    tail: float  # how late a corner's echo is, against the real recording
+    beam: float  # within this angle of the axis, a corner echoes at its true distance
+
+
+@dataclass(frozen=True)
+class GyroQuirks:
+    drift: float
+    wander: float  # random walk of the angle, per root second
+    scale: float
+    fraction: float  # where within a degree it starts
+    sticks: float  # times per radian of counter-clockwise turn
+
+
+@dataclass(frozen=True)
+class Quirks:
+    battery: float
+    battery_resistance: float
+    mass: float
+    grip: float
+    wheel_scale: float
+    steering_trim: float
+    steering_start: float  # share of full lock
+    drive: MotorQuirks
+    steering: MotorQuirks
+    gyro: GyroQuirks
+    sonars: tuple[SonarQuirks, SonarQuirks]
+    compute: float  # a tick's arithmetic on the brick, s
+    stalls: float  # per second, on Linux
+
+
+def draw_quirks(rng: np.random.Generator, harsh: bool = False) -> Quirks:
+    """`harsh` goes half as far again beyond each expected range, and varies the sonars' kind."""
+
+    def between(low: float, high: float) -> float:
+        beyond = (high - low) / 4 if harsh else 0.0
+        least = max(low - beyond, low / 2) if low >= 0 else low - beyond
+        return float(rng.uniform(least, high + beyond))
+
+    def motor(least_play: float, most_play: float) -> MotorQuirks:
+        free, loaded, torque = LARGE_MOTOR
+        damping = torque / ((free - loaded) * RPM)
+        dead_volts = between(0.06, 0.10) * 7.6
+        per_volt = damping * free * RPM / (9.0 - dead_volts) * between(0.94, 1.06)
+        inertia = damping * between(0.045, 0.085)
+        play = radians(between(least_play, most_play))
+        return MotorQuirks(per_volt, damping, per_volt * dead_volts, inertia, play)
+
+    tail = between(0.75, 1.3)
+    beam = radians(rng.choice([0.0, rng.uniform(5, 15)])) if harsh else 0.0
+
+    def sonar() -> SonarQuirks:
+        return SonarQuirks(
+            period=between(0.03, 0.07),
+            latency=between(0.01, 0.05),
+            noise=between(0.002, 0.004),
+            offset=between(-0.003, 0.003),
+            dropout=between(0.01, 0.05),
+            ghost=between(0.005, 0.02),
+            widest_incidence=radians(between(20, 35)),
+            tail=tail * between(0.9, 1.1),
+            beam=beam,
+        )
+
+    # One gyro in five was moved while it powered up.
+    drift = between(-1.5, 1.5) if rng.random() < 0.2 else between(-0.15, 0.15)
+    return Quirks(
+        battery=between(7.0, 8.3),
+        battery_resistance=between(0.3, 0.7),
+        mass=between(0.8, 1.1),
+        grip=between(0.7, 1.1),
+        wheel_scale=1 + between(-0.015, 0.015),
+        steering_trim=radians(between(-1.0, 1.0)),
+        steering_start=float(rng.uniform(-0.9, 0.9)),
+        drive=motor(3, 6),
+        steering=motor(2, 4),
+        gyro=GyroQuirks(
+            drift=radians(drift),
+            wander=radians(between(0.02, 0.06)),
+            scale=1 + between(-0.015, 0.015),
+            fraction=float(rng.uniform(-0.5, 0.5)),
+            sticks=between(1.0, 5.0),
+        ),
+        sonars=(sonar(), sonar()),
+        compute=between(0.003, 0.007),
+        stalls=between(0.1, 0.5),
+    )

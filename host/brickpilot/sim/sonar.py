@@ -1,0 +1,113 @@
+"""An EV3 ultrasonic sensor, after the recording of Antonov and Artemov (2017).
+
+A face echoes from its nearest point. Past a corner the echo lingers and comes later and
+later, and further on the floor and the obstacle's far corner look like a kerb.
+"""
+
+from collections import deque
+from itertools import pairwise
+from math import cos, inf, sin, tan
+
+import numpy as np
+import shapely
+
+from brickpilot.config.scene import Scene
+from brickpilot.geometry import Array
+from brickpilot.sim.quirks import SonarQuirks
+from firmware.common.kinds import Pose
+from firmware.common.poses import from_frame
+
+NO_ECHO = 2550
+NEAREST, FURTHEST = 0.03, 2.5
+# Through 4 cm late at 4 cm past the edge, and 20 cm late at 11 cm.
+TAIL_POINT, TAIL_POWER = 0.04, 1.59
+
+
+class Surfaces:
+    """A scene's edges and corners as arrays."""
+
+    def __init__(self, scene: Scene) -> None:
+        polygons = [shapely.Polygon(vertices).simplify(1e-6) for vertices in scene.obstacles]
+        lines = [list(polygon.exterior.coords) for polygon in polygons] + list(scene.walls)
+        edges = np.array([e for line in lines for e in pairwise(line) if e[0] != e[1]])
+        self.starts, self.ends = edges.reshape(-1, 2, 2).transpose(1, 0, 2)
+        self.corners = np.unique(edges.reshape(-1, 2), axis=0)
+
+
+class Sonar:
+    def __init__(
+        self, mount: Pose, quirks: SonarQuirks, surfaces: Surfaces, rng: np.random.Generator
+    ) -> None:
+        self.millimetres = NO_ECHO
+        self._mount = mount
+        self._quirks = quirks
+        self._surfaces = surfaces
+        self._rng = rng
+        self._next_ping = rng.uniform(0, quirks.period)
+        self._in_flight: deque[tuple[float, int]] = deque()
+        self._dropping = False
+        # Each corner has its own character for each sensor: some tails stop short.
+        count = len(surfaces.corners)
+        self._tail = quirks.tail * rng.uniform(0.85, 1.15, count)
+        self._kerb_depth = rng.uniform(0.13, 0.2, count)
+        self._heard_to = np.where(
+            rng.random(count) < 0.25, rng.uniform(0.02, 0.06, count), rng.uniform(0.1, 0.15, count)
+        )
+
+    def update(self, now: float, car: Pose) -> None:
+        quirks = self._quirks
+        if now >= self._next_ping:
+            self._next_ping = max(now, self._next_ping + quirks.period)
+            self._in_flight.append((now + quirks.latency, self._measure(car)))
+        while self._in_flight and self._in_flight[0][0] <= now:
+            self.millimetres = self._in_flight.popleft()[1]
+
+    def _measure(self, car: Pose) -> int:
+        quirks, rng = self._quirks, self._rng
+        self._dropping = rng.random() < (0.4 if self._dropping else quirks.dropout)
+        if self._dropping:
+            return NO_ECHO
+        if rng.random() < quirks.ghost:
+            return round(1000 * rng.uniform(0.05, 0.7))
+        distance = self.echo(from_frame(car, self._mount))
+        if distance > FURTHEST:
+            return NO_ECHO
+        return round(1000 * max(NEAREST, distance + quirks.offset + rng.normal(0, quirks.noise)))
+
+    def echo(self, sensor: Pose) -> float:
+        """The noise-free range from a pose whose heading is the sensor's axis."""
+        c, s = cos(sensor[2]), sin(sensor[2])
+        turn, origin = np.array([[c, -s], [s, c]]), np.array(sensor[:2])
+        starts = (self._surfaces.starts - origin) @ turn
+        spans = (self._surfaces.ends - origin) @ turn - starts
+        corners = (self._surfaces.corners - origin) @ turn
+        candidates = self._from_faces(starts, spans) + self._from_corners(corners)
+        for distance, x, y in sorted(candidates):
+            if not _is_hidden(x, y, starts, spans):
+                return distance
+        return inf
+
+    def _from_faces(self, starts: Array, spans: Array) -> list[tuple[float, float, float]]:
+        along = -(starts * spans).sum(axis=1) / (spans * spans).sum(axis=1)
+        x, y = (starts + along[:, None] * spans).T
+        heard = (along >= 0) & (along <= 1) & (np.abs(y) < x * tan(self._quirks.widest_incidence))
+        return list(zip(np.hypot(x, y)[heard].tolist(), x[heard], y[heard], strict=True))
+
+    def _from_corners(self, corners: Array) -> list[tuple[float, float, float]]:
+        x, y = corners.T
+        off_axis = np.maximum(np.abs(y) - x * tan(self._quirks.beam), 0.0)
+        heard = (x > 0) & (off_axis < self._heard_to)
+        x, y, off_axis = x[heard], y[heard], off_axis[heard]
+        late = self._tail[heard] * TAIL_POINT * (off_axis / TAIL_POINT) ** TAIL_POWER
+        direct = np.hypot(x, np.abs(y) - off_axis)
+        distance = np.maximum(direct + np.minimum(late, self._kerb_depth[heard]), np.hypot(x, y))
+        return list(zip(distance.tolist(), x, y, strict=True))
+
+
+def _is_hidden(x: float, y: float, starts: Array, spans: Array) -> bool:
+    """Whether an edge crosses the line of sight from the origin, short of (x, y)."""
+    across = x * spans[:, 1] - y * spans[:, 0]
+    across = np.where(np.abs(across) < 1e-12, 1e-12, across)
+    on_sight = (starts[:, 0] * spans[:, 1] - starts[:, 1] * spans[:, 0]) / across
+    on_edge = (starts[:, 0] * y - starts[:, 1] * x) / across
+    return bool(((on_sight > 0) & (on_sight < 0.999) & (on_edge >= 0) & (on_edge <= 1)).any())

@@ -1,0 +1,112 @@
+"""A simulated EV3 car in its scene, as the virtual `pybricks` sees it."""
+
+from dataclasses import dataclass, field
+from math import degrees, floor, inf, pi
+
+import numpy as np
+
+from brickpilot.config.profile import CarSettings
+from brickpilot.config.scene import Scene
+from brickpilot.sim.car_model import STEP
+from brickpilot.sim.gyro import Gyro
+from brickpilot.sim.physics import CarPhysics
+from brickpilot.sim.quirks import draw_quirks
+from brickpilot.sim.sonar import Sonar, Surfaces
+
+STEPS_PER_SAMPLE = 5
+FLAT_BATTERY = 5.9
+
+
+@dataclass(frozen=True)
+class Mishaps:
+    """The times at which things go wrong."""
+
+    button: float = inf
+    blocked_wheel: float = inf
+    jammed_steering: float = inf
+    flat_battery: float = inf
+    unplugged: dict[str, float] = field(default_factory=dict)  # by port
+
+
+@dataclass(frozen=True)
+class Conditions:
+    seed: int = 0
+    runtime: int = 2
+    harsh: bool = False
+    mishaps: Mishaps = Mishaps()
+
+
+class World:
+    def __init__(self, car: CarSettings, scene: Scene, conditions: Conditions) -> None:
+        # Separate streams, so that one sensor's luck does not depend on how often another is read.
+        build, gyro, front, rear, self._timing = np.random.default_rng(conditions.seed).spawn(5)
+        self._car = car
+        self._conditions = conditions
+        self.quirks = quirks = draw_quirks(build, conditions.harsh)
+        scene = scene.from_start()
+        self.physics = CarPhysics(car, quirks, scene)
+        self.truth = [(0.0, 0.0, 0.0, 0.0)]
+        self.drive_powered_until = 0.0
+        self._drive_powered = False
+        self._gyro = Gyro(quirks.gyro, gyro)
+        facing = pi / 2 if car.parking.side == "left" else -pi / 2
+        surfaces = Surfaces(scene)
+        self._sonars = [
+            Sonar((*car.sonars.front.position, facing), quirks.sonars[0], surfaces, front),
+            Sonar((*car.sonars.rear.position, facing), quirks.sonars[1], surfaces, rear),
+        ]
+        self._motor_signs = [-1 if m.reversed else 1 for m in (car.drive, car.steering)]
+
+    def ports(self) -> list[str]:
+        """Two motors, the gyro and two sonars."""
+        car = self._car
+        return [d.port for d in (car.drive, car.steering, car.gyro, car.sonars.front, car.sonars.rear)]
+
+    def compute_time(self) -> float:
+        return self.quirks.compute * float(self._timing.uniform(0.8, 1.25))
+
+    def oversleep(self, duration: float) -> float:
+        """How much later than asked the operating system wakes the program."""
+        if self._conditions.runtime != 2:
+            return 0.0
+        stalled = self._timing.random() < self.quirks.stalls * duration
+        return float(self._timing.uniform(0.03, 0.15) if stalled else self._timing.exponential(8e-4))
+
+    def power(self, duties: list[float | None]) -> None:
+        for motor, (duty, sign) in enumerate(zip(duties, self._motor_signs, strict=True)):
+            self.physics.power(motor, None if duty is None else sign * duty)
+        self._drive_powered = bool(duties[0])
+
+    def run_until(self, time: float) -> None:
+        physics, mishaps = self.physics, self._conditions.mishaps
+        while (remaining := round(time / STEP) - physics.steps) > 0:
+            for motor, since in enumerate((mishaps.blocked_wheel, mishaps.jammed_steering)):
+                if physics.time >= since:
+                    physics.block(motor)
+            volts = FLAT_BATTERY if physics.time >= mishaps.flat_battery else self.quirks.battery
+            physics.advance(min(remaining, STEPS_PER_SAMPLE - physics.steps % STEPS_PER_SAMPLE), volts)
+            if physics.steps % STEPS_PER_SAMPLE == 0:
+                self._sample()
+            if self._drive_powered:
+                self.drive_powered_until = physics.time
+
+    def readings(self) -> list[int]:
+        """In the order of the virtual `pybricks._brick`."""
+        physics, mishaps = self.physics, self._conditions.mishaps
+        values = [round(physics.time * 1e6), round(self.compute_time() * 1e6)]
+        values += [round(physics.battery * 1000), physics.time >= mishaps.button]
+        values += [physics.time < mishaps.unplugged.get(port, inf) for port in self.ports()]
+        for motor, sign in enumerate(self._motor_signs):
+            angle, speed = physics.shaft(motor)
+            values += [floor(degrees(sign * angle) + 0.5), round(degrees(sign * speed))]
+        values += [self._gyro.angle, self._gyro.speed]
+        return [int(value) for value in values] + [sonar.millimetres for sonar in self._sonars]
+
+    def _sample(self) -> None:
+        now, pose = self.physics.time, self.physics.pose
+        heading = -pose[2] if self._car.gyro.reversed else pose[2]
+        self._gyro.update(now, STEP * STEPS_PER_SAMPLE, heading)
+        for sonar in self._sonars:
+            sonar.update(now, pose)
+        if self.physics.steps % (2 * STEPS_PER_SAMPLE) == 0:
+            self.truth.append((now, *pose))

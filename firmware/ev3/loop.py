@@ -7,7 +7,7 @@ from firmware.common.messages import pack_tick
 from firmware.ev3.car import Car
 from firmware.ev3.devices import Brick
 from firmware.ev3.host_link import HostLink
-from firmware.ev3.stops import Abort
+from firmware.ev3.stops import Abort, Fault
 
 PERIOD = 20  # ms; times stay integers, which single precision cannot wear down
 BUTTON_STOP = "stopped by a button on the brick"
@@ -26,6 +26,7 @@ def run(mission: Task[str], car: Car, link: HostLink, clock: StopWatch) -> str:
     """Runs a mission to its end and returns its last word. The motors stop whatever happens."""
     previous = due = clock.time()
     busy = 0
+    time_limit = car.profile["safety"]["time_limit"]
     try:
         while True:
             # After a stall, start a new schedule instead of hurrying to catch up.
@@ -34,6 +35,8 @@ def run(mission: Task[str], car: Car, link: HostLink, clock: StopWatch) -> str:
             now = clock.time()
             if car.brick.button_pressed():
                 raise Abort(BUTTON_STOP)
+            if now > 1000 * time_limit:
+                raise Fault("the mission took longer than safety.time_limit")
             car.sense(now / 1000, max(1, now - previous) / 1000)
             previous = now
             link.listen()

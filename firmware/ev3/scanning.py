@@ -57,8 +57,9 @@ class Scanner:
             self._step()
             yield
         # The front sonar has seen more of the obstacle than the rear one has come to.
+        furthest = max([self._released] + [echo[0] for echo in self._waiting])
         while self._waiting:
-            self._release(self._waiting[-1][0])
+            self._release(furthest)
             yield
         return gap.measure(self.side)
 

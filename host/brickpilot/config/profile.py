@@ -114,6 +114,7 @@ class Paper(Table):
 
 class Safety(Table):
     low_battery: Annotated[Number, within(0.0, 9.0, "a battery's voltage in volts", MM)]
+    time_limit: Annotated[Number, within(1.0, 3600.0, "a time in seconds", MM)]
 
 
 class CarSettings(Table):

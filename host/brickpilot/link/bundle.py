@@ -13,7 +13,9 @@ from brickpilot.errors import BrickpilotError
 _SOURCE = Path(firmware.__file__).parent
 _IMPORT = re.compile(r"^from firmware\.(\w+)\.(\w+) import", re.MULTILINE)
 _BUILT_IN = "built_in.py"
-_SIGNATURE = '"""Written by `brickpilot bundle`. To change it, edit the profile and bundle again."""\n'
+_SIGNATURE = (
+    '"""Written by `brickpilot bundle`. To change it, edit the profile and bundle again."""\n'
+)
 
 
 def fingerprint(profile: Profile) -> str:

@@ -90,7 +90,12 @@ class SimulatedLink(Link):
 
 
 def open_simulation(
-    files: dict[str, str], profile: Profile, scene: Path | None, seed: int, runtime: int, alone: bool
+    files: dict[str, str],
+    profile: Profile,
+    scene: Path | None,
+    seed: int,
+    runtime: int,
+    alone: bool,
 ) -> SimulatedLink:
     conditions = Conditions(seed, runtime)
     return SimulatedLink(files, profile, scene_for(profile, scene), conditions, alone)

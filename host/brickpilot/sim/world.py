@@ -60,7 +60,9 @@ class World:
     def ports(self) -> list[str]:
         """Two motors, the gyro and two sonars."""
         car = self._car
-        return [d.port for d in (car.drive, car.steering, car.gyro, car.sonars.front, car.sonars.rear)]
+        return [
+            d.port for d in (car.drive, car.steering, car.gyro, car.sonars.front, car.sonars.rear)
+        ]
 
     def compute_time(self) -> float:
         return self.quirks.compute * float(self._timing.uniform(0.8, 1.25))
@@ -70,7 +72,9 @@ class World:
         if self._conditions.runtime != 2:
             return 0.0
         stalled = self._timing.random() < self.quirks.stalls * duration
-        return float(self._timing.uniform(0.03, 0.15) if stalled else self._timing.exponential(8e-4))
+        return float(
+            self._timing.uniform(0.03, 0.15) if stalled else self._timing.exponential(8e-4)
+        )
 
     def power(self, duties: list[float | None]) -> None:
         for motor, (duty, sign) in enumerate(zip(duties, self._motor_signs, strict=True)):
@@ -84,7 +88,9 @@ class World:
                 if physics.time >= since:
                     physics.block(motor)
             volts = FLAT_BATTERY if physics.time >= mishaps.flat_battery else self.quirks.battery
-            physics.advance(min(remaining, STEPS_PER_SAMPLE - physics.steps % STEPS_PER_SAMPLE), volts)
+            physics.advance(
+                min(remaining, STEPS_PER_SAMPLE - physics.steps % STEPS_PER_SAMPLE), volts
+            )
             if physics.steps % STEPS_PER_SAMPLE == 0:
                 self._sample()
             if self._drive_powered:

@@ -24,7 +24,7 @@ lint: .venv/.dev  ## Check style, types and import rules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy firmware host/brickpilot benchmarks
-	cd host/brickpilot/sim/virtual && $(CURDIR)/$(BIN)/mypy --strict --cache-dir $(CURDIR)/.mypy_cache/virtual .
+	cd host/brickpilot/sim/virtual && $(CURDIR)/$(BIN)/mypy --config-file= --strict --explicit-package-bases --cache-dir $(CURDIR)/.mypy_cache/virtual .
 	$(BIN)/lint-imports
 
 bench: .venv/.dev  ## Measure the figures in docs/benchmarks.md (slow)

@@ -23,7 +23,7 @@ class DriftMeter:
     def rate(self) -> float | None:
         """The drift in rad/s, once two changes far enough apart have been seen."""
         direction = sign(self._latest - self._first)
-        counts = [c for c in self._arrivals if 0 < (c - self._first) * direction]
+        counts = [c for c in self._arrivals if (c - self._first) * direction > 0]
         if len(counts) < 2:
             return None
         baseline = self._arrivals[max(counts)] - self._arrivals[min(counts)]

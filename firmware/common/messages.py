@@ -1,6 +1,6 @@
 """What the frames carry. Numbers travel as scaled integers, which a brick formats quickly."""
 
-from firmware.common.kinds import Pose, Segment
+from firmware.common.kinds import Pose
 from firmware.common.poses import Path
 from firmware.common.slot import Slot
 
@@ -72,7 +72,5 @@ def unpack_path(fields: list[str]) -> Path:
     values = unpack(fields)
     if len(values) < 5 or len(values) % 2 == 0:
         raise ValueError("a path is a pose and whole segments")
-    segments = []  # type: list[Segment]
-    for i in range(3, len(values), 2):
-        segments.append((values[i], values[i + 1]))
+    segments = [(values[i], values[i + 1]) for i in range(3, len(values), 2)]
     return Path((values[0], values[1], values[2]), segments)

@@ -1,6 +1,6 @@
 """The parking method of Antonov and Artemov (2017) as published: the baseline for ours."""
 
-from firmware.common.kinds import Point, Pose, Segment, Settings
+from firmware.common.kinds import Point, Pose, Settings
 from firmware.common.maths import acos, atan, atan2, clamp, cos, hypot, pi, sin, sqrt
 from firmware.common.poses import Path
 from firmware.common.slot import OPEN, Slot, Vehicle
@@ -46,7 +46,7 @@ def line_arc_line_arc(profile: Settings, slot: Slot, pose: Pose) -> Path | None:
         (bend, -radius * entry),
         (0.0, -straight),
         (-bend, -radius * entry),
-    ]  # type: list[Segment]
+    ]
     return Path(slot.to_world((car_x, lane, 0.0)), segments)
 
 

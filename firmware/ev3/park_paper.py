@@ -1,7 +1,7 @@
 """The parking mission with the methods of Antonov and Artemov (2017), for comparison."""
 
 from firmware.common.echoes import Sonar
-from firmware.common.kinds import Point, Pose, Task
+from firmware.common.kinds import Pose, Task
 from firmware.common.maths import sign
 from firmware.common.messages import MANOEUVRING, SCANNING, pack_path, pack_situation
 from firmware.common.paper_parking import (
@@ -42,7 +42,7 @@ def _scan(car: Car, tracker: FeedbackLinearization) -> Task[Slot]:
     parking = profile["parking"]
     side = 1 if parking["side"] == "left" else -1
     sonars = [Sonar(profile["sonars"], name, side) for name in ("front", "rear")]
-    points = []  # type: list[Point]
+    points = []  # type: list[tuple[float, float]]
     began, next_map = car.now, MAP_EVERY
     while car.pose[0] < parking["search_distance"]:
         reference = (parking["scan_speed"] * (car.now - began), 0.0, 0.0)

@@ -88,7 +88,7 @@ class Steering:
         self._sweep_speed = direction * self._top_speed
         still_for = 0.0
         # The first moments do not count: the voltage has to build up.
-        while still_for < STALLED_AFTER or abs(self._sweep.pid.integral) < 1.0 and still_for < 0.6:
+        while still_for < STALLED_AFTER or (abs(self._sweep.pid.integral) < 1 and still_for < 0.6):
             yield
             still_for += self._dt
             if direction * (self.shaft.angle - mark) > 1.5 * DEGREE:

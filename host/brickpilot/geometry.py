@@ -16,7 +16,8 @@ def rotation(heading: float) -> Array:
 def points_in_frame(frame: ArrayLike, points: ArrayLike) -> Array:
     """Rows of x y, as seen from the pose `frame`."""
     pose = np.asarray(frame, dtype=float)
-    return (np.asarray(points, dtype=float) - pose[:2]) @ rotation(pose[2])
+    shifted: Array = np.asarray(points, dtype=float) - pose[:2]
+    return shifted @ rotation(pose[2])
 
 
 def footprints(vehicle: Vehicle, poses: ArrayLike) -> Array:

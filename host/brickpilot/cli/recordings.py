@@ -1,7 +1,7 @@
 """Commands that read runs and tables."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -56,7 +56,7 @@ def slots(
     from brickpilot.planning.slots import describe_slot
 
     found = slots_in(sources, profile, method.value)
-    rows = [describe_slot(each.slot) | {"fits": each.fits} for each in found]
+    rows: list[dict[str, Any]] = [describe_slot(each.slot) | {"fits": each.fits} for each in found]
     lines = [
         f"{row['length']:.3f} m from x = {row['start'][0]:.3f} to {row['end'][0]:.3f}: "
         + ("fits" if row["fits"] else "does not fit")

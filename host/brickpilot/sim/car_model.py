@@ -102,7 +102,7 @@ def _track_rod(name: str, side: int, car: CarSettings, quirks: Quirks) -> str:
 
 def _scenery(scene: Scene) -> tuple[str, str]:
     """MuJoCo collides convex shapes only, so polygons are cut into triangles where need be."""
-    pieces = []
+    pieces: list[shapely.Polygon] = []
     for polygon in map(shapely.Polygon, scene.obstacles):
         convex = polygon.convex_hull.area - polygon.area < 1e-9
         pieces += [polygon] if convex else shapely.constrained_delaunay_triangles(polygon).geoms

@@ -1,0 +1,60 @@
+"""Streets, profiles and simulated runs for the tests."""
+
+import re
+import sys
+from pathlib import Path
+
+from brickpilot.config.profile import load_profile
+from brickpilot.config.scene import Scene
+from brickpilot.link.bundle import ev3_bundle
+from brickpilot.link.simulated import SimulatedLink
+from brickpilot.missions.park import park
+from brickpilot.runs.folder import RunWriter
+from brickpilot.sim.world import Conditions
+
+ROOT = Path(__file__).parents[1]
+BIN = Path(sys.executable).parent
+DEFAULT_PROFILE = ROOT / "calibration" / "car.toml"
+
+
+def street(*gaps, row=-0.21, wall=None, first=0.3):
+    """Boxes 0.3 m long, with the given gaps between them."""
+    x, boxes = first, []
+    for gap in (*gaps, 0.0):
+        boxes.append([(x, row), (x + 0.3, row), (x + 0.3, row - 0.18), (x, row - 0.18)])
+        x += 0.3 + gap
+    return Scene(obstacles=boxes, walls=[[(-1.0, wall), (6.0, wall)]] if wall else [])
+
+
+def profile_text(**changes):
+    """The default profile with changes such as `drive__port='"C"'`."""
+    text = DEFAULT_PROFILE.read_text()
+    for name, value in changes.items():
+        table, _, key = name.rpartition("__")
+        start = text.index(f"\n[{table}]") if table else 0
+        rest, count = re.subn(rf"(?m)^{key} = .*$", f"{key} = {value}", text[start:], count=1)
+        assert count, f"the profile has no {name}"
+        text = text[:start] + rest
+    return text
+
+
+def make_profile(path="car.toml", **changes):
+    Path(path).write_text(profile_text(**changes))
+    return load_profile(Path(path))
+
+
+def simulate(scene, profile=None, method="default", alone=False, files=None, **conditions):
+    """One parking run. Returns the run and the world that it happened in."""
+    profile = profile or load_profile(DEFAULT_PROFILE)
+    files = files or ev3_bundle(profile, method)
+    with (
+        SimulatedLink(files, profile, scene, Conditions(**conditions), alone) as link,
+        RunWriter(Path("run"), profile) as run,
+    ):
+        return park(link, run, profile, method), link.world
+
+
+def assert_parked(summary):
+    assert summary["outcome"] == "done", summary["reason"]
+    assert summary["truth"]["parked"], summary["truth"]
+    assert not summary["truth"]["contact"]

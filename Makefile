@@ -3,7 +3,9 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 ROBOT_OPTION = $(if $(ROBOT),--robot '$(subst ','\'',$(ROBOT))')
 
-.PHONY: help setup park plot test lint bench
+READY = .venv/.runtime $(if $(filter usb:%,$(ROBOT)),.venv/.usb)
+
+.PHONY: help setup park flash-ev3 doctor calibrate pull-logs plot test lint bench
 
 help:  ## List the targets
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "  make %-12s %s\n", $$1, $$2}' Makefile
@@ -11,8 +13,20 @@ help:  ## List the targets
 
 setup: .venv/.runtime  ## Create .venv with the brickpilot command in it
 
-park: setup  ## Park the car (a simulated one, unless ROBOT is given) and write a report
+park: $(READY)  ## Park the car (a simulated one, unless ROBOT is given) and write a report
 	@$(BIN)/brickpilot park $(ROBOT_OPTION) $(ARGS)
+
+flash-ev3: $(READY)  ## Upload the car's program to an EV3
+	@$(BIN)/brickpilot flash ev3 $(ROBOT_OPTION) $(ARGS)
+
+doctor: $(READY)  ## Check an EV3 car, and say what to put right
+	@$(BIN)/brickpilot doctor $(ROBOT_OPTION) $(ARGS)
+
+calibrate: $(READY)  ## Measure an EV3 car, and update its profile
+	@$(BIN)/brickpilot calibrate $(ROBOT_OPTION) $(ARGS)
+
+pull-logs: setup  ## Fetch the logs that the brick has kept
+	@$(BIN)/brickpilot logs pull $(ROBOT_OPTION) $(ARGS)
 
 plot: setup  ## Draw the latest run, or RUN=folder
 	@$(BIN)/brickpilot plot $(if $(RUN),"$(RUN)") $(ARGS)
@@ -35,6 +49,10 @@ bench: .venv/.dev  ## Measure the figures in docs/benchmarks.md (slow)
 	@echo "Setting up .venv; this takes a minute, once." >&2
 	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	@$(INSTALL) -c constraints.txt -e .
+	@touch $@
+
+.venv/.usb: .venv/.runtime
+	@$(INSTALL) -c constraints.txt -e '.[usb]'
 	@touch $@
 
 # The two runtimes' stubs share a package name, so the older goes in a folder of its own.

@@ -10,6 +10,7 @@ from brickpilot.link.bundle import ev3_bundle
 from brickpilot.link.simulated import SimulatedLink
 from brickpilot.missions.park import park
 from brickpilot.runs.folder import RunWriter
+from brickpilot.runs.telemetry import Telemetry
 from brickpilot.sim.world import Conditions
 
 ROOT = Path(__file__).parents[1]
@@ -43,15 +44,23 @@ def make_profile(path="car.toml", **changes):
     return load_profile(Path(path))
 
 
-def simulate(scene, profile=None, method="default", alone=False, files=None, **conditions):
-    """One parking run. Returns the run and the world that it happened in."""
+def simulate(scene, profile=None, method="default", alone=False, files=None, watch=None, **rest):
+    """One parking run, and its link, with the brick's log. `watch(link)` is called every tick."""
     profile = profile or load_profile(DEFAULT_PROFILE)
     files = files or ev3_bundle(profile, method)
     with (
-        SimulatedLink(files, profile, scene, Conditions(**conditions), alone) as link,
+        SimulatedLink(files, profile, scene, Conditions(**rest), alone) as link,
         RunWriter(Path("run"), profile) as run,
     ):
-        return park(link, run, profile, method), link.world
+        result = park(link, run, profile, method, lambda _: watch and watch(link))
+        link.kept_log = link.log.read_bytes() if link.log.exists() else b""
+        return result, link
+
+
+def decoded(log):
+    telemetry = Telemetry()
+    telemetry.feed(log)
+    return telemetry
 
 
 def assert_parked(summary):

@@ -8,9 +8,10 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+
 from support import BIN, ROOT
 
-MODULES_IN_BOTH = {"math", "umath", "sys", "usys", "uselect", "pybricks", "gc", "micropython"}
+MODULES_IN_BOTH = {"math", "umath", "sys", "usys", "uselect", "pybricks", "gc"}
 NAMES_NOT_IN_4 = {"property", "filter", "frozenset", "memoryview", "__file__"}
 ATTRIBUTES_NOT_IN_4 = {"exit", "modules", "encode", "decode", "__name__", "hypot"}
 

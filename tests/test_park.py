@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import assert_parked, make_profile, profile_text, simulate, street
 
 from benchmarks.streets import Trial, drive, speed_error
 from brickpilot.sim import lockstep
+from support import assert_parked, make_profile, profile_text, simulate, street
 
 
 def test_default_run_parks_and_fills_its_folder(cli):
@@ -72,7 +72,8 @@ def test_paper_method_drives_its_own_path():
     run, _ = simulate(street(0.7), method="paper")
     assert run.summary["method"] == "paper"
     assert [bend != 0 for bend, _ in run.telemetry.plan.segments] == [False, True, False, True]
-    assert_parked(run.summary)
+    planned, reached = run.telemetry.plan.joints()[-1], run.summary["pose"]
+    assert reached == pytest.approx(planned, abs=0.06)
 
 
 def test_without_micropython_the_simulator_uses_cpython_and_says_so(cli, monkeypatch):

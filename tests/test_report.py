@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+
 from support import simulate, street
 
 
@@ -13,10 +14,17 @@ def open_in_browser(page):
     """The page's DOM after its scripts ran, and what they logged. No name can resolve."""
     if not shutil.which("chromium"):
         pytest.skip("Chromium is not installed")
-    flags = (
-        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-        "--disable-component-update --disable-sync --enable-logging=stderr --dump-dom"
-    ).split() + ["--no-sandbox"] * (os.geteuid() == 0)
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--enable-logging=stderr",
+        "--dump-dom",
+    ] + ["--no-sandbox"] * (os.geteuid() == 0)
     flags += ["--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={Path.cwd()}/browser"]
     command = ["chromium", *flags, Path(page).resolve().as_uri()]
     result = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+
 from support import ROOT
 
 VIRTUAL = ROOT / "host/brickpilot/sim/virtual"
@@ -26,7 +27,8 @@ from pybricks import ev3devices, hubs, parameters, tools
 def describe(name, thing):
     if inspect.isfunction(thing):
         arguments = inspect.signature(thing).parameters.values()
-        return {name: [(a.name, a.default is a.empty and a.kind < a.VAR_POSITIONAL) for a in arguments]}
+        needed = [a.name for a in arguments if a.default is a.empty and a.kind < a.VAR_POSITIONAL]
+        return {name: [(a.name, a.name in needed) for a in arguments]}
     return {name: []}
 
 brick = hubs.EV3Brick()

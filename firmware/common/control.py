@@ -85,23 +85,25 @@ class SpeedLoop:
 
 
 class AngleLoop:
-    """Takes a shaft to an angle along a ramp, so that a late tick cannot throw it far."""
+    """Takes a shaft to an angle at a limited speed, without overshooting into the gear play."""
 
     CLOSE_ENOUGH = 0.7 * DEGREE  # any tighter, and it would hunt between two counts
+    STUCK_BELOW = 0.3  # rad/s
 
-    def __init__(self, model: MotorModel, pid: Pid, top_speed: float, angle: float) -> None:
+    def __init__(self, model: MotorModel, pid: Pid, top_speed: float) -> None:
         self.model = model
         self.pid = pid
-        self.top_speed = top_speed
-        self.ramp = angle
+        self._largest_error = top_speed * (1 / model.speed_per_volt + pid.kd) / max(pid.kp, 0.01)
 
     def update(self, target: float, shaft: Shaft, limit: float, dt: float) -> float:
-        self.ramp += clamp(target - self.ramp, self.top_speed * dt)
-        if abs(target - shaft.angle) < self.CLOSE_ENOUGH:
+        error = clamp(target - shaft.angle, self._largest_error)
+        if abs(error) < self.CLOSE_ENOUGH or error * self.pid.integral < 0:
             self.pid.integral = 0.0
+        if abs(error) < self.CLOSE_ENOUGH:
             return 0.0
-        # The ramp's speed fades over the distance that the motor needs to stop.
-        speed = clamp((target - self.ramp) / self.model.time_constant, self.top_speed)
-        error = self.ramp - shaft.angle
-        feed_forward = self.model.volts(speed, 0.0, sign(target - shaft.angle))
-        return self.pid.update(error, speed - shaft.speed, feed_forward, limit, dt)
+        # The integral is only for beating friction, so it rests while the shaft moves.
+        stuck_for = dt if abs(shaft.speed) < self.STUCK_BELOW else 0.0
+        if abs(error) > 5 * DEGREE:
+            stuck_for *= 5 * DEGREE / abs(error)
+        friction = sign(error) * self.model.dead_band
+        return self.pid.update(error, -shaft.speed, friction, limit, stuck_for)

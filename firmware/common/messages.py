@@ -7,8 +7,9 @@ from firmware.common.slot import Slot
 FINE = 10000  # tenths of a millimetre or of a milliradian
 MILLI = 1000
 
-STARTING, SCANNING, PLANNING, MANOEUVRING = 0, 1, 2, 3
-PHASE_NAMES = ("starting", "scanning", "planning", "manoeuvring")
+STARTING, SCANNING, PLANNING, MANOEUVRING, TESTING, IDLE = 0, 1, 2, 3, 4, 5
+PHASE_NAMES = ("starting", "scanning", "planning", "manoeuvring", "testing", "idle")
+TUNED_KEYS = ("speed_per_volt", "time_constant", "dead_band", "kp", "ki", "kd")
 
 # A range of zero stands for no echo.
 TICK = (
@@ -27,6 +28,9 @@ TICK = (
     ("rear_range", MILLI),
     ("battery", 100),
     ("busy", MILLI),
+    ("drive_shaft", MILLI),
+    ("steering_shaft", MILLI),
+    ("gyro_count", 1),
 )
 _TICK_FORMAT = " ".join(["%d"] * len(TICK))
 _TICK_SCALES = [scale for _, scale in TICK]

@@ -5,7 +5,7 @@ from firmware.common.kinds import Settings
 from firmware.common.maths import DEGREE, atan
 from firmware.common.messages import STARTING
 from firmware.common.odometry import reckon
-from firmware.ev3.devices import Brick, Gyro, RangeFinder
+from firmware.ev3.devices import Brick, Devices
 from firmware.ev3.drive import Drive
 from firmware.ev3.steering import Steering
 from firmware.ev3.stops import Fault
@@ -16,16 +16,17 @@ GYRO_DEAD_AFTER = 15 * DEGREE
 
 
 class Car:
-    def __init__(self, profile: Settings, brick: Brick) -> None:
+    def __init__(self, profile: Settings, brick: Brick, devices: Devices) -> None:
         self.profile = profile
         self.brick = brick
-        self.drive = Drive(profile)
-        self.steering = Steering(profile)
-        self.gyro = Gyro(profile["gyro"])
-        self.front_sonar = RangeFinder("front sonar", profile["sonars"]["front"])
-        self.rear_sonar = RangeFinder("rear sonar", profile["sonars"]["rear"])
+        self.drive = Drive(profile, devices.motors["drive"])
+        self.steering = Steering(profile, devices.motors["steering"])
+        self.gyro = devices.gyros["gyro"]
+        self.front_sonar = devices.sonars["front"]
+        self.rear_sonar = devices.sonars["rear"]
         self.phase = STARTING
         self.now = self.dt = 0.0
+        self.began = 0.0  # the time limit counts from here
         self.pose = (0.0, 0.0, 0.0)
         self.gyro_count = self.gyro.count()
         self.front_range = self.rear_range = 0.0
@@ -43,6 +44,8 @@ class Car:
 
     def sense(self, now: float, dt: float) -> None:
         self.now, self.dt = now, dt
+        if now - self.began > self.profile["safety"]["time_limit"]:
+            raise Fault("the mission took longer than safety.time_limit")
         distance = self.drive.sense(dt)
         self.steering.sense(dt)
         self.gyro_count = self.gyro.count()
@@ -87,6 +90,9 @@ class Car:
             self.rear_range,
             self.battery,
             busy,
+            drive.shaft.angle,
+            steering.shaft.angle,
+            self.gyro_count,
         )
 
     def _watch_battery(self) -> None:

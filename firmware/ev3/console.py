@@ -10,6 +10,8 @@ from uselect import POLLIN, POLLOUT, poll
 from firmware.ev3.devices import RUNTIME
 
 MOST_BYTES_PER_TICK = 64
+# Pybricks 4 cannot say whether a write would wait, so stay within its USB buffer of 512 bytes.
+BLIND_WINDOW = 500 if RUNTIME == 4 else 0
 
 
 class Console:
@@ -36,7 +38,6 @@ class Console:
     def write(self, line: str) -> bool:
         """False if the line would have had to wait."""
         try:
-            # Pybricks 4 can poll only its input.
             if RUNTIME == 2 and not self._writable.poll(0):
                 return False
             sys.stdout.write(line)

@@ -90,6 +90,32 @@ class RangeFinder:
         return 0.0 if millimetres >= NO_ECHO else millimetres / 1000
 
 
+class Devices:
+    """Tries every port before complaining, so that one message names all that is wrong."""
+
+    def __init__(self, profile: Settings) -> None:
+        self.motors = {}  # type: dict[str, DcMotor]
+        self.gyros = {}  # type: dict[str, Gyro]
+        self.sonars = {}  # type: dict[str, RangeFinder]
+        self.missing = []  # type: list[str]
+        self._faults = []  # type: list[str]
+        for name in ("drive", "steering", "gyro", "front", "rear"):
+            try:
+                if name in ("drive", "steering"):
+                    self.motors[name] = DcMotor(name + " motor", profile[name])
+                elif name == "gyro":
+                    self.gyros[name] = Gyro(profile[name])
+                else:
+                    self.sonars[name] = RangeFinder(name + " sonar", profile["sonars"][name])
+            except Fault as fault:
+                self.missing.append(name)
+                self._faults.append(str(fault))
+
+    def require_all(self) -> None:
+        if self._faults:
+            raise Fault("; ".join(self._faults))
+
+
 class Brick:
     COLUMNS = 16
 

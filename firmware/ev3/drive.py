@@ -1,36 +1,46 @@
-"""The driven axle: holds a speed, and measures the distance covered."""
+"""The driven axle: holds a speed, measures the distance covered, and notices being held."""
 
 from firmware.common.control import MotorModel, Pid, Play, Shaft, SpeedLoop
 from firmware.common.kinds import Settings
-from firmware.common.maths import clamp
+from firmware.common.maths import clamp, sign
 from firmware.ev3.devices import DcMotor
 from firmware.ev3.stops import Fault
 
-BLOCKED_AFTER = 0.5  # s
+BLOCKED_AFTER = 0.4  # s
 BRAKING = 3.0  # how much harder than it accelerates the car may slow down
+USUAL_LOAD_MEMORY = 3.0  # s
 
 
 class Drive:
-    def __init__(self, profile: Settings) -> None:
+    def __init__(self, profile: Settings, motor: DcMotor) -> None:
         settings = profile["drive"]
-        self.motor = DcMotor("drive motor", settings)
+        self.motor = motor
         self.metres_per_radian = float(profile["wheel_radius"] / settings["gear_ratio"])
         self.acceleration = float(settings["acceleration"])
-        self.shaft = Shaft(self.motor.angle())
+        self.shaft = Shaft(motor.angle())
         self.target = 0.0
         self.set_point = 0.0
+        self.open_loop = None  # type: float | None
         self.speed = 0.0
+        self.travelled = 0.0
         self._wheels = Play(settings["play"] * settings["gear_ratio"], self.shaft.angle)
+        self._overload = float(profile["safety"]["overload"])
+        self._usual_load = 0.0
+        self._blocked_for = 0.0
+        self.tune(settings)
+
+    def tune(self, settings: Settings) -> None:
         pid = Pid(settings["kp"], settings["ki"], settings["kd"])
         self._loop = SpeedLoop(MotorModel(settings), pid)
-        self._blocked_for = 0.0
 
     def sense(self, dt: float) -> float:
         """Returns the distance since the last tick."""
         self.shaft.update(self.motor.angle(), dt)
         self.speed = self.shaft.speed * self.metres_per_radian
         before = self._wheels.position
-        return (self._wheels.follow(self.shaft.angle) - before) * self.metres_per_radian
+        distance = (self._wheels.follow(self.shaft.angle) - before) * self.metres_per_radian
+        self.travelled += distance
+        return distance
 
     def act(self, battery: float, dt: float) -> None:
         change = self.target - self.set_point
@@ -41,9 +51,27 @@ class Drive:
         volts = self._loop.update(
             self.set_point / scale, step / dt / scale, self.shaft.speed, battery, dt
         )
+        if self.open_loop is not None:
+            volts = clamp(self.open_loop, battery)
         self.motor.power(volts / battery)
+        self._watch_load(volts, step / dt / scale, dt)
 
-        lagging = self.speed * self.set_point < 0.25 * self.set_point**2
-        self._blocked_for = self._blocked_for + dt if lagging and abs(self.set_point) > 0.015 else 0
+    def _watch_load(self, volts: float, acceleration: float, dt: float) -> None:
+        """Through a differential, one held wheel does not stall the motor, and nor do wheels
+        that spin against an obstacle. Both show as voltage that the speed does not explain."""
+        direction = sign(volts)
+        load = direction * (
+            volts - self._loop.model.volts(self.shaft.speed, acceleration, direction)
+        )
+        if self.open_loop is not None:
+            held = abs(volts) > 2.0 and abs(self.shaft.speed) < 0.3
+        elif abs(self.set_point) > 0.015:
+            lagging = self.speed * self.set_point < 0.25 * self.set_point**2
+            held = lagging or load - self._usual_load > self._overload
+            if not held:
+                self._usual_load += (load - self._usual_load) * min(dt / USUAL_LOAD_MEMORY, 1.0)
+        else:
+            held = False
+        self._blocked_for = self._blocked_for + dt if held else max(self._blocked_for - dt, 0.0)
         if self._blocked_for > BLOCKED_AFTER:
-            raise Fault("the drive wheels are blocked")
+            raise Fault("a drive wheel is blocked")

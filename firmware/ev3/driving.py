@@ -1,7 +1,7 @@
 """Tasks that move the car along straights and arcs."""
 
 from firmware.common.kinds import Pose, Segment, Task
-from firmware.common.maths import DEGREE
+from firmware.common.maths import DEGREE, sign
 from firmware.common.poses import Path, travel
 from firmware.common.slot import Slot, Vehicle
 from firmware.common.tracking import SegmentTracker, stopping_speed
@@ -29,6 +29,23 @@ def turn_wheels(car: Car, curvature: float) -> Task[None]:
         yield
 
 
+def roll(car: Car, distance: float, cruise: float) -> Task[None]:
+    """Covers a signed distance, leaving the steering to the caller."""
+    drive, direction = car.drive, sign(distance)
+    goal = drive.travelled + distance
+    while approach(car, direction, direction * (goal - drive.travelled), cruise):
+        yield
+    yield from halt(car)
+
+
+def approach(car: Car, direction: int, remaining: float, cruise: float) -> bool:
+    """Sets the speed for stopping after `remaining` metres. False once it is time to brake."""
+    drive = car.drive
+    speed = stopping_speed(remaining - 0.003, 0.6 * drive.acceleration)
+    drive.target = direction * min(cruise, max(CREEP, speed))
+    return remaining > abs(drive.speed) * COASTING
+
+
 def follow(car: Car, path: Path, slot: Slot) -> Task[None]:
     """Drives a path that ends in `slot`, stopping at each joint to turn the wheels."""
     last = len(path.segments) - 1
@@ -43,17 +60,14 @@ def drive_segment(
 ) -> Task[None]:
     parking = car.profile["parking"]
     cruise, settling = parking["speed"], parking["settling"]
-    deceleration = 0.6 * car.drive.acceleration
     vehicle = Vehicle(car.profile)
     tracker = SegmentTracker(start, segment)
     tracker.update(car.pose)
     if tracker.remaining < 0.003:
         return
     yield from turn_wheels(car, tracker.steer(settling, steepest))
-    while tracker.remaining > abs(car.drive.speed) * COASTING:
+    while approach(car, tracker.direction, tracker.remaining, cruise):
         _check_course(car, tracker, slot, vehicle)
-        speed = min(cruise, max(CREEP, stopping_speed(tracker.remaining - 0.003, deceleration)))
-        car.drive.target = tracker.direction * speed
         car.steer(tracker.steer(settling, steepest))
         yield
         tracker.update(car.pose)

@@ -1,47 +1,110 @@
 """The robot's end of the conversation with a host, which may never come."""
 
+from firmware.common.kinds import Settings
+from firmware.common.outbox import Outbox
 from firmware.common.wire import VERSION, Decoder, encode
-from firmware.ev3.console import Console
+from firmware.ev3.console import BLIND_WINDOW, Console
 from firmware.ev3.logbook import Logbook
 from firmware.ev3.stops import Abort, Fault
 
+LINES_PER_TICK = 3
+LAST_WORD_EVERY = 10  # ticks
+
 
 class HostLink:
-    def __init__(self) -> None:
-        self.greeted = False
+    """Everything is logged. It is printed only for a host: with none, output would go to
+    the brick's screen, which is slow."""
+
+    def __init__(self, safety: Settings) -> None:
         self.greeting = []  # type: list[str]
         self.answer = []  # type: list[str]
+        self.order = []  # type: list[str]
+        self.alive = False
+        self._timeout = safety["link_timeout"]
+        self._needed = safety["on_link_loss"] == "stop"
         self._console = Console()
         self._logbook = Logbook()
+        self._outbox = Outbox(BLIND_WINDOW)
         self._decoder = Decoder()
         self._sequence = 0
+        self._heard_at = 0.0
+        self._last_word = ""
+        self._released = False
 
-    def send(self, kind: str, payload: str, always: bool = False) -> None:
-        """Logs a frame, and streams it to a host. With no host, output would go to the
-        brick's screen, which is slow, so only what is marked `always` is printed."""
+    def send(self, kind: str, payload: str) -> None:
+        self._outbox.add_note(self._sequence, self._log(kind, payload))
+
+    def send_tick(self, payload: str) -> None:
+        self._outbox.add_tick(self._sequence, self._log("tick", payload))
+
+    def announce(self, kind: str, payload: str) -> None:
+        """Printed at once, for a host that has yet to greet."""
+        self.send(kind, payload)
+        self._console.write(self._outbox.peek())
+
+    def transmit(self) -> None:
+        for _ in range(LINES_PER_TICK if self.greeting else 0):
+            line = self._outbox.peek()
+            if not (line and self._console.write(line)):
+                return
+            self._outbox.mark_sent()
+
+    def listen(self, now: float, moving: bool) -> None:
+        if self._receive():
+            self._heard_at = now
+        self.alive = bool(self.greeting) and now - self._heard_at < self._timeout
+        if self._needed and moving and self.greeting and not self.alive:
+            raise Fault("the link to the host was lost")
+
+    def has_closed(self) -> bool:
+        return self._console.closed
+
+    def conclude(self, payload: str) -> None:
+        self._last_word = self._log("end", payload)
+        self._logbook.flush()
+
+    def part(self, tick: int) -> bool:
+        """One step of handing over what is left, and the last word. True once that is done."""
+        try:
+            self._receive()
+        except (Abort, Fault):
+            pass  # the car has stopped already
+        if not self.greeting or self._console.closed:
+            self.transmit()
+            self._console.write(self._last_word)
+            return True
+        if self._outbox.is_empty() and tick % LAST_WORD_EVERY == 0:
+            self._outbox.repeat_one()
+            self._outbox.add_note(self._sequence - 1, self._last_word)
+        self.transmit()
+        return self._released
+
+    def _log(self, kind: str, payload: str) -> str:
         line = encode(self._sequence, kind, payload)
         self._sequence += 1
         self._logbook.write(line)
-        if self.greeted or always:
-            self._console.write(line)
+        return line
 
-    def listen(self) -> None:
+    def _receive(self) -> bool:
         data = self._console.read()
-        if not data:
-            return
-        for frame in self._decoder.feed(data):
+        frames = self._decoder.feed(data) if data else []
+        for frame in frames:
+            kind, fields = frame.kind, frame.fields
             if frame.version != VERSION:
                 raise Fault(
                     "the host speaks protocol %d and this firmware %d; flash the robot again"
                     % (frame.version, VERSION)
                 )
-            if frame.kind == "stop":
+            if kind == "ack" and fields:
+                self._outbox.acknowledge(int(fields[0]))
+            elif kind == "stop":
                 raise Abort("stopped by the host")
-            if frame.kind == "hello":
-                self.greeted = True
-                self.greeting = frame.fields
-            elif frame.kind == "answer":
-                self.answer = frame.fields
-
-    def close(self) -> None:
-        self._logbook.flush()
+            elif kind == "hello":
+                self.greeting = fields
+            elif kind == "answer":
+                self.answer = fields
+            elif kind == "order":
+                self.order = fields
+            elif kind == "bye":
+                self._released = True
+        return bool(frames)

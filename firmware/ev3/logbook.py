@@ -3,12 +3,15 @@
 from firmware.ev3.devices import RUNTIME
 
 LINES_PER_WRITE = 10
+# `flash` makes the first folder, so that logs outlive the program. The menu of an older
+# ev3dev starts programs from the home folder.
+FOLDERS = ("../brickpilot-logs/", "brickpilot-logs/", "")
 
 
-def _unused_name() -> str:
+def _unused_name(folder: str) -> str:
     number = 1
     while True:
-        name = "run-%04d.log" % number
+        name = "%srun-%04d.log" % (folder, number)
         try:
             open(name).close()
         except OSError:
@@ -21,10 +24,13 @@ class Logbook:
 
     def __init__(self) -> None:
         self._lines = []  # type: list[str]
-        try:
-            self._file = open(_unused_name(), "w") if RUNTIME == 2 else None
-        except OSError:
-            self._file = None
+        self._file = None
+        for folder in FOLDERS if RUNTIME == 2 else ():
+            try:
+                self._file = open(_unused_name(folder), "w")
+                break
+            except OSError:
+                pass
 
     def write(self, line: str) -> None:
         self._lines.append(line)

@@ -3,11 +3,11 @@
 from pybricks.tools import StopWatch, wait
 
 from firmware.common.kinds import Task
-from firmware.common.messages import pack_tick
+from firmware.common.messages import IDLE, pack_tick
 from firmware.ev3.car import Car
 from firmware.ev3.devices import Brick
 from firmware.ev3.host_link import HostLink
-from firmware.ev3.stops import Abort, Fault
+from firmware.ev3.stops import Abort
 
 PERIOD = 20  # ms; times stay integers, which single precision cannot wear down
 BUTTON_STOP = "stopped by a button on the brick"
@@ -26,7 +26,6 @@ def run(mission: Task[str], car: Car, link: HostLink, clock: StopWatch) -> str:
     """Runs a mission to its end and returns its last word. The motors stop whatever happens."""
     previous = due = clock.time()
     busy = 0
-    time_limit = car.profile["safety"]["time_limit"]
     try:
         while True:
             # After a stall, start a new schedule instead of hurrying to catch up.
@@ -35,17 +34,17 @@ def run(mission: Task[str], car: Car, link: HostLink, clock: StopWatch) -> str:
             now = clock.time()
             if car.brick.button_pressed():
                 raise Abort(BUTTON_STOP)
-            if now > 1000 * time_limit:
-                raise Fault("the mission took longer than safety.time_limit")
             car.sense(now / 1000, max(1, now - previous) / 1000)
             previous = now
-            link.listen()
+            link.listen(car.now, car.phase != IDLE)
             try:
                 next(mission)
             except StopIteration as finished:
                 return str(finished.args[0])
             car.act()
-            link.send("tick", pack_tick(car.tick(busy / 1000)))
+            if car.phase != IDLE:
+                link.send_tick(pack_tick(car.tick(busy / 1000)))
+            link.transmit()
             busy = clock.time() - now
     finally:
         car.stop()

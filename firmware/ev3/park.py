@@ -42,7 +42,9 @@ def park(car: Car, link: HostLink) -> Task[str]:
 
 def _ask_host(car: Car, link: HostLink, planner: Planner, question: int) -> Task[Path | None]:
     """The host's plan, if one comes in time, answers this question, and passes our own check."""
-    for _ in range(ASKS if link.greeted else 0):
+    for _ in range(ASKS):
+        if not link.alive:
+            break
         link.send("ask", "%d %s" % (question, pack_situation(car.pose, planner.slot)))
         deadline = car.now + ASK_PERIOD
         while car.now < deadline:

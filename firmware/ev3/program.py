@@ -5,28 +5,41 @@ from pybricks.tools import StopWatch, wait
 from firmware.common.kinds import Settings, Task
 from firmware.common.wire import plain_text
 from firmware.ev3.car import Car
-from firmware.ev3.devices import RUNTIME, Brick
+from firmware.ev3.devices import RUNTIME, Brick, Devices
 from firmware.ev3.host_link import HostLink
 from firmware.ev3.loop import PERIOD, await_release, run
 from firmware.ev3.park import park
 from firmware.ev3.park_paper import park_as_published
 from firmware.ev3.startup import get_ready
 from firmware.ev3.stops import Abort, Fault, NoSlot
+from firmware.ev3.workshop import take_orders
 
-METHODS = {"default": park, "paper": park_as_published}
+MISSIONS = {
+    "park default": park,
+    "park paper": park_as_published,
+    "workshop default": take_orders,
+}
 GREETING_WINDOW = 2.0  # s
-LAST_WORD_REPEATS = 3
+PARTING_TICKS = 150
+# The menu comes back as soon as the program ends, so a reason has to be held on the screen.
+READING_TIME = {"done": 0, "aborted": 1000, "no_slot": 3000, "fault": 5000}  # ms
 
 
-def run_program(profile: Settings, method: str, fingerprint: str) -> None:
+def run_program(profile: Settings, description: list[str], built_in: list[str]) -> None:
+    """`description` is the profile as text, which makes every log complete in itself."""
     clock = StopWatch()
     brick = Brick()
-    link = HostLink()
-    link.send("hello", "%d %s" % (RUNTIME, fingerprint), True)
+    link = HostLink(profile["safety"])
+    link.announce("hello", "%d %d" % (RUNTIME, round(brick.battery() * 1000)))
+    for index, part in enumerate(description):
+        link.send("profile", "%d %d %s" % (index, len(description), part))
     try:
         await_release(brick)
-        car = Car(profile, brick)
-        outcome, reason = "done", run(_mission(car, link, method), car, link, clock)
+        devices = Devices(profile)
+        link.send("missing", " ".join(devices.missing))
+        devices.require_all()
+        car = Car(profile, brick, devices)
+        outcome, reason = "done", run(_mission(car, link, built_in), car, link, clock)
     except NoSlot as stop:
         outcome, reason = "no_slot", str(stop)
     except Abort as stop:
@@ -37,18 +50,23 @@ def run_program(profile: Settings, method: str, fingerprint: str) -> None:
         outcome, reason = "fault", str(stop)
     except Exception as error:
         outcome, reason = "fault", "the firmware failed: %r" % error
-    for _ in range(LAST_WORD_REPEATS if link.greeted else 1):
-        link.send("end", "%s %s" % (outcome, plain_text(reason)), True)
-        link.close()
-        wait(PERIOD)
+    link.conclude("%s %s" % (outcome, plain_text(reason)))
     brick.show(reason)
+    shown_until = clock.time() + READING_TIME[outcome]
+    for tick in range(PARTING_TICKS):
+        if link.part(tick):
+            break
+        wait(PERIOD)
+    while clock.time() < shown_until:
+        wait(PERIOD)
 
 
-def _mission(car: Car, link: HostLink, method: str) -> Task[str]:
+def _mission(car: Car, link: HostLink, built_in: list[str]) -> Task[str]:
     yield from get_ready(car, link)
-    while not link.greeted and car.now < GREETING_WINDOW:
+    while not link.greeting and car.now < GREETING_WINDOW:
         yield
-    if link.greeting and link.greeting[0] in METHODS:
-        method = link.greeting[0]
-    link.send("method", method)
-    return (yield from METHODS[method](car, link))
+    name = " ".join(link.greeting or built_in)
+    if name not in MISSIONS:
+        raise Fault("this firmware has no mission '%s'; flash the robot again" % name)
+    link.send("mission", name)
+    return (yield from MISSIONS[name](car, link))

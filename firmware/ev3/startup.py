@@ -17,13 +17,14 @@ def get_ready(car: Car, link: HostLink) -> Task[None]:
     yield from car.steering.find_centre()
     yield from turn_wheels(car, 0.0)
     drift = yield from _measure_drift(car, began, first_count)
+    steering = car.steering
+    link.send("ready", pack([drift, steering.half_travel, steering.centre]))
     if abs(drift) > WORST_DRIFT:
         raise Fault(
             "the gyro drifts %.0f degrees a second; plug it in again while the car stands still"
             % abs(drift / DEGREE)
         )
     car.start_odometry(drift)
-    link.send("ready", pack([drift, car.steering.half_travel]))
 
 
 def _measure_drift(car: Car, began: float, first_count: int) -> Task[float]:

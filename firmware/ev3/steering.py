@@ -14,32 +14,38 @@ REVERSAL = 0.5 * DEGREE  # smaller corrections are not worth crossing the play f
 
 
 class Steering:
-    def __init__(self, profile: Settings) -> None:
+    def __init__(self, profile: Settings, motor: DcMotor) -> None:
         self._settings = settings = profile["steering"]
-        self.motor = DcMotor("steering motor", settings)
+        self.motor = motor
         self.shaft = Shaft(self.motor.angle())
         self.ratio = float(settings["gear_ratio"])
         self.limit = float(settings["max_angle"])
         self.target = 0.0
         self.angle = 0.0
         self.half_travel = 0.0
-        self._model = MotorModel(settings)
-        # Leave the loop some voltage in hand, also with a tired battery.
-        self._top_speed = min(settings["rate"] * self.ratio, 4.0 * self._model.speed_per_volt)
+        self.open_loop = None  # type: float | None
         self._wheels = Play(settings["play"], 0.0)
-        self._centre = 0.0
+        self.centre = 0.0
         self._pushing = 1
-        self._sweep = SpeedLoop(self._model, Pid(0.3, 8.0, 0.0))
+        self._sweep = SpeedLoop(MotorModel(settings), Pid(0.3, 8.0, 0.0))
+        self.tune(settings)
         self._sweep_speed = 0.0
-        self._loop = None  # type: AngleLoop | None
+        self._centred = False
         self._dt = 0.0
         self._jammed_for = 0.0
+
+    def tune(self, tuning: Settings) -> None:
+        model = MotorModel(tuning)
+        # Leave the loop some voltage in hand, also with a tired battery.
+        self._top_speed = min(self._settings["rate"] * self.ratio, 4.0 * model.speed_per_volt)
+        pid = Pid(tuning["kp"], tuning["ki"], tuning["kd"])
+        self._loop = AngleLoop(model, pid, self._top_speed)
 
     def sense(self, dt: float) -> None:
         self._dt = dt
         self.shaft.update(self.motor.angle(), dt)
-        if self._loop:
-            self.angle = self._wheels.follow((self.shaft.angle - self._centre) / self.ratio)
+        if self._centred:
+            self.angle = self._wheels.follow((self.shaft.angle - self.centre) / self.ratio)
 
     def aim(self, angle: float) -> None:
         self.target = clamp(angle, self.limit)
@@ -48,7 +54,9 @@ class Steering:
         return abs(self.target - self.angle) < 1.5 * DEGREE and abs(self.shaft.speed) < self.ratio
 
     def act(self, battery: float, dt: float) -> None:
-        if self._loop is None:
+        if self.open_loop is not None:
+            volts = clamp(self.open_loop, battery)
+        elif not self._centred:
             limit = min(SWEEP_VOLTS, battery)
             volts = self._sweep.update(self._sweep_speed, 0.0, self.shaft.speed, limit, dt)
         else:
@@ -56,7 +64,7 @@ class Steering:
             if abs(error) > REVERSAL:
                 self._pushing = sign(error)
             linkage = self.target + self._pushing * self._wheels.half_width
-            volts = self._loop.update(self._centre + linkage * self.ratio, self.shaft, battery, dt)
+            volts = self._loop.update(self.centre + linkage * self.ratio, self.shaft, battery, dt)
             jammed = abs(error) > JAMMED_ERROR and abs(self.shaft.speed) < 0.1 * self._top_speed
             self._jammed_for = self._jammed_for + dt if jammed else 0.0
             if self._jammed_for > JAMMED_AFTER:
@@ -74,13 +82,12 @@ class Steering:
                 "and check steering.max_angle and gear_ratio" % (self.half_travel, self.limit)
             )
         settings = self._settings
-        self._centre = (left + right) / 2 + settings["trim"] * self.ratio
+        self.centre = (left + right) / 2 + settings["trim"] * self.ratio
         # Never lean on a stop.
         room = self.half_travel - self._wheels.half_width - abs(settings["trim"]) - DEGREE
         self.limit = min(self.limit, room)
         self.angle = self._wheels.position = -self.half_travel
-        pid = Pid(settings["kp"], settings["ki"], settings["kd"])
-        self._loop = AngleLoop(self._model, pid, self._top_speed, self.shaft.angle)
+        self._centred = True
 
     def _run_to_stop(self, direction: int) -> Task[float]:
         start = mark = self.shaft.angle

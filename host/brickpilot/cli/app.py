@@ -1,11 +1,12 @@
 """The `brickpilot` command."""
 
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
-from brickpilot.cli import firmware, missions, recordings
+from brickpilot.cli import firmware, logs, missions, recordings, workshop
 from brickpilot.cli.shared import say
 from brickpilot.errors import BrickpilotError, describe
 
@@ -15,7 +16,7 @@ brickpilot park --seed 3
 
 brickpilot slots front.txt rear.txt --json
 
-brickpilot bundle ev3 --mission park --out build/ev3
+brickpilot flash ev3 --robot ssh://robot@ev3dev.local
 """
 
 app = typer.Typer(
@@ -25,8 +26,18 @@ app = typer.Typer(
     epilog=EXAMPLES,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (missions.park, recordings.plot, recordings.slots, firmware.bundle):
-    app.command()(command)
+
+
+def _add(panel: str, *commands: Callable[..., None]) -> None:
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+_add("Missions", missions.park)
+_add("Your robot", firmware.flash, workshop.doctor, workshop.calibrate)
+_add("Your robot", firmware.bundle, firmware.emulate)
+_add("Recordings", recordings.plot, recordings.slots, workshop.identify)
+app.add_typer(logs.app, name="logs", rich_help_panel="Your robot")
 
 
 def _show_version(wanted: bool) -> None:

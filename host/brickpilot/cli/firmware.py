@@ -1,4 +1,4 @@
-"""Commands that prepare firmware."""
+"""Commands that build, upload and try firmware."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from brickpilot.cli import robot_options as options
 from brickpilot.cli.shared import JsonOption, Method, MethodOption, ProfileOption, conclude
 
 
@@ -29,7 +30,46 @@ def bundle(
     from brickpilot.config.profile import load_profile
     from brickpilot.link.bundle import ev3_bundle, write_bundle
 
-    files = ev3_bundle(load_profile(profile), method.value)
+    files = ev3_bundle(load_profile(profile), method.value, mission.value)
     write_bundle(files, out)
     result = {"bundle": str(out), "target": target, "mission": mission, "files": list(files)}
     conclude(result, f"Bundle: {out / 'main.py'} and {len(files) - 1} more files", as_json)
+
+
+def flash(
+    target: Annotated[Target, typer.Argument(help="The kind of robot.")],
+    robot: options.BrickOption = options.DEFAULT_BRICK,
+    mission: Annotated[Mission, typer.Option(help="What it does alone.")] = Mission.PARK,
+    profile: ProfileOption = None,
+    method: MethodOption = Method.DEFAULT,
+    as_json: JsonOption = False,
+) -> None:
+    """Upload the robot's program, so that it also starts with no computer."""
+    from contextlib import closing
+
+    from brickpilot.config.profile import load_profile
+    from brickpilot.link.bundle import ev3_bundle
+    from brickpilot.link.robots import kind_of, open_brick
+
+    files = ev3_bundle(load_profile(profile), method.value, mission.value)
+    with closing(open_brick(robot)) as brick:
+        brick.flash(files)
+    how = {"ssh": "choose File Browser, brickpilot, main.py", "usb": "press the centre button"}
+    result = {"target": target, "robot": kind_of(robot), "mission": mission, "files": list(files)}
+    conclude(result, f"Flashed. To start it on the brick, {how[kind_of(robot)]}.", as_json)
+
+
+def emulate(
+    bundle: Annotated[Path, typer.Argument(help="A bundle's folder.", metavar="DIR")],
+    speed: Annotated[float, typer.Option(min=0.01, help="Times real time.")] = 1.0,
+    scene: options.SceneOption = None,
+    seed: options.SeedOption = 0,
+    runtime: options.RuntimeOption = options.Runtime.EV3DEV,
+    car: options.CarOption = None,
+) -> None:
+    """Be a brick that runs a bundle, on standard input and output: for --robot exec:."""
+    from brickpilot.config.profile import load_profile
+    from brickpilot.link import simulated
+    from brickpilot.link.robots import SimOptions
+
+    simulated.emulate(bundle, load_profile(car), SimOptions(scene, seed, int(runtime)), speed)

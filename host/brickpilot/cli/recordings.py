@@ -12,7 +12,7 @@ def plot(
     sources: Annotated[
         list[Path] | None,
         typer.Argument(
-            help="A run folder, or tables: a track (t x y heading) and sonar points (x y).",
+            help="A run folder, a brick's log, or tables of a track (t x y heading) and points.",
             metavar="RUN",
             show_default="the latest run",
         ),
@@ -25,11 +25,16 @@ def plot(
     as_json: JsonOption = False,
 ) -> None:
     """Draw trajectory.png and report.html."""
+    from brickpilot.config.profile import load_profile
+    from brickpilot.missions.logs import import_log
     from brickpilot.missions.recordings import story_of
     from brickpilot.report.page import write_report
     from brickpilot.runs.folder import PICTURE, is_run, latest_run, new_folder_name
 
     sources = sources or [latest_run()]
+    if len(sources) == 1 and sources[0].suffix.lower() == ".log" and not sources[0].is_dir():
+        out = out or new_folder_name("log")
+        sources = [import_log(sources[0], out, load_profile(profile)).folder]
     story, left_out = story_of(sources, profile)
     for path in left_out:
         say(f"Left out {path}, a second track. Plot it on its own.")

@@ -23,11 +23,15 @@ ProfileOption = Annotated[
 
 
 def say(message: str) -> None:
-    """To standard error. A robot's or a file's text cannot send the terminal commands."""
-    print("".join(c if c.isprintable() or c == "\n" else "?" for c in message), file=sys.stderr)
+    print(_printable(message), file=sys.stderr)
+
+
+def _printable(text: str) -> str:
+    """A robot's or a file's text cannot send the terminal commands."""
+    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
 
 
 def conclude(result: dict[str, Any], text: str, as_json: bool, succeeded: bool = True) -> None:
-    print(json.dumps(result) if as_json else text)
+    print(json.dumps(result) if as_json else _printable(text))
     if not succeeded:
         raise typer.Exit(1)

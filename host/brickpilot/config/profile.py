@@ -1,17 +1,28 @@
 """A car's profile: every dimension, port and gain. calibration/car.toml explains each key."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from math import pi
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from brickpilot.config.validation import Flag, Number, Table, Whole, load_toml, within
+from brickpilot.config.motors import (
+    USUAL_MOTORS,
+    Gains,
+    MotorResponse,
+    angle_gains,
+    speed_gains,
+    tuning,
+)
+from brickpilot.config.validation import Flag, Number, Table, Whole, load_toml, parse_toml, within
 from firmware.common.kinds import Settings
+from firmware.common.messages import TUNED_KEYS
 from firmware.common.slot import Vehicle
 
 FORMAT = 1
+LOCAL_PROFILE = Path("calibration/car.toml")
 MM, CM, DEGREES, PERCENT = 1e-3, 1e-2, pi / 180, 1e-2
 
 _UPPER = BeforeValidator(lambda port: port.upper() if isinstance(port, str) else port)
@@ -23,6 +34,9 @@ Clearance = Annotated[Number, within(0.005, 0.5, "a distance in metres", MM, CM)
 Slack = Annotated[Number, within(0.0, 0.3, "gear play in radians", DEGREES)]
 Speed = Annotated[Number, within(0.03, 1.0, "a small car's speed in m/s", MM, CM)]
 Gain = Annotated[Number, within(0.0, 500.0, "a usable gain")]
+MotorSpeed = Annotated[Number, within(0.3, 10.0, "a motor's rad/s per volt", DEGREES)]
+MotorLag = Annotated[Number, within(0.005, 1.0, "a motor's lag in seconds", MM)]
+DeadBand = Annotated[Number, within(0.0, 3.5, "a dead band in volts", MM)]
 Rest = Annotated[Number, within(0.0, 120.0, "a time in seconds", MM)]
 
 
@@ -34,15 +48,27 @@ class Footprint(Table):
 
 class Motor(Table):
     port: MotorPort
+    motor: Literal["large", "medium"] = "large"
     reversed: Flag = False
     gear_ratio: Annotated[Number, within(0.1, 30.0, "a gear ratio")] = 1.0
     play: Slack
-    speed_per_volt: Annotated[Number, within(0.3, 10.0, "a motor's rad/s per volt", DEGREES)]
-    time_constant: Annotated[Number, within(0.005, 1.0, "a motor's lag in seconds", MM)]
-    dead_band: Annotated[Number, within(0.0, 3.5, "a dead band in volts", MM)]
-    kp: Gain
-    ki: Gain
-    kd: Gain
+    # Left out, the model is that of the kind of motor, and the gains follow from the model.
+    speed_per_volt: MotorSpeed | None = None
+    time_constant: MotorLag | None = None
+    dead_band: DeadBand | None = None
+    kp: Gain | None = None
+    ki: Gain | None = None
+    kd: Gain | None = None
+
+    @property
+    def response(self) -> MotorResponse:
+        return replace(USUAL_MOTORS[self.motor], **self._given(*TUNED_KEYS[:3]))
+
+    def tuning(self, rule: Callable[[MotorResponse], Gains]) -> dict[str, float]:
+        return tuning(self.response, rule) | self._given(*TUNED_KEYS)
+
+    def _given(self, *keys: str) -> dict[str, float]:
+        return self.model_dump(include=set(keys), exclude_none=True)
 
 
 class Drive(Motor):
@@ -114,7 +140,10 @@ class Paper(Table):
 
 class Safety(Table):
     low_battery: Annotated[Number, within(0.0, 9.0, "a battery's voltage in volts", MM)]
+    overload: Annotated[Number, within(0.2, 9.0, "a load in volts", MM)]
     time_limit: Annotated[Number, within(1.0, 3600.0, "a time in seconds", MM)]
+    link_timeout: Annotated[Number, within(0.5, 60.0, "a time in seconds", MM)]
+    on_link_loss: Literal["finish", "stop"]
 
 
 class CarSettings(Table):
@@ -172,7 +201,10 @@ class Profile:
     @property
     def settings(self) -> Settings:
         """The plain form that firmware and the common algorithms take."""
-        return self.car.model_dump(mode="json")
+        settings = self.car.model_dump(mode="json")
+        settings["drive"] |= self.car.drive.tuning(speed_gains)
+        settings["steering"] |= self.car.steering.tuning(angle_gains)
+        return settings
 
     @property
     def vehicle(self) -> Vehicle:
@@ -190,8 +222,12 @@ def load_profile(path: Path | None = None) -> Profile:
     return Profile(path, text, car)
 
 
+def parse_profile(text: str, path: Path) -> Profile:
+    return Profile(path, text, parse_toml(text, path, CarSettings, FORMAT))
+
+
 def _default_path() -> Path:
-    local = Path("calibration/car.toml")
+    local = LOCAL_PROFILE
     package = Path(__file__).parents[1]
     # A wheel carries the profiles inside the package; a checkout has them at its top.
     return next((p for p in (local, package / local) if p.exists()), package.parents[1] / local)

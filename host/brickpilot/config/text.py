@@ -1,4 +1,4 @@
-"""Reads a user's text file, however their editor or spreadsheet saved it."""
+"""Reads a user's text file, however their editor or spreadsheet saved it, and writes one."""
 
 import codecs
 import re
@@ -38,6 +38,17 @@ def read_text(path: Path, largest: int = LARGEST_FILE) -> str:
     if "\0" in text:
         raise BrickpilotError(f"{path}: not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def write_text(path: Path, text: str) -> None:
+    """All or nothing: a kill or a full disk leaves the file as it was."""
+    draft = path.with_name(f"{path.name}.new")
+    try:
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(path)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise OSError(error.errno, error.strerror, str(path)) from error
 
 
 def _encoding(data: bytes) -> str:

@@ -43,6 +43,10 @@ def within(low: float, high: float, what: str, *slips: float) -> AfterValidator:
 def load_toml(path: Path, model: type[Model], newest_format: int) -> tuple[Model, str]:
     """The validated contents, and the text that they came from."""
     text = read_text(path, LARGEST_TOML)
+    return parse_toml(text, path, model, newest_format), text
+
+
+def parse_toml(text: str, path: Path, model: type[Model], newest_format: int) -> Model:
     try:
         data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -51,7 +55,7 @@ def load_toml(path: Path, model: type[Model], newest_format: int) -> tuple[Model
         raise BrickpilotError(f"{path}: a value is too long or nested too deeply") from error
     check_format(path, data.get("format", 1), newest_format)
     try:
-        return model.model_validate(data), text
+        return model.model_validate(data)
     except ValidationError as error:
         problems = _problems(error.errors(), model)
         raise BrickpilotError("\n".join(f"{path}: {p}" for p in problems)) from error

@@ -1,15 +1,37 @@
 """What every kind of robot looks like to a mission."""
 
+import time
 from abc import ABC, abstractmethod
-from typing import Self
+from typing import Protocol, Self
 
 from brickpilot.runs.folder import RunWriter
+
+MOMENT = 0.05  # s that a read may wait
+
+
+class Person(Protocol):
+    """Whoever stands beside the robot, with hands and a tape measure."""
+
+    def make_room(self, what_for: str) -> None: ...
+
+    def mark_position(self) -> None: ...
+
+    def distance_from_mark(self, expected: float) -> float: ...
+
+    def line_up(self) -> None: ...
+
+    def turn_clockwise(self, turns: int) -> None: ...
+
+    def saw_forward_and_left(self) -> tuple[bool, bool] | None:
+        """Whether the car has left the mark forwards, and with its wheels to the left."""
 
 
 class Link(ABC):
     """A byte stream to a running program."""
 
     is_mute = False  # true where silence is expected, and says nothing about the robot
+    has_logs = False  # whether `logs pull` can fetch what the stream lost
+    person: Person | None = None  # a simulated robot brings its own
 
     @abstractmethod
     def read(self) -> bytes | None:
@@ -20,11 +42,11 @@ class Link(ABC):
         """Never blocks for long, and never fails: a dead link shows in `read`."""
 
     @abstractmethod
+    def close(self) -> None: ...
+
     def clock(self) -> float:
         """Seconds, at the pace of the robot's world."""
-
-    @abstractmethod
-    def close(self) -> None: ...
+        return time.monotonic()
 
     def record(self, run: RunWriter) -> None:  # noqa: B027
         """Adds to a run whatever the link knows besides the stream."""

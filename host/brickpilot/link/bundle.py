@@ -12,18 +12,18 @@ from brickpilot.errors import BrickpilotError
 
 _SOURCE = Path(firmware.__file__).parent
 _IMPORT = re.compile(r"^from firmware\.(\w+)\.(\w+) import", re.MULTILINE)
-_BUILT_IN = "built_in.py"
+BUILT_IN = "built_in.py"
+_PART = 160  # characters of the profile in one frame
 _SIGNATURE = (
     '"""Written by `brickpilot bundle`. To change it, edit the profile and bundle again."""\n'
 )
 
 
-def fingerprint(profile: Profile) -> str:
-    """Lets a host see whether a robot carries the same profile as itself."""
-    return hashlib.sha256(json.dumps(profile.settings, sort_keys=True).encode()).hexdigest()[:12]
+def fingerprint(files: dict[str, str]) -> str:
+    return hashlib.sha256(json.dumps(files, sort_keys=True).encode()).hexdigest()[:12]
 
 
-def ev3_bundle(profile: Profile, method: str) -> dict[str, str]:
+def ev3_bundle(profile: Profile, method: str = "default", mission: str = "park") -> dict[str, str]:
     """File names and their text. The folder is flat, as Pybricks 4 has no real packages;
     only import lines change, so a traceback's line numbers are the source's."""
     files: dict[str, str] = {}
@@ -34,8 +34,11 @@ def ev3_bundle(profile: Profile, method: str) -> dict[str, str]:
             source = (_SOURCE / package / f"{module}.py").read_text(encoding="utf-8")
             files[f"{module}.py"] = _IMPORT.sub(r"from \2 import", source)
             wanted += _IMPORT.findall(source)
-    files[_BUILT_IN] = (
-        f"{_SIGNATURE}\nMETHOD = {method!r}\nFINGERPRINT = {fingerprint(profile)!r}\n"
+    text = json.dumps(profile.settings, separators=(",", ":"))
+    description = [text[i : i + _PART] for i in range(0, len(text), _PART)]
+    files[BUILT_IN] = (
+        f"{_SIGNATURE}\nMISSION = {mission!r}\nMETHOD = {method!r}\n"
+        f"DESCRIPTION = {pformat(description, width=2 * _PART)}\n"
         f"PROFILE = {pformat(profile.settings, sort_dicts=False)}\n"
     )
     return dict(sorted(files.items()))
@@ -43,7 +46,7 @@ def ev3_bundle(profile: Profile, method: str) -> dict[str, str]:
 
 def write_bundle(files: dict[str, str], folder: Path) -> None:
     """Replaces an earlier bundle, but nobody else's files."""
-    marker = folder / _BUILT_IN
+    marker = folder / BUILT_IN
     if not (marker.is_file() and marker.read_bytes().startswith(_SIGNATURE.encode())):
         for name in files:
             if (folder / name).exists():

@@ -5,11 +5,10 @@ import select
 import shlex
 import signal
 import subprocess
-import time
 from contextlib import suppress
 
 from brickpilot.errors import BrickpilotError, describe
-from brickpilot.link.base import Link
+from brickpilot.link.base import MOMENT, Link
 
 GRACE = 2.0  # s for the program to end by itself
 
@@ -29,7 +28,7 @@ class ProcessLink(Link):
                 start_new_session=True,  # Ctrl-C is for the host, which then stops the robot
             )
         except ValueError as error:
-            raise BrickpilotError(f"exec:{command}: {error}") from error
+            raise BrickpilotError(f"exec: {error}") from error
         except OSError as error:
             raise BrickpilotError(f"exec: cannot start {describe(error)}") from error
         assert self._process.stdin and self._process.stdout
@@ -37,16 +36,13 @@ class ProcessLink(Link):
         os.set_blocking(self._stdin.fileno(), False)
 
     def read(self) -> bytes | None:
-        if not select.select([self._stdout], [], [], 0.05)[0]:
+        if not select.select([self._stdout], [], [], MOMENT)[0]:
             return b""
         return self._stdout.read(65536) or None
 
     def write(self, data: bytes) -> None:
         with suppress(OSError):
             self._stdin.write(data)
-
-    def clock(self) -> float:
-        return time.monotonic()
 
     def close(self) -> None:
         with suppress(subprocess.TimeoutExpired):

@@ -2,10 +2,18 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from brickpilot.config.profile import Profile
 from brickpilot.errors import BrickpilotError
+from brickpilot.link.address import without_password
 from brickpilot.link.base import Link
+
+if TYPE_CHECKING:
+    from brickpilot.link.ev3dev import Ev3dev
+    from brickpilot.link.usb import UsbBrick
+
+FORMS = "sim, ssh://robot@HOST, usb:, serial:PORT, tcp://HOST:PORT or exec:COMMAND"
 
 
 @dataclass(frozen=True)
@@ -14,18 +22,57 @@ class SimOptions:
     seed: int = 0
     runtime: int = 2
     alone: bool = False
+    car: Path | None = None  # the profile of the car as it really is
 
 
-def open_robot(robot: str, files: dict[str, str], profile: Profile, sim: SimOptions) -> Link:
-    """Starts the bundle in `files` on a robot. `exec:` brings a bundle of its own."""
-    if robot == "sim":
+def kind_of(robot: str) -> str:
+    """All that may be stored about a robot: the rest may hold a password."""
+    kind, colon, rest = robot.partition(":")
+    takes_more = kind in ("ssh", "tcp", "serial", "exec")
+    if not ((takes_more and colon) or robot == "sim" or (kind == "usb" and not rest)):
+        raise BrickpilotError(f"--robot {without_password(robot)}: no such robot. Use {FORMS}.")
+    return kind
+
+
+def open_brick(robot: str) -> "Ev3dev | UsbBrick":
+    """A brick that takes programs."""
+    kind = kind_of(robot)
+    if kind == "ssh":
+        from brickpilot.link.ev3dev import Ev3dev
+
+        return Ev3dev(robot)
+    if kind == "usb":
+        from brickpilot.link.usb import UsbBrick
+
+        return UsbBrick()
+    raise BrickpilotError(
+        f"--robot {kind} takes no uploads. Use ssh://robot@HOST or usb:, or copy the files that "
+        "`brickpilot bundle` writes."
+    )
+
+
+def open_robot(
+    robot: str, files: dict[str, str], profile: Profile, mission: str, sim: SimOptions
+) -> Link:
+    """Starts the bundle in `files`. Serial, TCP and exec robots have a bundle of their own."""
+    kind, rest = kind_of(robot), robot.partition(":")[2]
+    if kind == "sim":
         from brickpilot.link.simulated import open_simulation
 
-        return open_simulation(files, profile, sim.scene, sim.seed, sim.runtime, sim.alone)
+        return open_simulation(files, profile, mission, sim)
     if sim != SimOptions():
-        raise BrickpilotError("--scene, --seed, --runtime and --alone need --robot sim.")
-    if robot.startswith("exec:"):
+        raise BrickpilotError("--scene, --seed, --runtime, --alone and --car need --robot sim.")
+    if kind == "exec":
         from brickpilot.link.process import ProcessLink
 
-        return ProcessLink(robot.removeprefix("exec:"))
-    raise BrickpilotError(f"--robot {robot}: no such robot. Use sim or exec:COMMAND.")
+        return ProcessLink(rest)
+    if kind in ("serial", "tcp"):
+        from brickpilot.link.streams import SerialLink, TcpLink
+
+        return SerialLink(rest) if kind == "serial" else TcpLink(robot)
+    brick = open_brick(robot)
+    try:
+        return brick.start(files)
+    except BaseException:
+        brick.close()
+        raise

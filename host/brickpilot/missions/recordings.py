@@ -7,6 +7,7 @@ import numpy as np
 from brickpilot.config.profile import Profile, load_profile
 from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Array
+from brickpilot.missions.summary import with_summary
 from brickpilot.planning.slots import FoundSlot, find_slots
 from brickpilot.report.story import Story, story_of_run
 from brickpilot.runs.folder import is_run, load_run
@@ -36,7 +37,7 @@ def slots_in(paths: list[Path], profile_path: Path | None, method: str) -> list[
 def story_of(paths: list[Path], profile_path: Path | None) -> tuple[Story, list[Path]]:
     """What to draw, and the tables of a folder that belong to some other drive."""
     if _is_one_run(paths):
-        return story_of_run(load_run(paths[0])), []
+        return story_of_run(with_summary(load_run(paths[0]))), []
     tables = [table for path in paths for table in _tables(path)]
     tracks = {table.path: as_track(table) for table in tables if is_track(table)}
     # A folder may hold several drives; one with times is the robot's own log.

@@ -4,93 +4,131 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from math import inf
 
+from brickpilot.config.editing import carried_profile
+from brickpilot.config.profile import Profile
 from brickpilot.link.base import Link
 from brickpilot.runs.folder import RunWriter
 from brickpilot.runs.telemetry import Telemetry
 from firmware.common.wire import VERSION, Frame, encode
 
 GREETING_PERIOD = 0.25
+HEARTBEAT = 0.2
+# Acknowledge after this many bytes: for Pybricks 4, well within its window.
+ACKNOWLEDGE_AFTER = {2: 1000, 4: 200}
 STOP_PERIOD = 0.05
 STOP_PATIENCE = 2.0
-START_PATIENCE = 60.0  # an EV3 takes a while to compile the bundle
+START_PATIENCE = 90.0  # an EV3 takes a while to compile the bundle
 SILENCE_PATIENCE = 30.0
-LINGER = 1.0  # after the last word, for the program to end
+LINGER = 0.5  # after the last word, for the program to end
 
 Handler = Callable[[Frame], None]
 Progress = Callable[[Telemetry], None]
 
 
 class Session:
-    def __init__(self, link: Link, run: RunWriter, greeting: str) -> None:
+    def __init__(
+        self, link: Link, run: RunWriter, profile: Profile, greeting: str, progress: Progress
+    ) -> None:
         self.link = link
         self.run = run
+        self.profile = self._own_profile = profile
         self.telemetry = Telemetry()
+        self.over: str | None = None  # why nothing more will be heard
         self._greeting = greeting
+        self._progress = progress
         self._sequence = 0
+        self._unacknowledged = 0
         self._stop_asked_at: float | None = None
         self._sent_at: dict[str, float] = {}
 
     def send(self, kind: str, payload: str = "") -> None:
+        self._sent_at[kind] = self.link.clock()
         self.link.write(encode(self._sequence, kind, payload).encode())
         self._sequence += 1
+
+    def send_every(self, period: float, kind: str, payload: str = "") -> None:
+        if self.link.clock() - self._sent_at.get(kind, -inf) >= period:
+            self.send(kind, payload)
 
     def stop(self) -> None:
         if self._stop_asked_at is None:
             self._stop_asked_at = self.link.clock()
 
-    def converse(self, handle: Handler, progress: Progress) -> tuple[str, str]:
-        """Records the robot until it has finished, and returns the outcome and the reason."""
+    def listen(
+        self, handle: Handler = lambda _: None, until: Callable[[], bool] = lambda: False
+    ) -> None:
+        """Records the robot until the condition holds, or the conversation is over."""
         try:
             with _on_interrupt(self.stop):
-                silence = self._listen(handle, progress)
+                heard_at = self.link.clock()
+                while not self.over and (self._stop_asked_at is not None or not until()):
+                    self._speak()
+                    if self._hear(handle):
+                        heard_at = self.link.clock()
+                    self.over = self.over or self._impatience(self.link.clock() - heard_at)
         except BaseException:
             # Whatever broke here, a full disk included, the robot must not drive on unwatched.
             for _ in range(3):
                 self.send("stop")
             raise
+
+    def conclude(self) -> None:
+        outcome, reason = self._ending()
+        same_profile = self.profile is self._own_profile
+        self.run.update(outcome=outcome, reason=reason, same_profile=same_profile)
+
+    def _hear(self, handle: Handler) -> bool:
+        telemetry = self.telemetry
+        data = self.link.read()
+        if data is None:
+            self.over = "the link closed"
+            return False
+        self._unacknowledged += len(data)
+        known = len(telemetry.ticks)
+        self.run.append_telemetry(data)
+        frames = telemetry.feed(data)
+        for frame in frames:
+            if frame.kind == "profile" and telemetry.description:
+                self.profile = carried_profile(telemetry.description, self._own_profile)
+                self.run.write_profile(self.profile)
+            handle(frame)
+        self.run.append_estimate(telemetry.ticks[known:])
         self.link.record(self.run)
-        return self._ending(silence)
-
-    def _listen(self, handle: Handler, progress: Progress) -> str:
-        link, telemetry = self.link, self.telemetry
-        heard_at = link.clock()
-        while True:
-            self._speak()
-            data = link.read()
-            if data is None:
-                return "the link closed"
-            known = len(telemetry.ticks)
-            self.run.append_telemetry(data)
-            for frame in telemetry.feed(data):
-                heard_at = link.clock()
-                handle(frame)
-            self.run.append_estimate((t, *row[:3]) for t, _, *row in telemetry.ticks[known:])
-            link.record(self.run)
-            progress(telemetry)
-
-            now = link.clock()
-            if telemetry.other_version is not None:
-                self.stop()
-            if self._stop_asked_at is not None and now - self._stop_asked_at > STOP_PATIENCE:
-                return "the robot did not confirm the stop"
-            patience = SILENCE_PATIENCE if telemetry.heard else START_PATIENCE
-            if not link.is_mute and now - heard_at > (LINGER if telemetry.outcome else patience):
-                return f"the robot was silent for {patience:.0f} s"
+        self._progress(telemetry)
+        if telemetry.other_version is not None:
+            self.stop()
+        return bool(frames)
 
     def _speak(self) -> None:
-        if self._stop_asked_at is not None:
-            self._send_every(STOP_PERIOD, "stop", "")
-        elif not self.telemetry.ticks:
-            self._send_every(GREETING_PERIOD, "hello", self._greeting)
+        telemetry = self.telemetry
+        if telemetry.outcome:
+            self.send_every(STOP_PERIOD, "bye")
+        elif self._stop_asked_at is not None:
+            self.send_every(STOP_PERIOD, "stop")
+        if not telemetry.ticks and not telemetry.outcome:
+            # While the brick still compiles, greetings only pile up in front of a stop.
+            self.send_every(
+                GREETING_PERIOD * (1 if telemetry.heard else 4), "hello", self._greeting
+            )
+        if telemetry.heard:
+            due = self._unacknowledged >= ACKNOWLEDGE_AFTER[2 if telemetry.runtime == 2 else 4]
+            self.send_every(0.0 if due else HEARTBEAT, "ack", str(telemetry.latest))
+            self._unacknowledged = 0 if due else self._unacknowledged
 
-    def _send_every(self, period: float, kind: str, payload: str) -> None:
-        now = self.link.clock()
-        if kind not in self._sent_at or now - self._sent_at[kind] >= period:
-            self._sent_at[kind] = now
-            self.send(kind, payload)
+    def _impatience(self, silent_for: float) -> str | None:
+        telemetry, asked_at = self.telemetry, self._stop_asked_at
+        if telemetry.outcome:
+            return "it has ended" if silent_for > LINGER else None
+        if asked_at is not None and self.link.clock() - asked_at > STOP_PATIENCE:
+            return "the robot did not confirm the stop"
+        patience = SILENCE_PATIENCE if telemetry.heard else START_PATIENCE
+        if silent_for > patience and not self.link.is_mute:
+            return f"the robot was silent for {patience:.0f} s"
+        return None
 
-    def _ending(self, silence: str) -> tuple[str, str]:
+    def _ending(self) -> tuple[str, str]:
         telemetry = self.telemetry
         if telemetry.other_version is not None:
             return "fault", (
@@ -100,10 +138,10 @@ class Session:
         if telemetry.outcome:
             return telemetry.outcome, telemetry.reason
         if self._stop_asked_at is not None:
-            return "aborted", f"stopped by the host, but {silence}"
+            return "aborted", f"stopped by the host, but {self.over}"
         printed = " / ".join(line.decode(errors="replace") for line in telemetry.decoder.stray)
         last_words = f". Its last output: {printed}" if printed else ""
-        return "fault", f"{silence} before the mission ended{last_words}"
+        return "fault", f"{self.over} before the mission ended{last_words}"
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """The run folder: written as data arrives, so that it opens however the run ended."""
 
 import json
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -11,7 +12,7 @@ from typing import Any, Self
 
 from brickpilot.config.profile import Profile, load_profile
 from brickpilot.config.scene import Scene, load_scene
-from brickpilot.config.text import read_bytes, read_text
+from brickpilot.config.text import read_bytes, read_text, write_text
 from brickpilot.config.validation import check_format
 from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Array
@@ -19,6 +20,7 @@ from brickpilot.runs.telemetry import Telemetry
 from brickpilot.runs.tracks import read_track
 
 FORMAT = 1
+CUT_OFF = "the recording was cut off"
 LOGS = Path("logs")
 SUMMARY, TELEMETRY, PROFILE, SCENE = "summary.json", "telemetry.log", "profile.toml", "scene.toml"
 ESTIMATE, TRUTH, PICTURE, REPORT = "estimate.tum", "truth.tum", "trajectory.png", "report.html"
@@ -29,6 +31,12 @@ def new_folder_name(label: str) -> Path:
     stem = f"{datetime.now():%Y%m%d-%H%M%S}-{label}"
     names = (LOGS / (f"{stem}-{n}" if n > 1 else stem) for n in count(1))
     return next(name for name in names if not name.exists())
+
+
+def check_writable(folder: Path) -> None:
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise BrickpilotError(f"{nearest}: not a folder that can be written to")
 
 
 def is_run(path: Path) -> bool:
@@ -51,22 +59,28 @@ def _tum(rows: Iterable[Sequence[float]]) -> bytes:
 
 
 class RunWriter:
-    def __init__(self, folder: Path, profile: Profile, **facts: Any) -> None:
+    def __init__(
+        self, folder: Path, profile: Profile, around_log: bool = False, **facts: Any
+    ) -> None:
+        """With `around_log`, the folder's telemetry stays, and the rest is written afresh."""
         folder.mkdir(parents=True, exist_ok=True)
         self.folder = folder
-        self.earlier = self._set_aside()
+        self.earlier = None if around_log else self._set_aside()
         self.summary: dict[str, Any] = {"format": FORMAT}
         self._streams: dict[str, Any] = {}
-        (folder / PROFILE).write_text(profile.text, encoding="utf-8")
-        self.update(outcome="aborted", reason="the recording was cut off", **facts)
+        if around_log:
+            self._streams[TELEMETRY] = (folder / TELEMETRY).open("ab", buffering=0)
+        self.write_profile(profile)
+        self.update(outcome="aborted", reason=CUT_OFF, **facts)
         for name in (TELEMETRY, ESTIMATE):
             self._append(name, b"")
 
     def update(self, **facts: Any) -> None:
         self.summary |= facts
-        draft = self.folder / f"{SUMMARY}.new"
-        draft.write_text(json.dumps(self.summary, indent=2) + "\n", encoding="utf-8")
-        draft.replace(self.folder / SUMMARY)
+        write_text(self.folder / SUMMARY, json.dumps(self.summary, indent=2) + "\n")
+
+    def write_profile(self, profile: Profile) -> None:
+        write_text(self.folder / PROFILE, profile.text)
 
     def write_scene(self, scene: Scene) -> None:
         (self.folder / SCENE).write_text(scene.to_toml(), encoding="utf-8")
@@ -74,8 +88,8 @@ class RunWriter:
     def append_telemetry(self, data: bytes) -> None:
         self._append(TELEMETRY, data)
 
-    def append_estimate(self, rows: Iterable[Sequence[float]]) -> None:
-        self._append(ESTIMATE, _tum(rows))
+    def append_estimate(self, ticks: Iterable[Sequence[float]]) -> None:
+        self._append(ESTIMATE, _tum((t, *row[:3]) for t, _, *row in ticks))
 
     def append_truth(self, rows: Iterable[Sequence[float]]) -> None:
         self._append(TRUTH, _tum(rows))
@@ -90,8 +104,11 @@ class RunWriter:
     def _append(self, name: str, data: bytes) -> None:
         if name not in self._streams:
             self._streams[name] = (self.folder / name).open("wb", buffering=0)
-        while data:
-            data = data[self._streams[name].write(data) :]
+        try:
+            while data:
+                data = data[self._streams[name].write(data) :]
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(self.folder / name)) from error
 
     def _set_aside(self) -> Path | None:
         """Moves whatever this run would overwrite into a subfolder."""

@@ -22,9 +22,14 @@ class Telemetry:
 
     ticks: list[list[float]] = field(default_factory=list)
     runtime: int | None = None
-    fingerprint: str | None = None
+    battery: float | None = None
+    missing: list[str] | None = None  # devices
+    mission: str | None = None
     method: str | None = None
     gyro_drift: float | None = None
+    steering_travel: float = 0.0  # from the centre to a stop
+    steering_centre: float = 0.0  # at the motor's shaft
+    orders_done: int = 0
     passed: list[Slot] = field(default_factory=list)
     slot: Slot | None = None
     plan: Path | None = None
@@ -33,12 +38,16 @@ class Telemetry:
     reason: str = ""
     other_version: int | None = None
     decoder: Decoder = field(default_factory=Decoder)
+    latest: int = -1  # the sequence number of the frame that arrived last
+    _profile_parts: dict[int, str] = field(default_factory=dict)
+    _profile_length: int = 0
     _sequences: set[int] = field(default_factory=set)
 
     def feed(self, data: bytes) -> list[Frame]:
         """Takes in more of the stream, and returns its new, intact frames."""
         frames = []
         for frame in self.decoder.feed(data):
+            self.latest = frame.sequence
             if frame.version != VERSION:
                 self.other_version = frame.version
             elif frame.sequence not in self._sequences:
@@ -60,8 +69,16 @@ class Telemetry:
         """Records missing before the last one received."""
         return max(self._sequences, default=-1) + 1 - len(self._sequences)
 
-    def columns(self) -> dict[str, Array]:
-        table = np.array(sorted(self.ticks)).reshape(-1, len(TICK_COLUMNS))
+    @property
+    def description(self) -> str | None:
+        """The robot's own profile as JSON, once all of it has arrived."""
+        parts = self._profile_parts
+        if not parts or len(parts) != self._profile_length:
+            return None
+        return "".join(part for _, part in sorted(parts.items()))
+
+    def columns(self, first: int = 0) -> dict[str, Array]:
+        table = np.array(sorted(self.ticks[first:])).reshape(-1, len(TICK_COLUMNS))
         return dict(zip(TICK_COLUMNS, table.T, strict=True))
 
     def echoes(self, profile: Settings, side: int) -> list[Array]:
@@ -83,11 +100,19 @@ class Telemetry:
             case "tick":
                 self.ticks.append(messages.unpack_tick(fields))
             case "hello":
-                self.runtime, self.fingerprint = int(fields[0]), fields[1]
+                self.runtime, self.battery = int(fields[0]), int(fields[1]) / 1000
+            case "profile":
+                self._profile_parts[int(fields[0])] = fields[2]
+                self._profile_length = int(fields[1])
+            case "missing":
+                self.missing = fields
+            case "result":
+                self.orders_done = max(self.orders_done, int(fields[0]))
             case "ready":
-                self.gyro_drift = messages.unpack(fields)[0]
-            case "method":
-                self.method = fields[0]
+                values = messages.unpack(fields)
+                self.gyro_drift, self.steering_travel, self.steering_centre = values
+            case "mission":
+                self.mission, self.method = fields
             case "passed":
                 self.passed.append(messages.unpack_situation(fields)[1])
             case "slot":

@@ -5,10 +5,12 @@ brick has in silicon. The firmware only runs while the world waits, and the othe
 so a seed gives the same run however busy the computer is.
 """
 
+import fcntl
 import os
 import select
 import subprocess
 import sys
+import termios
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -18,6 +20,7 @@ from brickpilot.sim.world import World
 HEAP = "512K"
 PATIENCE = 30.0  # wall-clock seconds for one tick, before the firmware counts as hung
 COASTING = 0.3
+PIPE_BYTES = 8192  # small, so that a link that is not read soon pushes back
 _VIRTUAL = Path(__file__).parent / "virtual"
 
 
@@ -59,6 +62,12 @@ class SimulatedBrick:
         self._replies = open(replies, "wb", buffering=0)  # noqa: SIM115, PTH123
         self._request = b""
         self._input = b""
+        if hasattr(fcntl, "F_SETPIPE_SZ"):
+            fcntl.fcntl(self._stdout, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
+
+    def unread_output(self) -> int:
+        count = fcntl.ioctl(self._stdout, termios.FIONREAD, bytes(4))
+        return int.from_bytes(count, sys.byteorder)
 
     def write(self, data: bytes) -> None:
         self._input += data

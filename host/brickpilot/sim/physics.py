@@ -1,8 +1,9 @@
 """The car's body, motors and battery, stepped by MuJoCo."""
 
-from math import atan2
+from math import atan2, cos, sin
 
 import mujoco
+import numpy as np
 
 from brickpilot.config.profile import CarSettings
 from brickpilot.config.scene import Scene
@@ -54,8 +55,14 @@ class CarPhysics:
         share = 0.05 if duty is None else 1.0
         self._model.dof_damping[self._speeds[motor]] = share * self._motors[motor].damping
 
-    def block(self, motor: int) -> None:
-        self._model.dof_frictionloss[self._speeds[motor]] = BLOCKING_TORQUE
+    def block(self, joint: str) -> None:
+        self._model.dof_frictionloss[self._model.joint(joint).dofadr[0]] = BLOCKING_TORQUE
+
+    def turn(self, angle: float) -> None:
+        """As a hand would, on the spot."""
+        turned, axis = np.zeros(4), np.array([cos(angle / 2), 0.0, 0.0, sin(angle / 2)])
+        mujoco.mju_mulQuat(turned, axis, self._data.qpos[3:7])
+        self._data.qpos[3:7] = turned
 
     def advance(self, steps: int, open_circuit_volts: float) -> None:
         current = IDLE_CURRENT

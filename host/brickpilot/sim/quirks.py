@@ -5,8 +5,11 @@ from math import radians
 
 import numpy as np
 
+from brickpilot.config.profile import CarSettings
+
 # Speed with no load (rpm), and a loaded point (rpm, N m), at 9 V; from Pybricks' motor data.
-LARGE_MOTOR = (175.0, 105.0, 0.173)
+MOTORS = {"large": (175.0, 105.0, 0.173), "medium": (260.0, 165.0, 0.0664)}
+LAGS = {"large": (0.045, 0.085), "medium": (0.025, 0.05)}  # s, estimated
 RPM = 2 * np.pi / 60
 
 
@@ -58,7 +61,7 @@ class Quirks:
     stalls: float  # per second, on Linux
 
 
-def draw_quirks(rng: np.random.Generator, harsh: bool = False) -> Quirks:
+def draw_quirks(car: CarSettings, rng: np.random.Generator, harsh: bool = False) -> Quirks:
     """`harsh` goes half as far again beyond each expected range, and varies the sonars' kind."""
 
     def between(low: float, high: float) -> float:
@@ -66,12 +69,12 @@ def draw_quirks(rng: np.random.Generator, harsh: bool = False) -> Quirks:
         least = max(low - beyond, low / 2) if low >= 0 else low - beyond
         return float(rng.uniform(least, high + beyond))
 
-    def motor(least_play: float, most_play: float) -> MotorQuirks:
-        free, loaded, torque = LARGE_MOTOR
+    def motor(kind: str, least_play: float, most_play: float) -> MotorQuirks:
+        free, loaded, torque = MOTORS[kind]
         damping = torque / ((free - loaded) * RPM)
         dead_volts = between(0.06, 0.10) * 7.6
         per_volt = damping * free * RPM / (9.0 - dead_volts) * between(0.94, 1.06)
-        inertia = damping * between(0.045, 0.085)
+        inertia = damping * between(*LAGS[kind])
         play = radians(between(least_play, most_play))
         return MotorQuirks(per_volt, damping, per_volt * dead_volts, inertia, play)
 
@@ -99,14 +102,14 @@ def draw_quirks(rng: np.random.Generator, harsh: bool = False) -> Quirks:
         mass=between(0.8, 1.1),
         grip=between(0.7, 1.1),
         wheel_scale=1 + between(-0.015, 0.015),
-        steering_trim=radians(between(-1.0, 1.0)),
+        steering_trim=radians(between(-1.0, 1.0)) - car.steering.trim,
         steering_start=float(rng.uniform(-0.9, 0.9)),
-        drive=motor(3, 6),
-        steering=motor(2, 4),
+        drive=motor(car.drive.motor, 3, 6),
+        steering=motor(car.steering.motor, 2, 4),
         gyro=GyroQuirks(
             drift=radians(drift),
             wander=radians(between(0.02, 0.06)),
-            scale=1 + between(-0.015, 0.015),
+            scale=(1 + between(-0.015, 0.015)) / car.gyro.scale,
             fraction=float(rng.uniform(-0.5, 0.5)),
             sticks=between(1.0, 5.0),
         ),

@@ -9,12 +9,15 @@ from brickpilot.config.profile import CarSettings
 from brickpilot.config.scene import Scene
 from brickpilot.sim.car_model import STEP
 from brickpilot.sim.gyro import Gyro
+from brickpilot.sim.line import LineFaults
 from brickpilot.sim.physics import CarPhysics
 from brickpilot.sim.quirks import draw_quirks
 from brickpilot.sim.sonar import Sonar, Surfaces
+from firmware.common.maths import clamp
 
 STEPS_PER_SAMPLE = 5
 FLAT_BATTERY = 5.9
+HAND_SPEED = 1.5  # rad/s
 
 
 @dataclass(frozen=True)
@@ -22,8 +25,7 @@ class Mishaps:
     """The times at which things go wrong."""
 
     button: float = inf
-    blocked_wheel: float = inf
-    jammed_steering: float = inf
+    blocked: dict[str, float] = field(default_factory=dict)  # drive, steering, left or right
     flat_battery: float = inf
     unplugged: dict[str, float] = field(default_factory=dict)  # by port
 
@@ -33,7 +35,8 @@ class Conditions:
     seed: int = 0
     runtime: int = 2
     harsh: bool = False
-    mishaps: Mishaps = Mishaps()
+    mishaps: Mishaps = field(default_factory=Mishaps)
+    line: LineFaults = field(default_factory=LineFaults)
 
 
 class World:
@@ -42,11 +45,12 @@ class World:
         build, gyro, front, rear, self._timing = np.random.default_rng(conditions.seed).spawn(5)
         self._car = car
         self._conditions = conditions
-        self.quirks = quirks = draw_quirks(build, conditions.harsh)
+        self.quirks = quirks = draw_quirks(car, build, conditions.harsh)
         scene = scene.from_start()
         self.physics = CarPhysics(car, quirks, scene)
         self.truth = [(0.0, 0.0, 0.0, 0.0)]
         self.drive_powered_until = 0.0
+        self.hand_turn = 0.0  # what a person has still to turn the car by
         self._drive_powered = False
         self._gyro = Gyro(quirks.gyro, gyro)
         facing = pi / 2 if car.parking.side == "left" else -pi / 2
@@ -84,9 +88,9 @@ class World:
     def run_until(self, time: float) -> None:
         physics, mishaps = self.physics, self._conditions.mishaps
         while (remaining := round(time / STEP) - physics.steps) > 0:
-            for motor, since in enumerate((mishaps.blocked_wheel, mishaps.jammed_steering)):
+            for joint, since in mishaps.blocked.items():
                 if physics.time >= since:
-                    physics.block(motor)
+                    physics.block(joint)
             volts = FLAT_BATTERY if physics.time >= mishaps.flat_battery else self.quirks.battery
             physics.advance(
                 min(remaining, STEPS_PER_SAMPLE - physics.steps % STEPS_PER_SAMPLE), volts
@@ -110,6 +114,10 @@ class World:
 
     def _sample(self) -> None:
         now, pose = self.physics.time, self.physics.pose
+        if self.hand_turn:
+            step = clamp(self.hand_turn, HAND_SPEED * STEP * STEPS_PER_SAMPLE)
+            self.physics.turn(step)
+            self.hand_turn -= step
         heading = -pose[2] if self._car.gyro.reversed else pose[2]
         self._gyro.update(now, STEP * STEPS_PER_SAMPLE, heading)
         for sonar in self._sonars:

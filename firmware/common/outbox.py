@@ -1,0 +1,66 @@
+"""Holds lines for a link that may be slow, lossy or dead, in bounded memory."""
+
+MOST_TICKS = 150  # three seconds
+MOST_NOTES = 40
+REPEAT_EVERY = 25  # ticks
+
+
+class Outbox:
+    """Notes (a plan, a gap) overtake ticks, and are repeated in turn in case one was lost.
+
+    With a `window`, no more than that many bytes are ever out without being acknowledged.
+    """
+
+    def __init__(self, window: int) -> None:
+        self._window = window
+        self._ticks = []  # type: list[tuple[int, str]]
+        self._notes = []  # type: list[tuple[int, str]]
+        self._repeats = []  # type: list[tuple[int, str]]
+        self._unacknowledged = []  # type: list[tuple[int, str]]
+        self._out = 0
+        self._acknowledged = -1
+        self._tick_count = 0
+
+    def add_tick(self, sequence: int, line: str) -> None:
+        self._ticks.append((sequence, line))
+        if len(self._ticks) > MOST_TICKS:
+            del self._ticks[0]
+        self._tick_count += 1
+        if self._tick_count % REPEAT_EVERY == 0:
+            self.repeat_one()
+
+    def add_note(self, sequence: int, line: str) -> None:
+        self._notes = self._notes[1 - MOST_NOTES :] + [(sequence, line)]
+        self._repeats = [(sequence, line)] + self._repeats[: MOST_NOTES - 1]
+
+    def repeat_one(self) -> None:
+        if self._repeats and not self._notes:
+            self._repeats.append(self._repeats.pop(0))
+            self._notes.append(self._repeats[-1])
+
+    def is_empty(self) -> bool:
+        return not (self._notes or self._ticks)
+
+    def peek(self) -> str:
+        """The next line, or nothing if there is none or the window has no room for it."""
+        queue = self._notes or self._ticks
+        if not queue or (self._out and self._out + len(queue[0][1]) >= self._window):
+            return ""
+        return queue[0][1]
+
+    def mark_sent(self) -> None:
+        entry = (self._notes or self._ticks).pop(0)
+        if self._window:
+            self._unacknowledged.append(entry)
+            self._out += len(entry[1]) + 1  # a carriage return may be added
+
+    def acknowledge(self, sequence: int) -> None:
+        """`sequence` is the latest line that the host read. If it says the same again, it
+        is reading but got no more, so the rest were lost and take up no room."""
+        sequences = [entry[0] for entry in self._unacknowledged]
+        if sequence in sequences:
+            del self._unacknowledged[: sequences.index(sequence) + 1]
+        elif sequence == self._acknowledged:
+            self._unacknowledged = []
+        self._acknowledged = sequence
+        self._out = sum([len(entry[1]) + 1 for entry in self._unacknowledged])

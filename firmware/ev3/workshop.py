@@ -1,0 +1,104 @@
+"""Small, bounded motions on a host's order, from which `doctor` and `calibrate` are built."""
+
+from firmware.common.kinds import Task
+from firmware.common.maths import clamp, sign
+from firmware.common.messages import IDLE, TESTING, TUNED_KEYS, unpack
+from firmware.common.tracking import correction
+from firmware.ev3.car import Car
+from firmware.ev3.driving import halt, roll
+from firmware.ev3.host_link import HostLink
+from firmware.ev3.stops import Abort
+
+IDLE_LIMIT = 900.0  # s
+LONGEST_ROLL = 2.0  # m
+LONGEST_PULSE = 1.5  # s
+
+
+def take_orders(car: Car, link: HostLink) -> Task[str]:
+    """An order is repeated until its result arrives, so each number is obeyed only once."""
+    obeyed = 0
+    while True:
+        car.phase = IDLE
+        idle_since = car.now
+        while not link.order or int(link.order[0]) <= obeyed:
+            car.began = car.now
+            if not link.greeting or link.has_closed() or car.now - idle_since > IDLE_LIMIT:
+                raise Abort("no host gave an order")
+            if link.order:
+                link.send("result", str(obeyed))
+                link.order = []
+            yield
+        number, name, values = int(link.order[0]), link.order[1], unpack(link.order[2:])
+        if name == "finish":
+            return "the checks are over"
+        car.phase = TESTING
+        link.send("order", " ".join(link.order))
+        yield from ORDERS[name](car, values)
+        obeyed, link.order = number, []
+        link.send("result", str(obeyed))
+
+
+def _rest(car: Car, values: list[float]) -> Task[None]:
+    until = car.now + values[0]
+    while car.now < until:
+        yield
+
+
+def _steer(car: Car, values: list[float]) -> Task[None]:
+    """To a share of the lock."""
+    car.steering.aim(values[0] * car.steering.limit)
+    yield from _rest(car, [0.8])
+
+
+def _roll(car: Car, values: list[float]) -> Task[None]:
+    """A distance at a speed, with the steering left as it is."""
+    yield from roll(car, clamp(values[0], LONGEST_ROLL), values[1])
+    yield from _rest(car, [0.3])
+
+
+def _straight(car: Car, values: list[float]) -> Task[None]:
+    """Likewise, holding the heading."""
+    heading = car.pose[2]
+    for _ in _roll(car, values):
+        car.steer(correction(0.0, sign(values[0]) * (car.pose[2] - heading), 0.3, 0.0))
+        yield
+
+
+def _pulse_drive(car: Car, values: list[float]) -> Task[None]:
+    """Pairs of volts and seconds, with no feedback."""
+    for index in range(0, len(values), 2):
+        car.drive.open_loop = values[index]
+        yield from _rest(car, [min(values[index + 1], LONGEST_PULSE)])
+    car.drive.open_loop = None
+    yield from halt(car)
+
+
+def _pulse_steering(car: Car, values: list[float]) -> Task[None]:
+    """Each voltage in turn, with no feedback, cut well before the stop."""
+    steering = car.steering
+    for volts in values:
+        steering.open_loop, until = volts, car.now + LONGEST_PULSE
+        while car.now < until and sign(volts) * steering.angle < 0.35 * steering.limit:
+            yield
+        steering.open_loop = 0.0
+        yield from _rest(car, [0.35])
+    steering.open_loop = None
+
+
+def _tune(car: Car, values: list[float]) -> Task[None]:
+    """The drive's motor model and gains, and then the steering's."""
+    count = len(TUNED_KEYS)
+    car.drive.tune(dict(zip(TUNED_KEYS, values[:count])))
+    car.steering.tune(dict(zip(TUNED_KEYS, values[count:])))
+    yield
+
+
+ORDERS = {
+    "rest": _rest,
+    "steer": _steer,
+    "roll": _roll,
+    "straight": _straight,
+    "pulse_drive": _pulse_drive,
+    "pulse_steering": _pulse_steering,
+    "tune": _tune,
+}

@@ -1,0 +1,81 @@
+"""The options of every command that drives a robot, and the opening of it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from brickpilot.cli.shared import say
+
+if TYPE_CHECKING:
+    from brickpilot.config.profile import Profile
+    from brickpilot.link.base import Link
+    from brickpilot.link.robots import SimOptions
+    from brickpilot.runs.folder import RunWriter
+
+DEFAULT_BRICK = "ssh://robot@ev3dev.local"
+_SIM = "With --robot sim"
+
+
+class Runtime(StrEnum):
+    EV3DEV = "2"
+    BARE_METAL = "4"
+
+
+RobotOption = Annotated[
+    str,
+    typer.Option(help="sim, ssh://robot@HOST, usb:, serial:PORT, tcp://HOST:PORT or exec:COMMAND."),
+]
+BrickOption = Annotated[str, typer.Option(help="ssh://robot@HOST[:PORT], or usb: for Pybricks 4.")]
+RunOption = Annotated[
+    Path | None, typer.Option(help="The run folder.", show_default="in logs/", metavar="DIR")
+]
+SceneOption = Annotated[
+    Path | None, typer.Option(help="What stands around.", metavar="FILE", rich_help_panel=_SIM)
+]
+SeedOption = Annotated[
+    int, typer.Option(min=0, help="Draws the robot's flaws and noise.", rich_help_panel=_SIM)
+]
+RuntimeOption = Annotated[Runtime, typer.Option(help="The Pybricks version.", rich_help_panel=_SIM)]
+AloneOption = Annotated[
+    bool, typer.Option("--alone", help="No host: the brick plans.", rich_help_panel=_SIM)
+]
+CarOption = Annotated[
+    Path | None,
+    typer.Option(
+        help="The car as it really is, if the profile is wrong about it.",
+        metavar="FILE",
+        rich_help_panel=_SIM,
+    ),
+]
+
+
+@contextmanager
+def recorded_robot(
+    robot: str,
+    profile: "Profile",
+    mission: str,
+    method: str,
+    sim: "SimOptions",
+    folder: Path,
+) -> Iterator[tuple["Link", "RunWriter"]]:
+    from brickpilot.link.bundle import ev3_bundle
+    from brickpilot.link.robots import kind_of, open_robot
+    from brickpilot.runs.folder import RunWriter, check_writable
+
+    kind = kind_of(robot)
+    check_writable(folder)  # before the robot starts, and might set off alone
+    with (
+        open_robot(robot, ev3_bundle(profile, method, mission), profile, mission, sim) as link,
+        RunWriter(folder, profile, mission=mission, robot=kind, method=method) as writer,
+    ):
+        if writer.earlier:
+            say(f"The run that was in {folder} is now in {writer.earlier}.")
+        yield link, writer
+    if writer.summary.get("interpreter") == "CPython":
+        say("MicroPython has no wheel for this platform, so the firmware ran under CPython.")
+    if not writer.summary.get("same_profile", True):
+        say(f"The robot carries another profile than {profile.path}; the run has the robot's.")

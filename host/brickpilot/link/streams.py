@@ -1,0 +1,69 @@
+"""`serial:PORT` and `tcp://HOST:PORT`: links to a program that starts by itself."""
+
+import select
+import socket
+from contextlib import suppress
+
+import serial
+
+from brickpilot.errors import BrickpilotError, describe
+from brickpilot.link.address import parse_address
+from brickpilot.link.base import MOMENT, Link
+
+BAUD = 115200
+CONNECT_PATIENCE = 10.0
+
+
+class SerialLink(Link):
+    def __init__(self, port: str) -> None:
+        try:
+            self._port = serial.serial_for_url(port, BAUD, timeout=MOMENT, write_timeout=MOMENT)
+        except (OSError, ValueError) as error:
+            raise BrickpilotError(
+                f"serial:{port}: {error}. Check the cable, and on Linux that you are in the "
+                "group dialout."
+            ) from error
+
+    def read(self) -> bytes | None:
+        data = b""
+        try:
+            data = self._port.read(1)
+            # Some of pyserial's ports only ever say that one byte is waiting.
+            while len(data) < 4096 and (waiting := self._port.in_waiting):
+                data += self._port.read(waiting)
+        except OSError:
+            return data or None
+        return data
+
+    def write(self, data: bytes) -> None:
+        with suppress(OSError):
+            self._port.write(data)
+
+    def close(self) -> None:
+        self._port.close()
+
+
+class TcpLink(Link):
+    def __init__(self, robot: str) -> None:
+        address = parse_address(robot, "tcp://HOST:PORT")
+        try:
+            self._socket = socket.create_connection((address.host, address.port), CONNECT_PATIENCE)
+        except OSError as error:
+            raise BrickpilotError(f"tcp://{address}: {describe(error)}") from error
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._socket.setblocking(False)
+
+    def read(self) -> bytes | None:
+        if not select.select([self._socket], [], [], MOMENT)[0]:
+            return b""
+        try:
+            return self._socket.recv(65536) or None
+        except OSError:
+            return None
+
+    def write(self, data: bytes) -> None:
+        with suppress(OSError):
+            self._socket.send(data)
+
+    def close(self) -> None:
+        self._socket.close()

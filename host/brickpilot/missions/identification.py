@@ -1,0 +1,68 @@
+"""`identify`: eq. 5 of Radeva (2021) from step responses, or a car's motors from a run."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brickpilot.config.motors import angle_gains, speed_gains, tuning
+from brickpilot.errors import BrickpilotError
+from brickpilot.runs.folder import is_run, load_run
+from brickpilot.runs.tables import read_table
+from brickpilot.tuning.first_order import NotIdentifiable, Response, fit_first_order
+from brickpilot.tuning.motors import fit_from_ticks
+from firmware.common.messages import STARTING
+
+COLUMNS = ("run", "t", "left", "right", "v", "omega")
+
+
+def identify(path: Path) -> dict[str, Any]:
+    return _from_run(path) if is_run(path) else _from_table(path)
+
+
+def _from_table(path: Path) -> dict[str, Any]:
+    table = read_table(path)
+    if not table.names:
+        raise BrickpilotError(f"{path}: it needs a header line: {','.join(COLUMNS)}")
+    rows = table.pick(*COLUMNS[1:])
+    if np.abs(rows).max() > 1e12:
+        raise BrickpilotError(f"{path}: a value is too large to be a measurement")
+    if table.has("run"):
+        labels = table.pick("run")[:, 0]
+    else:
+        labels = np.cumsum(np.diff(rows[:, 0], prepend=rows[0, 0]) < 0)
+    runs = [rows[labels == label] for label in np.unique(labels)]
+    runs = [run[np.argsort(run[:, 0], kind="stable")] for run in runs]
+    result: dict[str, Any] = {}
+    for column, sign, rate, gain in ((3, 1, "kv", "a"), (4, -1, "kw", "b")):
+        name = COLUMNS[column + 1]
+        try:
+            fit = fit_first_order(
+                [Response(run[:, 0], run[:, 1] + sign * run[:, 2], run[:, column]) for run in runs]
+            )
+        except NotIdentifiable as error:
+            drive = "left + right" if sign > 0 else "left - right"
+            raise BrickpilotError(f"{path}: {name} cannot be fitted to {drive}: {error}") from error
+        result |= {rate: fit.rate, gain: fit.gain, f"{name}_rms": fit.rms}
+    return result
+
+
+def _from_run(path: Path) -> dict[str, Any]:
+    """For a car, the drive's volts stand for left + right and the steering's for left - right,
+    and omega is the rate of steering."""
+    run = load_run(path)
+    ticks, car = run.telemetry.columns(), run.profile.car
+    result: dict[str, Any] = {}
+    for motor, rule, scale, rate, gain in (
+        ("drive", speed_gains, car.wheel_radius / car.drive.gear_ratio, "kv", "a"),
+        ("steering", angle_gains, 1 / car.steering.gear_ratio, "kw", "b"),
+    ):
+        try:
+            # While starting, the steering leans on its stops.
+            found = fit_from_ticks(ticks, motor, ticks["phase"] != STARTING).motor
+        except NotIdentifiable as error:
+            raise BrickpilotError(f"{path}: the {motor} motor cannot be fitted: {error}") from error
+        result[rate] = -1 / found.time_constant
+        result[gain] = scale * found.speed_per_volt / found.time_constant
+        result[motor] = tuning(found, rule)
+    return result

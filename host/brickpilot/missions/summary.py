@@ -1,0 +1,53 @@
+"""A run's summary, worked out from what it recorded."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from brickpilot.planning.judging import judge
+from brickpilot.planning.parking import swept_clearance
+from brickpilot.planning.slots import describe_slot
+from brickpilot.runs.folder import CUT_OFF, Run, RunWriter, load_run
+
+
+def sum_up(writer: RunWriter) -> Run:
+    run = with_summary(load_run(writer.folder))
+    writer.update(**run.summary)
+    return run
+
+
+def with_summary(run: Run) -> Run:
+    """Fills in what a summary lacks, as that of a run which was cut off does."""
+    summary = _facts(run) | run.summary
+    if summary.get("reason") == CUT_OFF and run.telemetry.outcome:
+        summary |= {"outcome": run.telemetry.outcome, "reason": run.telemetry.reason}
+    return replace(run, summary=summary)
+
+
+def _facts(run: Run) -> dict[str, Any]:
+    telemetry, profile = run.telemetry, run.profile
+    ticks = telemetry.columns()
+    facts: dict[str, Any] = {
+        "mission": telemetry.mission,
+        "method": telemetry.method,
+        "runtime": telemetry.runtime,
+        "gyro_drift": telemetry.gyro_drift,
+        "passed": [describe_slot(slot) for slot in telemetry.passed],
+        "slot": describe_slot(telemetry.slot) if telemetry.slot else None,
+        "planner": telemetry.planner,
+        "lost_records": telemetry.lost,
+        "damaged_lines": telemetry.decoder.damaged,
+    }
+    if telemetry.ticks:
+        facts["duration"] = float(ticks["t"][-1])
+        facts["pose"] = [float(ticks[name][-1]) for name in ("x", "y", "heading")]
+    if telemetry.plan and telemetry.slot:
+        clearance = swept_clearance(profile.vehicle, telemetry.slot, telemetry.plan)
+        facts["planned_clearance"] = round(clearance, 4)
+        directions = np.sign([length for _, length in telemetry.plan.segments])
+        facts["moves"] = 1 + int(np.count_nonzero(np.diff(directions)))
+    if run.truth is not None and run.scene is not None:
+        verdict = judge(profile.vehicle, run.scene, run.truth[:, 1:], profile.side)
+        facts["truth"] = asdict(verdict)
+    return facts

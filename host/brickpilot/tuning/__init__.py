@@ -1,0 +1,1 @@
+"""Fits models to recorded responses. No I/O."""

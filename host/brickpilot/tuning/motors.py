@@ -1,0 +1,61 @@
+"""A motor's model from its voltage and its encoder."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brickpilot.config.motors import MotorResponse
+from brickpilot.geometry import Array
+from brickpilot.tuning.first_order import NotIdentifiable, best_rate, lagged
+from firmware.common.maths import DEGREE
+
+SPAN = 3  # ticks over which a turn is measured, to rise above the encoder's steps
+LONGEST_TICK = 0.2  # s; beyond this, records are missing and the voltage is unknown
+MOVING = 5 * DEGREE
+
+
+@dataclass(frozen=True)
+class MotorFit:
+    motor: MotorResponse
+    t: Array
+    measured: Array  # rad/s
+    modelled: Array
+
+
+def fit_motor(t: Array, volts: Array, angle: Array) -> MotorFit:
+    """Friction is modelled as a voltage against the motion, so only motion is compared."""
+    if len(t) < 30:
+        raise NotIdentifiable("there are too few samples")
+    turned, duration = angle[SPAN:] - angle[:-SPAN], t[SPAN:] - t[:-SPAN]
+    used = (np.abs(turned) > MOVING) & (duration < LONGEST_TICK)
+    if used.sum() < 20:
+        raise NotIdentifiable("it hardly moved")
+    step = np.diff(angle, append=angle[-1])
+    direction = np.sign(np.where(np.abs(step) > 0.5 * DEGREE, step, volts * (np.abs(volts) > 1)))
+
+    def predictions(rate: float) -> Array:
+        columns = []
+        for drive in (volts, -direction):
+            area = np.concatenate([[0.0], np.cumsum(drive[:-1] * np.diff(t))])
+            travelled = area - lagged(t, drive, rate)  # the integral of the lagging speed
+            columns.append(travelled[SPAN:] - travelled[:-SPAN])
+        return np.column_stack(columns)
+
+    def solve(rate: float) -> tuple[Array, Array]:
+        columns = predictions(rate)
+        weights = np.linalg.lstsq(columns[used], turned[used])[0].astype(float)
+        return weights, columns @ weights
+
+    rate = best_rate(lambda r: float(np.abs(solve(r)[1] - turned)[used].sum()), 0.005, 1.0)
+    (per_volt, friction), modelled = solve(rate)
+    if per_volt <= 0:
+        raise NotIdentifiable("it does not follow its voltage")
+    motor = MotorResponse(float(per_volt), -1 / rate, max(float(friction / per_volt), 0.0))
+    return MotorFit(motor, t[SPAN:] - duration / 2, turned / duration, modelled / duration)
+
+
+def fit_from_ticks(ticks: dict[str, Array], motor: str, chosen: Array) -> MotorFit:
+    """`motor` is drive or steering, and `chosen` is true for the ticks to use."""
+    picked = chosen.astype(bool)
+    volts = ticks[f"{motor}_duty"] * ticks["battery"]
+    return fit_motor(ticks["t"][picked], volts[picked], ticks[f"{motor}_shaft"][picked])

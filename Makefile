@@ -12,6 +12,7 @@ help:  ## List the targets
 	@echo "  ROBOT=... chooses the robot, and ARGS=... passes further options."
 
 setup: .venv/.runtime  ## Create .venv with the brickpilot command in it
+	@$(BIN)/python -c 'from brickpilot.planning.car.planner import warm_up; warm_up()'
 
 park: $(READY)  ## Park the car (a simulated one, unless ROBOT is given) and write a report
 	@$(BIN)/brickpilot park $(ROBOT_OPTION) $(ARGS)
@@ -25,14 +26,14 @@ doctor: $(READY)  ## Check an EV3 car, and say what to put right
 calibrate: $(READY)  ## Measure an EV3 car, and update its profile
 	@$(BIN)/brickpilot calibrate $(ROBOT_OPTION) $(ARGS)
 
-pull-logs: setup  ## Fetch the logs that the brick has kept
+pull-logs: .venv/.runtime  ## Fetch the logs that the brick has kept
 	@$(BIN)/brickpilot logs pull $(ROBOT_OPTION) $(ARGS)
 
-plot: setup  ## Draw the latest run, or RUN=folder
+plot: .venv/.runtime  ## Draw the latest run, or RUN=folder
 	@$(BIN)/brickpilot plot $(if $(RUN),"$(RUN)") $(ARGS)
 
 test: .venv/.dev  ## Run the tests
-	$(BIN)/python -m pytest -n 2 $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist loadgroup $(ARGS)
 
 lint: .venv/.dev  ## Check style, types and import rules
 	$(BIN)/ruff check .

@@ -2,44 +2,47 @@
 
 import tempfile
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import radians
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from brickpilot.config.profile import load_profile
+from brickpilot.config.editing import with_changes
+from brickpilot.config.profile import Profile, load_profile
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import rotation
 from brickpilot.link.bundle import ev3_bundle
 from brickpilot.link.simulated import SimulatedLink
 from brickpilot.missions.park import park
 from brickpilot.runs.folder import Run, RunWriter
-from brickpilot.sim.world import Conditions
+from brickpilot.runs.telemetry import Telemetry
+from brickpilot.sim.line import LineFaults
+from brickpilot.sim.world import Conditions, World
 from firmware.common.messages import SCANNING
 
 HALF_WIDTH = 0.09
 SETTLING_TIME = 1.0
 
 
-def random_street(seed: int, gap: float) -> Scene:
+def random_street(seed: int, gap: float, bay: bool = False) -> Scene:
     """Half have a wall behind, and half a too-short gap first. Each box is up to 1 cm out of
     line and 1 degree askew."""
     rng = np.random.default_rng([seed, 1])
     row = -HALF_WIDTH - rng.uniform(0.08, 0.16)
-    gaps = [rng.uniform(0.15, 0.30), gap] if seed // 2 % 2 else [gap]
+    gaps = [rng.uniform(*((0.1, 0.17) if bay else (0.15, 0.30))), gap] if seed // 2 % 2 else [gap]
     x, boxes = rng.uniform(0.25, 0.6), []
     for following in [*gaps, 0.0]:
-        length, depth = rng.uniform(0.2, 0.5), rng.uniform(0.15, 0.2)
+        length, depth = rng.uniform(0.2, 0.5), rng.uniform(0.15, 0.2) + 0.1 * bay
         box = np.array([(0, 0), (length, 0), (length, -depth), (0, -depth)])
         box = (box - (length / 2, 0)) @ rotation(radians(rng.uniform(-1, 1)))
         box += (x - box[:, 0].min(), row + rng.uniform(-0.01, 0.01))
         boxes.append(box.tolist())
         x = box[:, 0].max() + following
-    wall = row - rng.uniform(0.23, 0.35)
+    wall = row - rng.uniform(0.23, 0.35) - 0.09 * bay
     return Scene(
         start=(0.0, 0.0, radians(rng.uniform(-2, 2))),
         obstacles=boxes,
@@ -54,20 +57,43 @@ class Trial:
     method: str = "default"
     alone: bool = False
     harsh: bool = False
+    options: str = ""
     profile: Path | None = None
+    runtime: int | None = None  # by default, each in turn
+    line: LineFaults = field(default_factory=LineFaults)
 
 
-def drive(trial: Trial, folder: Path) -> Run:
-    profile = load_profile(trial.profile)
-    # Alone on Pybricks 4 nothing is logged, but the truth still tells how it ended.
-    conditions = Conditions(trial.seed, 4 if trial.seed // 4 % 2 else 2, trial.harsh)
-    scene = random_street(trial.seed, trial.gap)
-    files = ev3_bundle(profile, trial.method)
+def simulate(
+    profile: Profile,
+    scene: Scene,
+    conditions: Conditions,
+    mission: str,
+    folder: Path,
+    alone: bool = False,
+    files: dict[str, str] | None = None,
+    watch: Callable[[SimulatedLink], object] = lambda _: None,
+) -> tuple[Run, World, bytes]:
+    """One run, the world that it happened in, and the brick's own log."""
+    files = files or ev3_bundle(profile, mission)
     with (
-        SimulatedLink(files, profile, scene, conditions, trial.alone) as link,
-        RunWriter(folder, profile) as run,
+        SimulatedLink(files, profile, scene, conditions, alone) as link,
+        RunWriter(folder, profile) as writer,
     ):
-        return park(link, run, profile, trial.method)
+        run = park(link, writer, profile, mission, lambda _: watch(link))
+        while link.read() is not None:
+            pass
+        return run, link.world, link.log.read_bytes() if link.log.exists() else b""
+
+
+def drive(trial: Trial, folder: Path) -> tuple[Run, World, bytes]:
+    scene = random_street(trial.seed, trial.gap, "bay" in trial.options)
+    changes = {"parking.search_distance": max(x for x, _ in scene.obstacles[-1]) + 0.3}
+    profile = with_changes(load_profile(trial.profile), changes, folder)
+    # Alone on Pybricks 4 nothing is logged, but the truth still tells how it ended.
+    runtime = trial.runtime or (4 if trial.seed // 4 % 2 else 2)
+    conditions = Conditions(trial.seed, runtime, trial.harsh, line=trial.line)
+    mission = f"park {trial.method} {trial.options}"
+    return simulate(profile, scene, conditions, mission, folder, trial.alone)
 
 
 def speed_error(run: Run) -> float | None:
@@ -88,20 +114,54 @@ def speed_error(run: Run) -> float | None:
 def _measure(trial: Trial) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
-        run = drive(trial, Path(folder))
+        run, _, log = drive(trial, Path(folder))
         elapsed = time.perf_counter() - began
     assert run.truth is not None
-    truth = run.summary["truth"]
+    truth, kept = run.summary["truth"], Telemetry()
+    kept.feed(log)
     return {
         **run.summary,
         **truth,
-        "success": run.summary["outcome"] == "done" and truth["parked"] and not truth["contact"],
+        "log_is_whole": kept.outcome is not None and not kept.lost,
+        "success": (kept.outcome or run.summary["outcome"]) == "done"
+        and truth["parked"]
+        and not truth["contact"],
         "robot_time": float(run.truth[-1, 0]),
         "real_time_factor": float(run.truth[-1, 0]) / elapsed,
         "speed_error": speed_error(run),
     }
 
 
-def measure_all(trials: Iterable[Trial]) -> list[dict[str, Any]]:
+@dataclass(frozen=True)
+class Tally:
+    results: list[dict[str, Any]]
+
+    @property
+    def share(self) -> float:
+        return self.share_within(np.inf)
+
+    @property
+    def contacts(self) -> int:
+        return sum(result["contact"] for result in self.results)
+
+    def share_within(self, seconds: float) -> float:
+        return float(np.mean([r["success"] and r["robot_time"] < seconds for r in self.results]))
+
+    def values(self, name: str) -> list[float]:
+        return [result[name] for result in self.results if result.get(name) is not None]
+
+    def __str__(self) -> str:
+        parked = Tally([result for result in self.results if result["success"]])
+        text = f"{len(parked.results)} of {len(self.results)} parked, {self.contacts} touched"
+        if not parked.values("moves"):
+            return text
+        return (
+            f"{text}; median {np.median(parked.values('moves')):.0f} moves and "
+            f"{np.median(parked.values('robot_time')):.0f} s; "
+            f"nearest {min(self.values('clearance')) * 1000:.0f} mm"
+        )
+
+
+def tally(trials: Iterable[Trial]) -> Tally:
     with ProcessPoolExecutor() as pool:
-        return list(pool.map(_measure, trials))
+        return Tally(list(pool.map(_measure, trials)))

@@ -3,13 +3,11 @@
 import re
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
+from benchmarks import streets
 from brickpilot.config.profile import load_profile
 from brickpilot.config.scene import Scene
-from brickpilot.link.bundle import ev3_bundle
-from brickpilot.link.simulated import SimulatedLink
-from brickpilot.missions.park import park
-from brickpilot.runs.folder import RunWriter
 from brickpilot.runs.telemetry import Telemetry
 from brickpilot.sim.world import Conditions
 
@@ -44,17 +42,14 @@ def make_profile(path="car.toml", **changes):
     return load_profile(Path(path))
 
 
-def simulate(scene, profile=None, method="default", alone=False, files=None, watch=None, **rest):
-    """One parking run, and its link, with the brick's log. `watch(link)` is called every tick."""
+def simulate(scene, profile=None, mission="park default", **options):
+    """One run in ./run. The options are those of `streets.simulate`, and of `Conditions`."""
+    own = {key: options.pop(key) for key in ("alone", "files", "watch") if key in options}
     profile = profile or load_profile(DEFAULT_PROFILE)
-    files = files or ev3_bundle(profile, method)
-    with (
-        SimulatedLink(files, profile, scene, Conditions(**rest), alone) as link,
-        RunWriter(Path("run"), profile) as run,
-    ):
-        result = park(link, run, profile, method, lambda _: watch and watch(link))
-        link.kept_log = link.log.read_bytes() if link.log.exists() else b""
-        return result, link
+    run, world, log = streets.simulate(
+        profile, scene, Conditions(**options), mission, Path("run"), **own
+    )
+    return run, SimpleNamespace(world=world, kept_log=log)
 
 
 def decoded(log):

@@ -45,7 +45,7 @@ def test_a_seed_gives_the_same_run_and_an_earlier_run_is_kept(cli, write):
 def test_random_streets(seed, tmp_path):
     """These seeds cover a wall, a short gap first and both runtimes, with a host and alone."""
     alone = seed in (1, 2, 4, 7)
-    run = drive(Trial(seed, alone=alone), tmp_path)
+    run = drive(Trial(seed, alone=alone), tmp_path)[0]
     assert_parked(run.summary)
     if not (alone and seed >= 4):  # alone on Pybricks 4, nothing is logged
         assert run.summary["planner"] == ("brick" if alone else "host")
@@ -69,7 +69,7 @@ def test_a_gap_that_is_too_shallow_is_passed():
 
 
 def test_paper_method_drives_its_own_path():
-    run, _ = simulate(street(0.7), method="paper")
+    run, _ = simulate(street(0.7), mission="park paper")
     assert run.summary["method"] == "paper"
     assert [bend != 0 for bend, _ in run.telemetry.plan.segments] == [False, True, False, True]
     planned, reached = run.telemetry.plan.joints()[-1], run.summary["pose"]

@@ -46,7 +46,7 @@ def test_an_interrupted_upload_leaves_the_old_program(cli, brick):
 
     assert cli("flash", "ev3", "--robot", brick.url, "--method", "paper").status == 0
     after = contents(brick.home / "brickpilot")
-    assert b"METHOD = 'paper'" in after["built_in.py"]
+    assert b"MISSION = ['park', 'paper']" in after["built_in.py"]
     assert after["notes.txt"] == b"mine"
 
 

@@ -76,7 +76,7 @@ def test_a_users_own_car_with_a_wrong_profile_parks_after_calibration(cli, write
     result = cli("calibrate", *options, "--save", profile, "--out", "run")
     assert result.status == 0, result.err
     assert Path("calibration/mine.before-1.toml").read_text() == wrong
-    assert "# motor turns for one turn of the wheels" in profile.read_text()
+    assert "# slack in the gears, at the wheels" in profile.read_text()
     assert Path("run/calibration.png").stat().st_size > 20_000
     found = tomllib.loads(profile.read_text())
     assert found["wheel_radius"] == pytest.approx(0.028, rel=0.02)

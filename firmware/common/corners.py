@@ -1,15 +1,18 @@
 """Where an obstacle ends, from the way its echo trails off."""
 
-from firmware.common.echoes import Cell
 from firmware.common.kinds import Point
-from firmware.common.maths import median, sqrt
+from firmware.common.maths import sqrt
 
 # At d past a corner the echo is late by LINEAR d + SQUARE d^2. That is 4 cm at 4 cm and
 # 20 cm at 11 cm, as in the recording of Antonov and Artemov (2017).
 TAIL_LINEAR = 0.53
 TAIL_SQUARE = 11.7
-DEEPEST_TAIL = 0.08  # beyond this, floor echoes mix in
-FACE_CELLS = 6
+STRETCH = 0.3  # how far one sonar's tail may differ from that, as a share of its length
+ON_FACE = 0.012  # four times the noise along a face
+DEEPEST_TAIL = 0.10  # beyond this, floor echoes mix in
+ECHO_VARIANCE = 0.0035**2
+NO_TAIL_VARIANCE = 0.007**2
+STRAY = 0.012
 
 
 def distance_past_corner(lateness: float) -> float:
@@ -17,20 +20,34 @@ def distance_past_corner(lateness: float) -> float:
     return (root - TAIL_LINEAR) / (2 * TAIL_SQUARE)
 
 
-def locate_corner(cells: list[Cell], tail: list[Cell], outward: int, slope: float) -> Point:
-    """The corner at the +x (`outward` = 1) or -x end of the face that `cells` show.
+def sight_corner(echoes: list[Point]) -> tuple[float, float, float] | None:
+    """One sonar's pass by a corner. An echo is how far past the supposed corner it was heard,
+    and how late against the face. Returns how far past that the real corner is, the
+    variance, and how far the obstacle reaches at the least.
 
-    Each echo says how far the obstacle must reach, and the furthest claim wins. So a sonar
-    with a wider beam than ours makes the gap look shorter, and one with no tail at all
-    still gives the true corner.
+    A sonar whose beam is wider than this model's makes the gap look shorter, never longer.
     """
-    face = sorted([cell for cell in cells if cell.flat], key=lambda cell: -outward * cell.x)
-    edge = face[0].x
-    level = median([cell.y + slope * (edge - cell.x) for cell in face[:FACE_CELLS]])
-    reach = 0.0
-    for cell in cells + tail:
-        for x, y in cell.points:
-            lateness = level + slope * (x - edge) - y
-            if lateness < DEEPEST_TAIL:
-                reach = max(reach, outward * (x - edge) - distance_past_corner(lateness))
-    return edge + outward * reach, level + slope * outward * reach
+    face = [(d, late) for d, late in echoes if abs(late) < ON_FACE and d < 0.035]
+    tail = [(distance_past_corner(late), d) for d, late in echoes if ON_FACE <= late < DEEPEST_TAIL]
+    tail = [(nominal, d) for nominal, d in tail if abs(d - nominal) < 0.05]
+    least = max([-0.05] + [d - distance_past_corner(late + 0.005) for d, late in face])
+    while tail:
+        corner, stretch, variance = _fit_tail(tail)
+        misses = [abs(corner + stretch * nominal - d) for nominal, d in tail]
+        if max(misses) < STRAY:
+            return max(corner, least), variance, least
+        del tail[misses.index(max(misses))]
+    return (least + 0.007, NO_TAIL_VARIANCE, least) if face else None
+
+
+def _fit_tail(tail: list[Point]) -> tuple[float, float, float]:
+    """The line d = corner + stretch * nominal, with the stretch drawn towards one."""
+    mean_nominal = sum([nominal for nominal, _ in tail]) / len(tail)
+    mean = sum([d for _, d in tail]) / len(tail)
+    weight = total = ECHO_VARIANCE / STRETCH**2
+    for nominal, d in tail:
+        weight += (nominal - mean_nominal) ** 2
+        total += (nominal - mean_nominal) * (d - mean)
+    stretch = total / weight
+    variance = ECHO_VARIANCE * (1 / len(tail) + mean_nominal**2 / weight)
+    return mean - stretch * mean_nominal, stretch, variance

@@ -1,6 +1,6 @@
 """From sonar readings to a clean profile of what stands beside the car."""
 
-from firmware.common.kinds import Point, Pose, Settings
+from firmware.common.kinds import Echo, Point, Pose, Settings
 from firmware.common.maths import floor
 from firmware.common.poses import from_frame
 
@@ -38,9 +38,9 @@ class Sonar:
 class Cell:
     """The echoes from one short stretch of street, summed up by their median."""
 
-    def __init__(self, echoes: list[tuple[float, float, int]]) -> None:
+    def __init__(self, echoes: list[Echo]) -> None:
         self.x, self.y, source = sorted(echoes, key=lambda echo: echo[1])[len(echoes) // 2]
-        self.points = [(x, y) for x, y, _ in echoes if abs(y - self.y) < 1.5 * AGREEMENT]
+        self.echoes = echoes
         # Two sonars pass a place at different times, so they do not share ghosts.
         seen_twice = any([s != source and abs(y - self.y) < AGREEMENT for _, y, s in echoes])
         self.weight = CONVINCING if seen_twice else 1
@@ -53,7 +53,7 @@ class EchoFilter:
     def __init__(self, link: float) -> None:
         self.link = link
         self._index = 0
-        self._echoes = []  # type: list[tuple[float, float, int]]
+        self._echoes = []  # type: list[Echo]
         self._before = None  # type: Cell | None
         self._middle = None  # type: Cell | None
 

@@ -3,20 +3,15 @@
 It sees every street as lying on the right (towards -y); one on the left is mirrored.
 """
 
-from firmware.common.corners import locate_corner
-from firmware.common.echoes import CONVINCING, Cell, EchoFilter
-from firmware.common.maths import atan
-from firmware.common.poses import to_frame
+from firmware.common.echoes import Cell, EchoFilter
 from firmware.common.row import Patch, Row, common_slope
-from firmware.common.slot import OPEN, Slot
+from firmware.common.survey import Survey
 
 ROW_DEPTH = 0.10  # faces within this of the row belong to it; floor echoes start at 0.12
 WALL_DEPTH = 0.17  # what was taken for a row this far behind the real one was a wall
 LINK = 0.065  # the furthest apart that two echoes of one face may be
 FACE_STEP = 0.035  # an echo this far from the face does not come from it
 SHORTEST_GAP = 0.08  # anything shorter cannot be told from dropouts
-TAIL_REACH = 0.10  # how far into a gap a corner's shallow echoes come
-FLOOR_ECHO_REACH = (0.16, 0.22)  # the same for false kerbs, in short gaps and in long ones
 KEPT_FACE_CELLS = 12
 KEPT_GAP_CELLS = 100  # two metres
 
@@ -39,39 +34,8 @@ class Gap:
         self.front = front
         self.patches = patches
 
-    def span(self) -> float:
-        """A quick upper bound on the length."""
-        return self.front[0].x - [cell for cell in self.rear if cell.flat][-1].x
-
-    def measure(self, side: int) -> Slot:
-        slope = common_slope(self.patches)
-        last_rear, first_front = self.rear[-1].x, self.front[0].x
-        middle = (last_rear + first_front) / 2
-        rear_tail = [c for c in self.inside if c.x < min(middle, last_rear + TAIL_REACH)]
-        front_tail = [c for c in self.inside if c.x > max(middle, first_front - TAIL_REACH)]
-        start = locate_corner(self.rear, rear_tail, 1, slope)
-        end = locate_corner(self.front, front_tail, -1, slope)
-        frame = (start[0], start[1], atan(slope))
-        length, front_face, _ = to_frame(frame, (end[0], end[1], 0.0))
-        depth = self._depth(start[0], end[0], start[1], slope)
-        return Slot((frame[0], -side * frame[1], -side * frame[2]), length, front_face, depth, side)
-
-    def _depth(self, start: float, end: float, level: float, slope: float) -> float:
-        """How deep the gap is, going by the echoes that neither corner can explain."""
-        least, most = FLOOR_ECHO_REACH
-        floor_echo_reach = max(least, min(most, (end - start) / 2 - 0.04))
-        evidence = []
-        for cell in self.inside:
-            depth = level + slope * (cell.x - start) - cell.y
-            reach = TAIL_REACH if depth < ROW_DEPTH else floor_echo_reach
-            if start + reach < cell.x < end - reach:
-                evidence.append((depth, cell.weight))
-        weight = 0
-        for depth, more in sorted(evidence):
-            weight += more
-            if weight >= CONVINCING:
-                return depth
-        return OPEN
+    def survey(self, speed: float) -> Survey:
+        return Survey(self.rear, self.inside, self.front, common_slope(self.patches), speed)
 
 
 class GapFinder:

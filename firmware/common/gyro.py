@@ -48,6 +48,7 @@ class HeadingFilter:
     HEADING_NOISE_PER_SECOND = (0.2 * DEGREE) ** 2
     OFFSET_NOISE_PER_METRE = 0.025**2
     OFFSET_NOISE_PER_STEERED_RADIAN = 0.02**2
+    OFFSET_NOISE_PER_REVERSAL = 0.025**2  # the tyres push the wheels across the play
     LARGEST_OFFSET = 0.15
     # In a turn the count can stick and then catch up by 8 degrees (pybricks/support #927).
     STICKS_ABOVE_CURVATURE = 0.8
@@ -64,6 +65,7 @@ class HeadingFilter:
         self._zero = count * DEGREE
         self._scale = scale
         self._steering = 0.0
+        self._direction = 1
         self._heading_variance = (0.3 * DEGREE) ** 2
         self._covariance = 0.0
         self._offset_variance = 0.03**2
@@ -92,10 +94,19 @@ class HeadingFilter:
             self._correct(nearest)
         return self.heading
 
+    def correct(self, heading: float, rate: float) -> None:
+        """Takes an outside correction of the heading, and of its rate of change."""
+        self.heading += heading
+        self._zero -= heading / self._scale
+        self.drift -= rate / self._scale
+
     def _predict(
         self, turn: float, distance: float, slope: float, steering: float, dt: float
     ) -> None:
         self.heading += turn
+        if distance * self._direction < 0:
+            self._direction = -self._direction
+            self._offset_variance += self.OFFSET_NOISE_PER_REVERSAL
         leverage = distance * (1 + slope * slope) / self.wheelbase
         self._heading_variance += (
             leverage * (2 * self._covariance + leverage * self._offset_variance)

@@ -1,5 +1,5 @@
 """Names for annotations. MicroPython has no `typing`, so their meaning is in kinds.pyi."""
 
-Point = Pose = Segment = tuple
+Echo = Point = Pose = Segment = tuple
 Settings = dict
-Task = list
+Task = SlotTest = list

@@ -1,10 +1,14 @@
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import Any, TypeAlias, TypeVar
+
+from firmware.common.slot import Slot
 
 _Result = TypeVar("_Result")
 
 Point: TypeAlias = tuple[float, float]
 Pose: TypeAlias = tuple[float, float, float]  # x, y, heading
+Echo: TypeAlias = tuple[float, float, int]  # x, y, and which sonar heard it
 Segment: TypeAlias = tuple[float, float]  # curvature, length (negative in reverse)
 Settings: TypeAlias = dict[str, Any]  # a validated profile, or one of its tables
+SlotTest: TypeAlias = Callable[[Slot], bool]
 Task: TypeAlias = Generator[None, None, _Result]  # yields to let one control tick pass

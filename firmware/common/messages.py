@@ -7,8 +7,17 @@ from firmware.common.slot import Slot
 FINE = 10000  # tenths of a millimetre or of a milliradian
 MILLI = 1000
 
-STARTING, SCANNING, PLANNING, MANOEUVRING, TESTING, IDLE = 0, 1, 2, 3, 4, 5
-PHASE_NAMES = ("starting", "scanning", "planning", "manoeuvring", "testing", "idle")
+STARTING, SCANNING, PLANNING, MANOEUVRING, TESTING, IDLE, SURVEYING, LEAVING = range(8)
+PHASE_NAMES = (
+    "starting",
+    "scanning",
+    "planning",
+    "manoeuvring",
+    "testing",
+    "idle",
+    "surveying",
+    "leaving",
+)
 TUNED_KEYS = ("speed_per_volt", "time_constant", "dead_band", "kp", "ki", "kd")
 
 # A range of zero stands for no echo.
@@ -55,13 +64,13 @@ def unpack(fields: list[str]) -> list[float]:
 
 
 def pack_situation(pose: Pose, slot: Slot) -> str:
-    sizes = [slot.length, slot.front_face, slot.depth, slot.side]
+    sizes = [slot.length, slot.front_face, slot.depth, slot.side, slot.doubt]
     return pack(list(pose) + list(slot.frame) + sizes)
 
 
 def unpack_situation(fields: list[str]) -> tuple[Pose, Slot]:
-    x, y, heading, slot_x, slot_y, slot_heading, length, front_face, depth, side = unpack(fields)
-    slot = Slot((slot_x, slot_y, slot_heading), length, front_face, depth, round(side))
+    x, y, heading, slot_x, slot_y, slot_heading, length, face, depth, side, doubt = unpack(fields)
+    slot = Slot((slot_x, slot_y, slot_heading), length, face, depth, round(side), doubt)
     return (x, y, heading), slot
 
 

@@ -1,7 +1,7 @@
 """Holds lines for a link that may be slow, lossy or dead, in bounded memory."""
 
 MOST_TICKS = 150  # three seconds
-MOST_NOTES = 40
+MOST_NOTES = 24
 REPEAT_EVERY = 25  # ticks
 
 

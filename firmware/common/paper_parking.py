@@ -19,7 +19,7 @@ def mean_filter_gaps(points: list[Point], shortest: float, side: int) -> list[Sl
     row = sum([y for _, y in near]) / len(near)
     xs = sorted([x for x, _ in near])
     breaks = [(start, end) for start, end in zip(xs, xs[1:]) if end - start > shortest]
-    return [Slot((start, row, 0.0), end - start, 0.0, OPEN, side) for start, end in breaks]
+    return [Slot((start, row, 0.0), end - start, 0.0, OPEN, side, 0.0) for start, end in breaks]
 
 
 def line_arc_line_arc(profile: Settings, slot: Slot, pose: Pose) -> Path | None:

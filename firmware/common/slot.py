@@ -17,6 +17,14 @@ class Vehicle:
         self.max_steering = float(profile["steering"]["max_angle"])
         self.max_curvature = tan(self.max_steering) / self.wheelbase
 
+    @staticmethod
+    def of(
+        back: float, front: float, width: float, wheelbase: float, max_steering: float
+    ) -> "Vehicle":
+        body = {"back": back, "front": front, "width": width}
+        steering = {"max_angle": max_steering}
+        return Vehicle({"footprint": body, "wheelbase": wheelbase, "steering": steering})
+
     def corners(self, pose: Pose) -> list[Point]:
         x, y, heading = pose
         c, s = cos(heading), sin(heading)
@@ -30,8 +38,7 @@ class Vehicle:
             (back_x + left_x, back_y + left_y),
         ]
 
-    def distance_to(self, pose: Pose, x: float, y: float) -> float:
-        ahead, aside, _ = to_frame(pose, (x, y, 0.0))
+    def distance_to(self, ahead: float, aside: float) -> float:
         return _outside(max(ahead - self.front, -self.back - ahead), abs(aside) - self.half_width)
 
     def fastest_point(self, curvature: float) -> float:
@@ -50,13 +57,25 @@ class Slot:
     the lane on whichever `side` of the car (1 left, -1 right) the row stands."""
 
     def __init__(
-        self, frame: Pose, length: float, front_face: float, depth: float, side: int
+        self, frame: Pose, length: float, front_face: float, depth: float, side: int, doubt: float
     ) -> None:
         self.frame = frame
         self.length = length
         self.front_face = front_face
         self.depth = depth
         self.side = side
+        self.doubt = doubt  # the standard deviation of each corner
+
+    def with_doubt(self, doubt: float) -> "Slot":
+        return Slot(self.frame, self.length, self.front_face, self.depth, self.side, doubt)
+
+    def hopeful(self, gain: float, doubt: float) -> "Slot":
+        """As a closer look might show it."""
+        return Slot(self.frame, self.length + gain, self.front_face, self.depth, self.side, doubt)
+
+    def seen_from(self, pose: Pose) -> "Slot":
+        frame = to_frame(pose, self.frame)
+        return Slot(frame, self.length, self.front_face, self.depth, self.side, self.doubt)
 
     def to_local(self, pose: Pose) -> Pose:
         x, y, heading = to_frame(self.frame, pose)
@@ -68,15 +87,23 @@ class Slot:
     def ends(self) -> tuple[Point, Point]:
         return self.frame[:2], self.to_world((self.length, self.front_face, 0.0))[:2]
 
-    def clearances(self, car: Vehicle, local: Pose) -> tuple[float, float]:
-        """The footprint's distance to the nearer obstacle, and to the back of the gap.
+    def clearances(self, car: Vehicle, local: Pose) -> tuple[float, float, float]:
+        """The footprint's distances to the rear obstacle, the front one and the back of the gap.
 
         The sonars cannot see how deep or long an obstacle is, so each fills its quadrant.
         """
         length, face = self.length, self.front_face
-        nearest = min(car.distance_to(local, 0.0, 0.0), car.distance_to(local, length, face))
+        x, y, heading = local
+        c, s = cos(heading), sin(heading)
+        rear = car.distance_to(-c * x - s * y, s * x - c * y)
+        x, y = length - x, face - y
+        front = car.distance_to(c * x + s * y, c * y - s * x)
         lowest = OPEN
         for x, y in car.corners(local):
-            nearest = min(nearest, _outside(x, y), _outside(length - x, y - face))
-            lowest = min(lowest, y)
-        return nearest, lowest + self.depth
+            if x < rear and y < rear:
+                rear = min(rear, _outside(x, y))
+            if length - x < front and y - face < front:
+                front = min(front, _outside(length - x, y - face))
+            if y < lowest:
+                lowest = y
+        return rear, front, lowest + self.depth

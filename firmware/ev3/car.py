@@ -26,6 +26,7 @@ class Car:
         self.rear_sonar = devices.sonars["rear"]
         self.phase = STARTING
         self.now = self.dt = 0.0
+        self.ticks = 0
         self.began = 0.0  # the time limit counts from here
         self.pose = (0.0, 0.0, 0.0)
         self.gyro_count = self.gyro.count()
@@ -44,6 +45,7 @@ class Car:
 
     def sense(self, now: float, dt: float) -> None:
         self.now, self.dt = now, dt
+        self.ticks += 1
         if now - self.began > self.profile["safety"]["time_limit"]:
             raise Fault("the mission took longer than safety.time_limit")
         distance = self.drive.sense(dt)
@@ -58,6 +60,12 @@ class Car:
             self.pose = reckon(self.pose, distance, heading)
             if self._heading.unconfirmed_turn > GYRO_DEAD_AFTER:
                 raise Fault("the gyro shows no turn; the car is stuck, or the gyro has frozen")
+
+    def correct(self, sideways: float, heading: float, rate: float) -> None:
+        x, y, believed = self.pose
+        self.pose = (x, y + sideways, believed + heading)
+        if self._heading:
+            self._heading.correct(heading, rate)
 
     def steer(self, curvature: float) -> None:
         offset = self._heading.steering_offset if self._heading else 0.0

@@ -1,8 +1,8 @@
 #!/usr/bin/env pybricks-micropython
 """The EV3 car's entry point. `brickpilot bundle` writes built_in.py from a profile."""
 
-from built_in import DESCRIPTION, METHOD, MISSION, PROFILE
+from built_in import DESCRIPTION, MISSION, PROFILE
 
 from firmware.ev3.program import run_program
 
-run_program(PROFILE, DESCRIPTION, [MISSION, METHOD])
+run_program(PROFILE, DESCRIPTION, MISSION)

@@ -1,74 +1,206 @@
-"""The parking mission."""
+"""The parking mission: find a gap, look again if it is tight, get in, and perhaps leave."""
 
+from firmware.common.anchor import Anchor
 from firmware.common.kinds import Task
-from firmware.common.maths import DEGREE
-from firmware.common.messages import MANOEUVRING, PLANNING, pack_path, pack_situation, unpack_path
-from firmware.common.parking import Planner
-from firmware.common.poses import Path
+from firmware.common.maths import DEGREE, sign
+from firmware.common.messages import (
+    LEAVING,
+    MANOEUVRING,
+    PLANNING,
+    SURVEYING,
+    pack_path,
+    pack_situation,
+    unpack_path,
+    unpack_situation,
+)
+from firmware.common.parking import planner_for
+from firmware.common.planner import Planner
+from firmware.common.poses import Path, travel
+from firmware.common.slot import Slot
+from firmware.common.survey import Survey
 from firmware.ev3.car import Car
-from firmware.ev3.driving import drive_segment, follow
+from firmware.ev3.driving import pause, turn_wheels
 from firmware.ev3.host_link import HostLink
+from firmware.ev3.manoeuvre import Manoeuvre
 from firmware.ev3.scanning import Scanner
 from firmware.ev3.stops import Fault
 
 BRICK_REFINEMENTS = 3
 ASKS = 5
 ASK_PERIOD = 0.4  # s
+EASY_SHUFFLES = 2  # a gap that takes no more is not worth a second look
+HOPED_DOUBT = 0.002
+HOPED_GAIN = 0.006
+SURVEY_SPEED = 0.9  # of the scan's
+CLOSEST = 0.5  # of the margin
 STRAIGHT_ENOUGH = 1.5 * DEGREE
-CROOKED = 5 * DEGREE
+MOST_STOPS = 40
+STAY = 2.0  # s
 
 
-def park(car: Car, link: HostLink) -> Task[str]:
-    scanner = Scanner(car, link)
-    question = 0
-    while True:
-        slot = yield from scanner.next_slot()
-        car.phase = PLANNING
-        planner = Planner(car.profile, slot)
-        question += 1
-        author, path = "host", (yield from _ask_host(car, link, planner, question))
-        if path is None:
-            author, path = "brick", (yield from planner.plan(car.pose, BRICK_REFINEMENTS))
-        if path is not None:
-            break
-        link.send("passed", pack_situation(car.pose, slot))
+def park(car: Car, link: HostLink, options: list[str]) -> Task[str]:
+    """The options are `bay` and `leave`."""
+    return (yield from _Parking(car, link, options).run())
+
+
+def leave(car: Car, link: HostLink, options: list[str]) -> Task[str]:
+    """From a cold start. The options end with the pose and the slot that the host remembers."""
+    pose, slot = unpack_situation([word for word in options if word != "bay"])
+    slot = slot.seen_from(pose)
     link.send("slot", pack_situation(car.pose, slot))
-    link.send("plan", "%s %s" % (author, pack_path(path)))
-    car.phase = MANOEUVRING
-    yield from follow(car, path, slot)
-    yield from _straighten(car, planner)
-    return "parked in a gap of %.2f m" % slot.length
+    yield from _Parking(car, link, options).leave(Manoeuvre(car, slot, None))
+    return "left a gap of %.2f m" % slot.length
 
 
-def _ask_host(car: Car, link: HostLink, planner: Planner, question: int) -> Task[Path | None]:
-    """The host's plan, if one comes in time, answers this question, and passes our own check."""
-    for _ in range(ASKS):
-        if not link.alive:
-            break
-        link.send("ask", "%d %s" % (question, pack_situation(car.pose, planner.slot)))
-        deadline = car.now + ASK_PERIOD
-        while car.now < deadline:
-            yield
-            if link.answer[:1] == [str(question)]:
-                try:
-                    path = unpack_path(link.answer[1:])
-                except ValueError:
-                    return None
-                return path if (yield from planner.accepts(path, car.pose)) else None
-    return None
+class _Parking:
+    def __init__(self, car: Car, link: HostLink, options: list[str]) -> None:
+        self.car = car
+        self.link = link
+        self.options = options
+        self.cruise = float(car.profile["parking"]["speed"])
+        self._questions = 0
 
+    def run(self) -> Task[str]:
+        car, link = self.car, self.link
+        scanner = Scanner(car, link)
+        while True:
+            survey = yield from scanner.next_gap(self._might_fit)
+            moves = Manoeuvre(car, survey.slot(scanner.side), Anchor(survey.faces))
+            path = yield from self._decide(survey, moves)
+            if path and (yield from self._enter(moves, path)):
+                break
+            link.send("passed", pack_situation(car.pose, moves.slot))
+        yield from turn_wheels(car, 0.0)
+        if "leave" not in self.options:
+            return "parked in a gap of %.2f m" % moves.slot.length
+        yield from pause(car, STAY)
+        yield from self.leave(moves)
+        return "parked in a gap of %.2f m, and left it again" % moves.slot.length
 
-def _straighten(car: Car, planner: Planner) -> Task[None]:
-    """Works off what is left of a crooked stop by rolling back and forth."""
-    slot, vehicle = planner.slot, planner.car
-    middle, y, _ = planner.goal
-    room = min(0.08, slot.length - middle - vehicle.front - 1.5 * planner.least_margin)
-    for _ in range(2):
-        if abs(slot.to_local(car.pose)[2]) < STRAIGHT_ENOUGH or room < 0.02:
-            break
-        for start, length in ((middle, -room), (middle - room, room)):
-            origin = slot.to_world((start, y, 0.0))
-            yield from drive_segment(car, origin, (0.0, length), slot, 0.0)
-    heading = abs(slot.to_local(car.pose)[2])
-    if heading > CROOKED:
-        raise Fault("the car is in the gap, but %.0f degrees askew" % (heading / DEGREE))
+    def leave(self, moves: Manoeuvre) -> Task[None]:
+        car, direction = self.car, 0
+        car.phase = LEAVING
+        for stop in range(MOST_STOPS):
+            planner = self._planner(moves.slot)
+            path = yield from planner.leave(car.pose, direction)
+            if path is None:
+                break
+            self.link.send("replan" if stop else "exit", "brick " + pack_path(path))
+            first, closest = sign(path.segments[0][1]), CLOSEST * planner.margin
+            for start, segment in zip(path.joints(), path.segments):
+                if sign(segment[1]) != first:
+                    break
+                if not (yield from moves.drive(start, segment, closest, self.cruise)):
+                    break
+            else:
+                return
+            direction = -first
+        raise Fault("the car finds no safe way out of the gap")
+
+    def _planner(self, slot: Slot) -> Planner:
+        return planner_for(self.car.profile, slot, "bay" in self.options)
+
+    def _might_fit(self, slot: Slot) -> bool:
+        return self._planner(slot.hopeful(HOPED_GAIN, HOPED_DOUBT)).might_fit()
+
+    def _decide(self, survey: Survey, moves: Manoeuvre) -> Task[Path | None]:
+        car = self.car
+        car.phase = PLANNING
+        easy = self._planner(moves.slot.with_doubt(moves.doubt()))
+        easy.most_shuffles = min(EASY_SHUFFLES, easy.most_shuffles)
+        if (yield from easy.enter(car.pose, 0)) is None:
+            hope = yield from self._planner(moves.slot.hopeful(HOPED_GAIN, HOPED_DOUBT)).enter(
+                car.pose, 0
+            )
+            if hope is None:
+                return None
+            yield from self._look_again(survey, moves, hope)
+            car.phase = PLANNING
+        planner = self._planner(moves.slot.with_doubt(moves.doubt()))
+        author, path = "host", (yield from self._ask_host(planner))
+        if path is None:
+            author, path = "brick", (yield from planner.enter(car.pose, BRICK_REFINEMENTS))
+        if path:
+            self.link.send("slot", pack_situation(car.pose, planner.slot))
+            self.link.send("plan", "%s %s" % (author, pack_path(path)))
+        return path
+
+    def _look_again(self, survey: Survey, moves: Manoeuvre, hope: Path) -> Task[None]:
+        """Back along the gap, and forward to where the plan is likely to turn in."""
+        car, slot = self.car, moves.slot
+        car.phase = SURVEYING
+        speed = SURVEY_SPEED * car.profile["parking"]["scan_speed"]
+        rear_sonar = car.profile["sonars"]["rear"]["position"][0]
+        x, y, _ = slot.to_local(car.pose)
+        turn_in = slot.to_local(hope.joints()[1])[0]
+        for end in (-0.04 - rear_sonar, max(turn_in, slot.length + 0.04 - rear_sonar)):
+            moves.echoes = []
+            yield from moves.drive(slot.to_world((x, y, 0.0)), (0.0, end - x), 0.02, speed)
+            for corner, source in ((0, 1), (1, 0), (1, 1)):
+                survey.add_sighting(moves.echoes, corner, source, sign(end - x) * speed)
+                yield
+            x = end
+        moves.echoes = None
+        moves.slot = survey.slot(slot.side)
+
+    def _ask_host(self, planner: Planner) -> Task[Path | None]:
+        """The host's plan, if one comes in time, answers this question, and passes our check."""
+        car, link = self.car, self.link
+        self._questions += 1
+        for _ in range(ASKS):
+            if not link.alive:
+                break
+            link.send("ask", "%d %s" % (self._questions, pack_situation(car.pose, planner.slot)))
+            deadline = car.now + ASK_PERIOD
+            while car.now < deadline:
+                yield
+                if link.answer[:1] == [str(self._questions)]:
+                    try:
+                        path = unpack_path(link.answer[1:])
+                    except ValueError:
+                        return None
+                    return path if (yield from planner.accepts(path, car.pose)) else None
+        return None
+
+    def _enter(self, moves: Manoeuvre, path: Path) -> Task[bool]:
+        """Plans again at every stop. False if it had to back out into the lane."""
+        car = self.car
+        car.phase = MANOEUVRING
+        moves.forget_track()
+        planner = self._planner(moves.slot.with_doubt(moves.doubt()))
+        closest = CLOSEST * planner.margin
+        for _ in range(MOST_STOPS):
+            if len(path.segments) < 2:
+                yield from self._settle(moves, planner)
+                if planner.is_parked(car.pose):
+                    return True
+                break
+            segment = path.segments[0]
+            yield from moves.drive(path.start, segment, closest, self.cruise)
+            rest = Path(travel(path.start, segment[0], segment[1]), path.segments[1:])
+            revised = yield from planner.resume(car.pose, rest)
+            if revised is None:
+                break
+            if revised is not rest:
+                self.link.send("replan", "brick " + pack_path(revised))
+            path = revised
+        self.link.send("retreat", "")
+        yield from moves.back_out(0.5 * closest)
+        return False
+
+    def _settle(self, moves: Manoeuvre, planner: Planner) -> Task[None]:
+        """Rolls to the goal, and to and fro about it for as long as the car is askew."""
+        car, slot, goal = self.car, moves.slot, planner.goal
+        closest = CLOSEST * planner.margin
+        if goal[2]:
+            here = slot.to_local(car.pose)
+            start = slot.to_world((goal[0], here[1], goal[2]))
+            yield from moves.drive(start, (0.0, goal[1] - here[1]), closest, self.cruise)
+            return
+        room = min(0.08, slot.length - goal[0] - planner.car.front - 1.2 * planner.margin)
+        for target in (0.0, -room, 0.0, room, 0.0):
+            x, y, heading = slot.to_local(car.pose)
+            if target and (abs(heading) < STRAIGHT_ENOUGH or room < 0.015):
+                break
+            start = slot.to_world((x, y, 0.0))
+            yield from moves.drive(start, (0.0, goal[0] + target - x), closest, self.cruise, False)

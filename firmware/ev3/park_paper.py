@@ -20,7 +20,7 @@ from firmware.ev3.stops import NoSlot
 MAP_EVERY = 0.2  # m; the paper maps once, after the drive, but does not say when that ends
 
 
-def park_as_published(car: Car, link: HostLink) -> Task[str]:
+def park_as_published(car: Car, link: HostLink, options: list[str]) -> Task[str]:
     tracker = FeedbackLinearization(car.profile)
     slot = yield from _scan(car, tracker)
     yield from halt(car)

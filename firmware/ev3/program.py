@@ -8,7 +8,7 @@ from firmware.ev3.car import Car
 from firmware.ev3.devices import RUNTIME, Brick, Devices
 from firmware.ev3.host_link import HostLink
 from firmware.ev3.loop import PERIOD, await_release, run
-from firmware.ev3.park import park
+from firmware.ev3.park import leave, park
 from firmware.ev3.park_paper import park_as_published
 from firmware.ev3.startup import get_ready
 from firmware.ev3.stops import Abort, Fault, NoSlot
@@ -17,6 +17,7 @@ from firmware.ev3.workshop import take_orders
 MISSIONS = {
     "park default": park,
     "park paper": park_as_published,
+    "leave default": leave,
     "workshop default": take_orders,
 }
 GREETING_WINDOW = 2.0  # s
@@ -65,8 +66,9 @@ def _mission(car: Car, link: HostLink, built_in: list[str]) -> Task[str]:
     yield from get_ready(car, link)
     while not link.greeting and car.now < GREETING_WINDOW:
         yield
-    name = " ".join(link.greeting or built_in)
+    words = link.greeting or built_in
+    name = " ".join(words[:2])
     if name not in MISSIONS:
         raise Fault("this firmware has no mission '%s'; flash the robot again" % name)
-    link.send("mission", name)
-    return (yield from MISSIONS[name](car, link))
+    link.send("mission", " ".join(words))
+    return (yield from MISSIONS[name](car, link, words[2:]))

@@ -1,20 +1,20 @@
 """Drives along the row, keeping its distance, until a gap looks worth stopping for."""
 
 from firmware.common.echoes import Sonar
-from firmware.common.gaps import Gap, GapFinder
-from firmware.common.kinds import Task
+from firmware.common.gaps import SHORTEST_GAP, Gap, GapFinder
+from firmware.common.kinds import Echo, SlotTest, Task
 from firmware.common.maths import DEGREE, atan
 from firmware.common.messages import SCANNING, pack_situation
-from firmware.common.parking import Planner
-from firmware.common.slot import Slot
+from firmware.common.survey import Survey
 from firmware.common.tracking import correction
 from firmware.ev3.car import Car
 from firmware.ev3.driving import halt
 from firmware.ev3.host_link import HostLink
-from firmware.ev3.stops import NoSlot
+from firmware.ev3.stops import Fault, NoSlot
 
 SETTLING = 0.22
 STEEPEST_APPROACH = 3 * DEGREE
+OFF_COURSE = 15 * DEGREE
 ECHOES_PER_TICK = 4
 
 
@@ -27,10 +27,10 @@ class Scanner:
         self._front = Sonar(profile["sonars"], "front", self.side)
         self._rear = Sonar(profile["sonars"], "rear", self.side)
         self._finder = GapFinder(self.side)
-        self._waiting = []  # type: list[tuple[float, float, int]]
+        self._waiting = []  # type: list[Echo]
         self._released = -1.0
 
-    def next_slot(self) -> Task[Slot]:
+    def next_gap(self, might_fit: SlotTest) -> Task[Survey]:
         """Leaves the car standing beside the front obstacle."""
         car = self.car
         car.phase = SCANNING
@@ -42,17 +42,18 @@ class Scanner:
             gaps = self._finder.gaps
             if gaps and self._has_seen_enough(gaps[0]):
                 gap = gaps.pop(0)
-                slot = gap.measure(self.side)
-                if Planner(car.profile, slot).might_fit():
+                slot = gap.survey(parking["scan_speed"]).slot(self.side)
+                if might_fit(slot):
                     return (yield from self._stop_for(gap))
-                self.link.send("passed", pack_situation(car.pose, slot))
+                if slot.length > SHORTEST_GAP:
+                    self.link.send("passed", pack_situation(car.pose, slot))
         yield from halt(car)
         raise NoSlot("no gap fits within %.1f m" % parking["search_distance"])
 
     def _has_seen_enough(self, gap: Gap) -> bool:
         return self._released > gap.front[0].x + 0.06
 
-    def _stop_for(self, gap: Gap) -> Task[Slot]:
+    def _stop_for(self, gap: Gap) -> Task[Survey]:
         for _ in halt(self.car):
             self._step()
             yield
@@ -61,7 +62,7 @@ class Scanner:
         while self._waiting:
             self._release(furthest)
             yield
-        return gap.measure(self.side)
+        return gap.survey(self.car.profile["parking"]["scan_speed"])
 
     def _step(self) -> None:
         car = self.car
@@ -75,7 +76,7 @@ class Scanner:
         self._release(car.pose[0] + self._rear.x - 0.03)
         car.steer(self._lane_curvature())
 
-    def _queue(self, echo: tuple[float, float, int]) -> None:
+    def _queue(self, echo: Echo) -> None:
         """Front echoes wait for the rear sonar, so that the finder gets both in order of x."""
         place = 0 if echo[2] else len(self._waiting)
         while place < len(self._waiting) and self._waiting[place][0] < echo[0]:
@@ -94,6 +95,8 @@ class Scanner:
         """Holds the starting line until there is a row, and then a lane beside the row."""
         x, y, heading = self.car.pose
         row = self._finder.row
+        if abs(heading + self.side * atan(row.slope)) > OFF_COURSE:
+            raise Fault("the car turns off its course; run brickpilot doctor")
         if not row.patches:
             return correction(y, heading, SETTLING, STEEPEST_APPROACH)
         profile = self.car.profile

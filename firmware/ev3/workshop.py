@@ -5,7 +5,7 @@ from firmware.common.maths import clamp, sign
 from firmware.common.messages import IDLE, TESTING, TUNED_KEYS, unpack
 from firmware.common.tracking import correction
 from firmware.ev3.car import Car
-from firmware.ev3.driving import halt, roll
+from firmware.ev3.driving import halt, pause, roll
 from firmware.ev3.host_link import HostLink
 from firmware.ev3.stops import Abort
 
@@ -14,7 +14,7 @@ LONGEST_ROLL = 2.0  # m
 LONGEST_PULSE = 1.5  # s
 
 
-def take_orders(car: Car, link: HostLink) -> Task[str]:
+def take_orders(car: Car, link: HostLink, options: list[str]) -> Task[str]:
     """An order is repeated until its result arrives, so each number is obeyed only once."""
     obeyed = 0
     while True:
@@ -39,21 +39,19 @@ def take_orders(car: Car, link: HostLink) -> Task[str]:
 
 
 def _rest(car: Car, values: list[float]) -> Task[None]:
-    until = car.now + values[0]
-    while car.now < until:
-        yield
+    yield from pause(car, values[0])
 
 
 def _steer(car: Car, values: list[float]) -> Task[None]:
     """To a share of the lock."""
     car.steering.aim(values[0] * car.steering.limit)
-    yield from _rest(car, [0.8])
+    yield from pause(car, 0.8)
 
 
 def _roll(car: Car, values: list[float]) -> Task[None]:
     """A distance at a speed, with the steering left as it is."""
     yield from roll(car, clamp(values[0], LONGEST_ROLL), values[1])
-    yield from _rest(car, [0.3])
+    yield from pause(car, 0.3)
 
 
 def _straight(car: Car, values: list[float]) -> Task[None]:
@@ -68,7 +66,7 @@ def _pulse_drive(car: Car, values: list[float]) -> Task[None]:
     """Pairs of volts and seconds, with no feedback."""
     for index in range(0, len(values), 2):
         car.drive.open_loop = values[index]
-        yield from _rest(car, [min(values[index + 1], LONGEST_PULSE)])
+        yield from pause(car, min(values[index + 1], LONGEST_PULSE))
     car.drive.open_loop = None
     yield from halt(car)
 
@@ -81,7 +79,7 @@ def _pulse_steering(car: Car, values: list[float]) -> Task[None]:
         while car.now < until and sign(volts) * steering.angle < 0.35 * steering.limit:
             yield
         steering.open_loop = 0.0
-        yield from _rest(car, [0.35])
+        yield from pause(car, 0.35)
     steering.open_loop = None
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from brickpilot.cli import firmware, logs, missions, recordings, workshop
+from brickpilot.cli import firmware, logs, missions, planning, recordings, workshop
 from brickpilot.cli.shared import say
 from brickpilot.errors import BrickpilotError, describe
 
@@ -33,10 +33,11 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
         app.command(rich_help_panel=panel)(command)
 
 
-_add("Missions", missions.park)
+_add("Missions", missions.park, missions.leave)
 _add("Your robot", firmware.flash, workshop.doctor, workshop.calibrate)
 _add("Your robot", firmware.bundle, firmware.emulate)
 _add("Recordings", recordings.plot, recordings.slots, workshop.identify)
+_add("Planning", planning.plan)
 app.add_typer(logs.app, name="logs", rich_help_panel="Your robot")
 
 

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from brickpilot.cli import robot_options as options
+from brickpilot.cli.missions import BayOption, LeaveOption, park_mission
 from brickpilot.cli.shared import JsonOption, Method, MethodOption, ProfileOption, conclude
 
 
@@ -24,13 +25,15 @@ def bundle(
     mission: Annotated[Mission, typer.Option(help="What it does alone.")] = Mission.PARK,
     profile: ProfileOption = None,
     method: MethodOption = Method.DEFAULT,
+    bay: BayOption = False,
+    leave: LeaveOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Write the robot's program, with the profile built in."""
     from brickpilot.config.profile import load_profile
     from brickpilot.link.bundle import ev3_bundle, write_bundle
 
-    files = ev3_bundle(load_profile(profile), method.value, mission.value)
+    files = ev3_bundle(load_profile(profile), park_mission(method, bay, leave))
     write_bundle(files, out)
     result = {"bundle": str(out), "target": target, "mission": mission, "files": list(files)}
     conclude(result, f"Bundle: {out / 'main.py'} and {len(files) - 1} more files", as_json)
@@ -42,6 +45,8 @@ def flash(
     mission: Annotated[Mission, typer.Option(help="What it does alone.")] = Mission.PARK,
     profile: ProfileOption = None,
     method: MethodOption = Method.DEFAULT,
+    bay: BayOption = False,
+    leave: LeaveOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Upload the robot's program, so that it also starts with no computer."""
@@ -51,7 +56,7 @@ def flash(
     from brickpilot.link.bundle import ev3_bundle
     from brickpilot.link.robots import kind_of, open_brick
 
-    files = ev3_bundle(load_profile(profile), method.value, mission.value)
+    files = ev3_bundle(load_profile(profile), park_mission(method, bay, leave))
     with closing(open_brick(robot)) as brick:
         brick.flash(files)
     how = {"ssh": "choose File Browser, brickpilot, main.py", "usb": "press the centre button"}

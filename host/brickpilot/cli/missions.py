@@ -1,7 +1,26 @@
 """Commands that send the car on a mission."""
 
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
 from brickpilot.cli import robot_options as options
 from brickpilot.cli.shared import JsonOption, Method, MethodOption, ProfileOption, conclude, say
+from brickpilot.errors import BrickpilotError
+
+if TYPE_CHECKING:
+    from brickpilot.config.profile import Profile
+    from brickpilot.link.robots import SimOptions
+
+BayOption = Annotated[bool, typer.Option("--bay", help="Reverse into a perpendicular bay.")]
+LeaveOption = Annotated[bool, typer.Option("--leave", help="Once parked, drive out again.")]
+
+
+def park_mission(method: Method, bay: bool, leave: bool) -> str:
+    if method == Method.PAPER and (bay or leave):
+        raise BrickpilotError("The paper's method has no --bay and no --leave.")
+    return " ".join(["park", method.value] + ["bay"] * bay + ["leave"] * leave)
 
 
 def park(
@@ -9,6 +28,8 @@ def park(
     out: options.RunOption = None,
     profile: ProfileOption = None,
     method: MethodOption = Method.DEFAULT,
+    bay: BayOption = False,
+    leave: LeaveOption = False,
     scene: options.SceneOption = None,
     seed: options.SeedOption = 0,
     runtime: options.RuntimeOption = options.Runtime.EV3DEV,
@@ -17,20 +38,50 @@ def park(
     as_json: JsonOption = False,
 ) -> None:
     """Drive along a row, find a gap, and park in it."""
-    from brickpilot.cli.progress import progress_line
     from brickpilot.config.profile import load_profile
     from brickpilot.link.robots import SimOptions
+
+    sim = SimOptions(scene, seed, int(runtime), alone, car)
+    _drive(robot, load_profile(profile), park_mission(method, bay, leave), sim, out, as_json)
+
+
+def leave(
+    parked: Annotated[
+        Path | None,
+        typer.Argument(help="The run that parked it.", metavar="RUN", show_default="the latest"),
+    ] = None,
+    robot: options.RobotOption = "sim",
+    out: options.RunOption = None,
+    seed: options.SeedOption = 0,
+    runtime: options.RuntimeOption = options.Runtime.EV3DEV,
+    car: options.CarOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Drive out of the gap that an earlier run parked in. Nothing may have moved since."""
+    from brickpilot.link.robots import SimOptions
+    from brickpilot.missions.park import leave_mission
+    from brickpilot.runs.folder import latest_run, load_run
+
+    run = load_run(parked or latest_run())
+    if robot != "sim" and run.truth is not None:
+        raise BrickpilotError(f"{run.folder}: a simulated run says nothing about a real gap")
+    sim = SimOptions(None, seed, int(runtime), False, car, run.folder)
+    _drive(robot, run.profile, leave_mission(run), sim, out, as_json)
+
+
+def _drive(
+    robot: str, profile: "Profile", mission: str, sim: "SimOptions", out: Path | None, as_json: bool
+) -> None:
+    from brickpilot.cli.progress import progress_line
     from brickpilot.missions.park import park as run_mission
     from brickpilot.runs.folder import new_folder_name
 
-    loaded = load_profile(profile)
-    folder = out or new_folder_name("park")
-    sim = SimOptions(scene, seed, int(runtime), alone, car)
+    folder = out or new_folder_name(mission.split()[0])
     with (
-        options.recorded_robot(robot, loaded, "park", method.value, sim, folder) as (link, writer),
+        options.recorded_robot(robot, profile, mission, sim, folder) as (link, writer),
         progress_line() as progress,
     ):
-        run = run_mission(link, writer, loaded, method.value, progress)
+        run = run_mission(link, writer, profile, mission, progress)
 
     from brickpilot.report.facts import headline, verdict
     from brickpilot.report.page import write_report

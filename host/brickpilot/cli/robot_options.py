@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from brickpilot.runs.folder import RunWriter
 
 DEFAULT_BRICK = "ssh://robot@ev3dev.local"
+WORKSHOP = "workshop default"
 _SIM = "With --robot sim"
 
 
@@ -58,19 +59,22 @@ def recorded_robot(
     robot: str,
     profile: "Profile",
     mission: str,
-    method: str,
     sim: "SimOptions",
     folder: Path,
 ) -> Iterator[tuple["Link", "RunWriter"]]:
+    """`mission` is a name, a method and any options."""
     from brickpilot.link.bundle import ev3_bundle
     from brickpilot.link.robots import kind_of, open_robot
     from brickpilot.runs.folder import RunWriter, check_writable
 
     kind = kind_of(robot)
     check_writable(folder)  # before the robot starts, and might set off alone
+    name, method, *options = mission.split()
+    # Only parking makes sense alone; any other bundle must wait for its host.
+    files = ev3_bundle(profile, mission if name == "park" else WORKSHOP)
     with (
-        open_robot(robot, ev3_bundle(profile, method, mission), profile, mission, sim) as link,
-        RunWriter(folder, profile, mission=mission, robot=kind, method=method) as writer,
+        open_robot(robot, files, profile, "bay" if "bay" in options else name, sim) as link,
+        RunWriter(folder, profile, mission=name, robot=kind, method=method) as writer,
     ):
         if writer.earlier:
             say(f"The run that was in {folder} is now in {writer.earlier}.")

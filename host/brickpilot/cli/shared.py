@@ -2,6 +2,9 @@
 
 import json
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -29,6 +32,16 @@ def say(message: str) -> None:
 def _printable(text: str) -> str:
     """A robot's or a file's text cannot send the terminal commands."""
     return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
+
+
+@contextmanager
+def notice_if_slow(message: str) -> Iterator[None]:
+    timer = threading.Timer(2.0, say, [message])
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def conclude(result: dict[str, Any], text: str, as_json: bool, succeeded: bool = True) -> None:

@@ -38,7 +38,7 @@ def doctor(
 
     loaded, folder = load_profile(profile), out or new_folder_name("doctor")
     sim = SimOptions(None, seed, int(runtime), False, car)
-    with options.recorded_robot(robot, loaded, "workshop", "default", sim, folder) as (link, run):
+    with options.recorded_robot(robot, loaded, options.WORKSHOP, sim, folder) as (link, run):
         say("Keep the car still while it centres its steering and watches its gyro.")
         person = link.person or PersonAtTerminal(needed=False)
         checks = examine(Workshop(link, run, loaded), person, move)
@@ -86,7 +86,7 @@ def calibrate(
 
     loaded, folder = load_profile(profile), out or new_folder_name("calibrate")
     sim = SimOptions(None, seed, int(runtime), False, car)
-    with options.recorded_robot(robot, loaded, "workshop", "default", sim, folder) as (link, run):
+    with options.recorded_robot(robot, loaded, options.WORKSHOP, sim, folder) as (link, run):
         workshop = Workshop(link, run, loaded)
         found = measure(workshop, link.person or PersonAtTerminal(needed=True), list(steps or Step))
         run.update(changes=found.changes)

@@ -118,9 +118,10 @@ class Parking(Table):
     scan_speed: Speed
     speed: Speed
     lane: tuple[Clearance, Clearance]
-    margin: Annotated[Number, within(0.005, 0.2, "a margin in metres", MM, CM)]
+    margin: Annotated[Number, within(0.002, 0.2, "a margin in metres", MM, CM)]
     lock: Annotated[Number, within(0.3, 1.0, "a share of full lock", PERCENT)]
-    shuffles: Annotated[Whole, within(0, 12, "a number of moves")]
+    shuffles: Annotated[Whole, within(0, 24, "a number of moves")]
+    bay_depth: Size
     settling: Annotated[Number, within(0.03, 1.0, "a distance in metres", MM, CM)]
 
     @model_validator(mode="after")

@@ -38,6 +38,7 @@ Heading = Annotated[Number, within(-6.3, 6.3, "a heading in radians", 0.017453)]
 class Scene(Table):
     format: Whole = FORMAT
     start: tuple[Coordinate, Coordinate, Heading] = (0.0, 0.0, 0.0)
+    goal: tuple[Coordinate, Coordinate, Heading] | None = None  # for `plan`
     obstacles: list[Polygon] = Field(default=[], max_length=2000)
     walls: list[Polyline] = Field(default=[], max_length=2000)
     route: list[Vertex] = Field(default=[])
@@ -70,7 +71,8 @@ class Scene(Table):
 
     def to_toml(self) -> str:
         # Nested lists of numbers are written alike in Python and in TOML.
-        return "".join(f"{key} = {v}\n" for key, v in self.model_dump(mode="json").items())
+        values = self.model_dump(mode="json", exclude_none=True)
+        return "".join(f"{key} = {value}\n" for key, value in values.items())
 
 
 def load_scene(path: Path) -> Scene:

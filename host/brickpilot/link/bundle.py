@@ -23,9 +23,10 @@ def fingerprint(files: dict[str, str]) -> str:
     return hashlib.sha256(json.dumps(files, sort_keys=True).encode()).hexdigest()[:12]
 
 
-def ev3_bundle(profile: Profile, method: str = "default", mission: str = "park") -> dict[str, str]:
+def ev3_bundle(profile: Profile, mission: str = "park default") -> dict[str, str]:
     """File names and their text. The folder is flat, as Pybricks 4 has no real packages;
-    only import lines change, so a traceback's line numbers are the source's."""
+    only import lines change, so a traceback's line numbers are the source's.
+    `mission` is what the robot does alone: a name, a method and any options."""
     files: dict[str, str] = {}
     wanted = [("ev3", "main")]
     while wanted:
@@ -37,7 +38,7 @@ def ev3_bundle(profile: Profile, method: str = "default", mission: str = "park")
     text = json.dumps(profile.settings, separators=(",", ":"))
     description = [text[i : i + _PART] for i in range(0, len(text), _PART)]
     files[BUILT_IN] = (
-        f"{_SIGNATURE}\nMISSION = {mission!r}\nMETHOD = {method!r}\n"
+        f"{_SIGNATURE}\nMISSION = {mission.split()!r}\n"
         f"DESCRIPTION = {pformat(description, width=2 * _PART)}\n"
         f"PROFILE = {pformat(profile.settings, sort_dicts=False)}\n"
     )

@@ -23,6 +23,7 @@ class SimOptions:
     runtime: int = 2
     alone: bool = False
     car: Path | None = None  # the profile of the car as it really is
+    after: Path | None = None  # a run to carry on from
 
 
 def kind_of(robot: str) -> str:
@@ -60,7 +61,7 @@ def open_robot(
         from brickpilot.link.simulated import open_simulation
 
         return open_simulation(files, profile, mission, sim)
-    if sim != SimOptions():
+    if sim != SimOptions(after=sim.after):
         raise BrickpilotError("--scene, --seed, --runtime, --alone and --car need --robot sim.")
     if kind == "exec":
         from brickpilot.link.process import ProcessLink

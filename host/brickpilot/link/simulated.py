@@ -16,13 +16,13 @@ from brickpilot.errors import BrickpilotError
 from brickpilot.link.base import Link
 from brickpilot.link.bundle import write_bundle
 from brickpilot.link.robots import SimOptions
-from brickpilot.runs.folder import RunWriter
+from brickpilot.runs.folder import RunWriter, load_run
 from brickpilot.sim import lockstep
 from brickpilot.sim.line import Line
 from brickpilot.sim.world import Conditions, World
 
 SCENES = Path(lockstep.__file__).parent / "scenes"
-DEFAULT_SCENES = {"park": "street.toml", "workshop": "floor.toml"}
+DEFAULT_SCENES = {"park": "street.toml", "bay": "bays.toml", "workshop": "floor.toml"}
 TAPE_ERROR = 0.0015  # m
 EYE_ERROR = 0.015  # rad
 
@@ -139,12 +139,21 @@ class _SimulatedPerson:
         return forward, forward == (to_heading > heading)
 
 
+def _as_left(folder: Path) -> Scene:
+    """An earlier run's scene, with the car where that run left it."""
+    run = load_run(folder)
+    if run.scene is None or run.truth is None:
+        raise BrickpilotError(f"{folder}: not a simulated run, so name the robot with --robot")
+    x, y, heading = run.truth[-1, 1:].tolist()
+    return run.scene.model_copy(update={"start": (x, y, heading)})
+
+
 def open_simulation(
     files: dict[str, str], profile: Profile, mission: str, options: SimOptions
 ) -> SimulatedLink:
     car = load_profile(options.car) if options.car else profile
     conditions = Conditions(options.seed, options.runtime)
-    scene = scene_for(car, mission, options.scene)
+    scene = _as_left(options.after) if options.after else scene_for(car, mission, options.scene)
     return SimulatedLink(files, car, scene, conditions, options.alone)
 
 

@@ -1,6 +1,7 @@
 """The host's half of parking: it plans when the robot asks."""
 
 from brickpilot.config.profile import Profile
+from brickpilot.errors import BrickpilotError
 from brickpilot.link.base import Link
 from brickpilot.missions.session import Progress, Session
 from brickpilot.missions.summary import sum_up
@@ -10,10 +11,23 @@ from firmware.common import messages
 from firmware.common.wire import Frame
 
 
+def leave_mission(parked: Run) -> str:
+    """Side sonars cannot see the ends of a gap from inside it, so the run must tell."""
+    telemetry = parked.telemetry
+    if telemetry.mission != "park" or telemetry.outcome != "done" or "leave" in telemetry.options:
+        raise BrickpilotError(f"{parked.folder}: this run did not end with the car parked")
+    if telemetry.slot is None or not telemetry.ticks or telemetry.method != "default":
+        raise BrickpilotError(f"{parked.folder}: this run has no measured gap to leave")
+    x, y, heading = max(telemetry.ticks)[2:5]
+    situation = messages.pack_situation((x, y, heading), telemetry.slot)
+    return " ".join(["leave default", *telemetry.options, situation])
+
+
 def park(
-    link: Link, run: RunWriter, profile: Profile, method: str, progress: Progress = lambda _: None
+    link: Link, run: RunWriter, profile: Profile, mission: str, progress: Progress = lambda _: None
 ) -> Run:
-    session = Session(link, run, profile, f"park {method}", progress)
+    """`mission` is `park` or `leave`, a method, and any options."""
+    session = Session(link, run, profile, mission, progress)
 
     def answer(frame: Frame) -> None:
         if frame.kind != "ask":
@@ -22,7 +36,7 @@ def park(
             pose, slot = messages.unpack_situation(frame.fields[1:])
         except (ValueError, OverflowError):
             return
-        path = plan_parking(session.profile.settings, slot, pose)
+        path = plan_parking(session.profile.settings, slot, pose, "bay" in mission.split())
         session.send("answer", f"{frame.fields[0]} {messages.pack_path(path) if path else ''}")
 
     session.listen(answer)

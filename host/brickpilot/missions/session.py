@@ -24,7 +24,7 @@ SILENCE_PATIENCE = 30.0
 LINGER = 0.5  # after the last word, for the program to end
 
 Handler = Callable[[Frame], None]
-Progress = Callable[[Telemetry], None]
+Progress = Callable[[Telemetry], object]
 
 
 class Session:

@@ -9,6 +9,7 @@ from brickpilot.planning.judging import judge
 from brickpilot.planning.parking import swept_clearance
 from brickpilot.planning.slots import describe_slot
 from brickpilot.runs.folder import CUT_OFF, Run, RunWriter, load_run
+from firmware.common.messages import LEAVING, MANOEUVRING
 
 
 def sum_up(writer: RunWriter) -> Run:
@@ -31,6 +32,7 @@ def _facts(run: Run) -> dict[str, Any]:
     facts: dict[str, Any] = {
         "mission": telemetry.mission,
         "method": telemetry.method,
+        "bay": "bay" in telemetry.options,
         "runtime": telemetry.runtime,
         "gyro_drift": telemetry.gyro_drift,
         "passed": [describe_slot(slot) for slot in telemetry.passed],
@@ -45,9 +47,16 @@ def _facts(run: Run) -> dict[str, Any]:
     if telemetry.plan and telemetry.slot:
         clearance = swept_clearance(profile.vehicle, telemetry.slot, telemetry.plan)
         facts["planned_clearance"] = round(clearance, 4)
-        directions = np.sign([length for _, length in telemetry.plan.segments])
-        facts["moves"] = 1 + int(np.count_nonzero(np.diff(directions)))
+        facts |= {"replans": telemetry.replans, "retreats": telemetry.retreats}
+        phase = LEAVING if telemetry.mission == "leave" else MANOEUVRING
+        directions = np.sign(ticks["speed_set"][ticks["phase"] == phase])
+        facts["moves"] = int(np.count_nonzero(np.diff(directions[directions != 0], prepend=0)))
     if run.truth is not None and run.scene is not None:
-        verdict = judge(profile.vehicle, run.scene, run.truth[:, 1:], profile.side)
+        leaving = ticks["t"][ticks["phase"] == LEAVING]
+        parked_until = np.searchsorted(run.truth[:, 0], leaving[0]) if len(leaving) else None
+        bay = "bay" in telemetry.options
+        verdict = judge(
+            profile.vehicle, run.scene, run.truth[:, 1:], profile.side, bay, parked_until
+        )
         facts["truth"] = asdict(verdict)
     return facts

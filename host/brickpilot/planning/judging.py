@@ -1,7 +1,7 @@
 """Marks a finished run against the true scene. Nothing that steers a robot may use this."""
 
 from dataclasses import dataclass
-from math import radians
+from math import pi, radians
 
 import numpy as np
 import shapely
@@ -24,16 +24,26 @@ class Verdict:
     askew: float | None = None
     proud: float | None = None
     off_centre: float | None = None
+    left: bool | None = None  # whether it ended in the lane again
 
 
-def judge(vehicle: Vehicle, scene: Scene, poses: Array, side: int) -> Verdict:
-    """Parked is: wholly between two obstacles, along their row, and hardly proud of either."""
+def judge(
+    vehicle: Vehicle,
+    scene: Scene,
+    poses: Array,
+    side: int,
+    bay: bool = False,
+    leaves_at: int | np.intp | None = None,
+) -> Verdict:
+    """Parked is: wholly between two obstacles, along their row (in a bay, square to it), and
+    hardly proud of it. A car that leaves is judged at that index of `poses`."""
     if not scene.shapes():
         return Verdict(False, False, None)
     bodies = shapely.polygons(footprints(vehicle, poses))
     clearance = float(shapely.distance(bodies, shapely.GeometryCollection(scene.shapes())).min())
     contact = clearance < TOUCHING
 
+    last, poses = poses[-1], poses if leaves_at is None else poses[: leaves_at + 1]
     mirror = np.array([1.0, -side])
     neighbours = _neighbours(vehicle, [np.array(o) for o in scene.obstacles], poses[-1])
     if neighbours is None:
@@ -46,9 +56,13 @@ def judge(vehicle: Vehicle, scene: Scene, poses: Array, side: int) -> Verdict:
     rear, front = points_in_frame(row, rear), points_in_frame(row, front)
     behind, ahead = body[:, 0].min() - rear[:, 0].max(), front[:, 0].min() - body[:, 0].max()
     proud = float(body[:, 1].max() - _face_middle(rear)[1])
-    askew = wrap(float(-side * poses[-1, 2]) - row[2])
+    askew = wrap(float(-side * poses[-1, 2]) - row[2] - bay * pi / 2)
     parked = min(behind, ahead) > 0 and abs(askew) <= MOST_ASKEW and proud <= MOST_PROUD
-    return Verdict(bool(parked), contact, clearance, askew, proud, float(behind - ahead) / 2)
+    left = None
+    if leaves_at is not None:
+        out = points_in_frame(row, footprints(vehicle, last)[0] * mirror)[:, 1].min()
+        left = bool(out > front[:, 1].max() and abs(wrap(-side * last[2] - row[2])) <= MOST_ASKEW)
+    return Verdict(bool(parked), contact, clearance, askew, proud, float(behind - ahead) / 2, left)
 
 
 def _neighbours(vehicle: Vehicle, outlines: list[Array], pose: Array) -> tuple[Array, Array] | None:

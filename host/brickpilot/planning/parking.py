@@ -6,11 +6,11 @@ import shapely
 
 from brickpilot.geometry import footprints
 from firmware.common.kinds import Pose, Settings, Task
-from firmware.common.parking import Planner
+from firmware.common.parking import planner_for
 from firmware.common.poses import Path
 from firmware.common.slot import Slot, Vehicle
 
-REFINEMENTS = 8
+REFINEMENTS = 10
 FAR = 50.0
 
 Result = TypeVar("Result")
@@ -25,8 +25,8 @@ def finish(task: Task[Result]) -> Result:
             return finished.value  # type: ignore[no-any-return]
 
 
-def plan_parking(profile: Settings, slot: Slot, pose: Pose) -> Path | None:
-    path = finish(Planner(profile, slot).plan(pose, REFINEMENTS))
+def plan_parking(profile: Settings, slot: Slot, pose: Pose, bay: bool = False) -> Path | None:
+    path = finish(planner_for(profile, slot, bay).enter(pose, REFINEMENTS))
     return path if path and swept_clearance(Vehicle(profile), slot, path) > 0 else None
 
 

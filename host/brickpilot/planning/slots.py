@@ -8,7 +8,7 @@ import numpy as np
 
 from brickpilot.geometry import Array
 from brickpilot.planning.parking import plan_parking
-from firmware.common.gaps import LINK, GapFinder
+from firmware.common.gaps import LINK, SHORTEST_GAP, GapFinder
 from firmware.common.kinds import Settings
 from firmware.common.paper_parking import line_arc_line_arc, mean_filter_gaps
 from firmware.common.slot import Slot
@@ -37,7 +37,8 @@ def find_slots(clouds: Sequence[Array], profile: Settings, method: str) -> list[
         for echo in echoes:
             finder.add(*echo)
         finder.flush()
-        slots = [gap.measure(side) for gap in finder.gaps]
+        slots = [gap.survey(profile["parking"]["scan_speed"]).slot(side) for gap in finder.gaps]
+        slots = [slot for slot in slots if slot.length > SHORTEST_GAP]
     return [FoundSlot(slot, _fits(slot, profile, method)) for slot in slots]
 
 

@@ -29,6 +29,8 @@ def verdict(summary: dict[str, Any]) -> str | None:
             parts.append(f"{abs(degrees(truth['askew'])):.1f}° askew")
             place = "proud of" if truth["proud"] > 0 else "inside"
             parts.append(f"{abs(truth['proud']) * 1000:.0f} mm {place} the row")
+        if truth.get("left") is not None:
+            parts.append("then back in the lane" if truth["left"] else "but did not get out")
         if truth["contact"]:
             parts.append("made contact")
         elif truth["clearance"] is not None:
@@ -45,7 +47,10 @@ def facts(story: Story) -> dict[str, str]:
         f"{slot.length:.3f} m ({'fits' if fits else 'no fit'})" for slot, fits in story.slots
     )
     if "moves" in summary:
-        rows["Plan"] = f"{summary['moves']} moves, made on the {summary.get('planner')}"
+        rows["Plan"] = (
+            f"{summary['moves']} moves, made on the {summary.get('planner')} "
+            f"and revised at {summary.get('replans', 0)} stops"
+        )
     if story.motion is not None:
         rows["Distance"] = f"{np.hypot(*np.diff(story.motion[:, 1:3], axis=0).T).sum():.2f} m"
     if (estimate := timed(story.estimate)) is not None:

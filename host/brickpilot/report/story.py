@@ -9,6 +9,7 @@ from brickpilot.config.profile import Profile
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import Array
 from brickpilot.runs.folder import Run
+from firmware.common.messages import SCANNING, SURVEYING
 from firmware.common.slot import Slot
 
 
@@ -34,7 +35,7 @@ class Story:
 def story_of_run(run: Run) -> Story:
     telemetry, profile = run.telemetry, run.profile
     ticks = telemetry.columns() if telemetry.ticks else None
-    front, rear = telemetry.echoes(profile.settings, profile.side)
+    front, rear = telemetry.echoes(profile.settings, profile.side, (SCANNING, SURVEYING))
     chosen = [(telemetry.slot, True)] if telemetry.slot else []
     return Story(
         title=run.folder.resolve().name,

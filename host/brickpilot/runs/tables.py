@@ -53,13 +53,7 @@ class NumberTable:
 
 def read_table(path: Path, whole_lines: bool = False) -> NumberTable:
     """With `whole_lines`, an unfinished last line is taken to have been cut off, and left out."""
-    texts = read_text(path).replace("\N{MINUS SIGN}", "-").replace("\xa0", " ").split("\n")
-    numbered = enumerate(texts[:-1] if whole_lines else texts, 1)
-    lines = [(number, text.strip(" ")) for number, text in numbered if text.strip(' \t,;"')]
-    first = next((i for i, (_, text) in enumerate(lines) if _looks_like_data(text)), None)
-    if first is None:
-        raise BrickpilotError(f"{path}: no rows of numbers" if lines else f"{path}: it is empty")
-    body = [line for line in lines[first:] if not line[1].startswith(_COMMENT_MARKS)]
+    above, body = _split(path, whole_lines)
     delimiter = _delimiter(body[:50])
     rows = [_numbers(path, line, delimiter) for line in body]
     width = len(rows[0])
@@ -68,8 +62,27 @@ def read_table(path: Path, whole_lines: bool = False) -> NumberTable:
             raise BrickpilotError(
                 f"{path}, line {number}: {len(row)} values, where line {body[0][0]} has {width}"
             )
-    names, factors = _header(path, lines[:first], delimiter, width)
+    names, factors = _header(path, above, delimiter, width)
     return NumberTable(path, names, np.array(rows) * factors, [number for number, _ in body])
+
+
+def read_numbers(path: Path) -> Array:
+    """Every number in order, however the lines are broken."""
+    _, body = _split(path, False)
+    delimiter = _delimiter(body[:50])
+    return np.array([value for line in body for value in _numbers(path, line, delimiter)])
+
+
+def _split(path: Path, whole_lines: bool) -> tuple[list[Line], list[Line]]:
+    """The lines above the numbers, and those of the numbers."""
+    texts = read_text(path).replace("\N{MINUS SIGN}", "-").replace("\xa0", " ").split("\n")
+    numbered = enumerate(texts[:-1] if whole_lines else texts, 1)
+    lines = [(number, text.strip(" ")) for number, text in numbered if text.strip(' \t,;"')]
+    first = next((i for i, (_, text) in enumerate(lines) if _looks_like_data(text)), None)
+    if first is None:
+        raise BrickpilotError(f"{path}: no rows of numbers" if lines else f"{path}: it is empty")
+    body = [line for line in lines[first:] if not line[1].startswith(_COMMENT_MARKS)]
+    return lines[:first], body
 
 
 def _looks_like_data(text: str) -> bool:

@@ -26,6 +26,9 @@ class Telemetry:
     missing: list[str] | None = None  # devices
     mission: str | None = None
     method: str | None = None
+    options: list[str] = field(default_factory=list)
+    replans: int = 0
+    retreats: int = 0
     gyro_drift: float | None = None
     steering_travel: float = 0.0  # from the centre to a stop
     steering_centre: float = 0.0  # at the motor's shaft
@@ -81,14 +84,16 @@ class Telemetry:
         table = np.array(sorted(self.ticks[first:])).reshape(-1, len(TICK_COLUMNS))
         return dict(zip(TICK_COLUMNS, table.T, strict=True))
 
-    def echoes(self, profile: Settings, side: int) -> list[Array]:
-        """Rows of t x y from the front sonar and from the rear one, while scanning."""
+    def echoes(
+        self, profile: Settings, side: int, phases: tuple[int, ...] = (messages.SCANNING,)
+    ) -> list[Array]:
+        """Rows of t x y from the front sonar and from the rear one."""
         ticks = [dict(zip(TICK_COLUMNS, row, strict=True)) for row in sorted(self.ticks)]
         clouds = []
         for name in ("front", "rear"):
             sonar, rows = Sonar(profile["sonars"], name, side), []
             for tick in ticks:
-                if tick["phase"] == messages.SCANNING:
+                if tick["phase"] in phases:
                     pose: Pose = (tick["x"], tick["y"], tick["heading"])
                     if point := sonar.echo(tick[f"{name}_range"], pose, tick["speed"]):
                         rows.append((tick["t"], *point))
@@ -112,12 +117,18 @@ class Telemetry:
                 values = messages.unpack(fields)
                 self.gyro_drift, self.steering_travel, self.steering_centre = values
             case "mission":
-                self.mission, self.method = fields
+                self.mission, self.method, *self.options = fields
             case "passed":
                 self.passed.append(messages.unpack_situation(fields)[1])
+                if self.slot and self.slot.frame == self.passed[-1].frame:
+                    self.slot = None  # it backed out of this one
             case "slot":
                 self.slot = messages.unpack_situation(fields)[1]
-            case "plan":
+            case "replan":
+                self.replans += 1
+            case "retreat":
+                self.retreats += 1
+            case "plan" | "exit" if kind == "plan" or not self.plan:
                 self.planner, self.plan = fields[0], messages.unpack_path(fields[1:])
             case "end" if fields[0] in OUTCOMES:
                 self.outcome, self.reason = fields[0], " ".join(fields[1:])

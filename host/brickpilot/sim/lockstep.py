@@ -88,6 +88,8 @@ class SimulatedBrick:
         return output
 
     def close(self) -> None:
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(0 if self.running else 5)
         self._process.kill()
         self._process.wait()
         for file in (self._stdin, self._stdout, self._requests, self._replies):

@@ -1,0 +1,116 @@
+"""What the firmware costs a brick: instructions (by callgrind) and heap."""
+
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+
+from benchmarks.scorecard import Scorecard
+from benchmarks.streets import simulate
+from brickpilot.config.editing import with_changes
+from brickpilot.config.profile import Profile, load_profile
+from brickpilot.config.scene import Scene
+from brickpilot.link.bundle import ev3_bundle, write_bundle
+from brickpilot.runs.folder import Run
+from brickpilot.sim import lockstep
+from brickpilot.sim.world import Conditions, Mishaps
+from firmware.common import messages
+
+TICK_BUDGET = 400_000
+EV3_INSTRUCTIONS_PER_SECOND = 80e6  # our estimate: the tick's budget is a quarter of 20 ms
+PLANNING = """
+from built_in import PROFILE
+from parking import planner_for
+from slot import Slot
+for _ in planner_for(PROFILE, Slot((0, 0, 0), {gap}, 0, 0.25, -1, 0.003), False).enter((0.5, 0.22, 0), 3):
+    pass
+"""
+HEAP_PROBE = """
+            if car.ticks % 100 == 0:
+                __import__("gc").collect()
+                print("heap", __import__("gc").mem_alloc())
+            car.act()
+"""
+
+
+def run(card: Scorecard) -> None:
+    profile = load_profile()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        _heap(card, profile, folder)
+        if not shutil.which("valgrind"):
+            card.target(False, "counting instructions needs valgrind")
+            return
+        _ticks(card, profile, folder)
+        _planning(card, profile, folder)
+
+
+def _row(*gaps: float) -> Scene:
+    starts = 0.3 + np.cumsum([0.0, *(0.4 + gap for gap in gaps)])
+    return Scene(
+        obstacles=[[(x, -0.22), (x + 0.4, -0.22), (x + 0.4, -0.4), (x, -0.4)] for x in starts]
+    )
+
+
+def _callgrind(folder: Path) -> list[str]:
+    options = ["-q", "--tool=callgrind", f"--callgrind-out-file={folder}/counts"]
+    return ["valgrind", *options, *lockstep.interpreter_command()]
+
+
+def _count(folder: Path) -> int:
+    return int(re.findall(r"(?m)^totals: (\d+)", (folder / "counts").read_text())[0])
+
+
+def _ticks(card: Scorecard, profile: Profile, folder: Path) -> None:
+    """Runs that a button stops at different times differ by the ticks in between. The count
+    includes garbage collection, and the virtual devices, which on a brick are written in C."""
+
+    def drive(until: float) -> Run:
+        conditions = Conditions(mishaps=Mishaps(button=until))
+        return simulate(profile, _row(0.25, 0.4), conditions, "park default", folder / "run")[0]
+
+    whole = drive(np.inf).telemetry.columns()
+    command = _callgrind(folder)
+    for phase in (messages.SCANNING, messages.SURVEYING, messages.MANOEUVRING):
+        counts = []
+        for until in whole["t"][whole["phase"] == phase][[0, -1]]:
+            with patch.object(lockstep, "interpreter_command", return_value=command):
+                ticks = len(drive(until).telemetry.ticks)
+            counts.append((_count(folder), ticks))
+        instructions, ticks = np.subtract(counts[1], counts[0])
+        text = (
+            f"a tick while {messages.PHASE_NAMES[phase]}: {instructions / ticks:,.0f} instructions"
+        )
+        card.target(instructions / ticks <= TICK_BUDGET, text)
+
+
+def _planning(card: Scorecard, profile: Profile, folder: Path) -> None:
+    write_bundle(ev3_bundle(profile), folder / "bundle")
+    counts = {}
+    for gap in (0.0, 0.55, 0.46, 0.40, 0.38, 0.36, 0.35, 0.34):
+        (folder / "bundle/plan.py").write_text(PLANNING.format(gap=gap))
+        subprocess.run([*_callgrind(folder), "plan.py"], cwd=folder / "bundle", check=True)
+        counts[gap] = _count(folder)
+    seconds = {g: (n - counts[0.0]) / EV3_INSTRUCTIONS_PER_SECOND for g, n in counts.items() if g}
+    figures = ", ".join(f"{gap:.2f} m {time:.2f} s" for gap, time in seconds.items())
+    card.target(max(seconds.values()) <= 2, f"planning, in estimated EV3 time: {figures}")
+
+
+def _heap(card: Scorecard, profile: Profile, folder: Path) -> None:
+    """Ten times the usual 2.5 m, past gaps that are all too short."""
+    profile = with_changes(profile, {"parking.search_distance": 25.0}, profile.path)
+    files = ev3_bundle(profile)
+    files["loop.py"] = files["loop.py"].replace("\n            car.act()\n", HEAP_PROBE)
+    scene = _row(*[0.25] * 40)
+    result = simulate(profile, scene, Conditions(), "park default", folder / "long", files=files)[0]
+    log = (result.folder / "telemetry.log").read_text()
+    heap = np.array(re.findall(r"(?m)^heap (\d+)", log), dtype=float) / 1024
+    tenths = [part.max() for part in np.array_split(heap, 10)]
+    text = f"live heap of {lockstep.HEAP}, by tenths of 25 m: {' '.join(f'{kb:.0f}' for kb in tenths)} KB"
+    card.target(
+        result.summary["outcome"] == "no_slot" and max(tenths[5:]) < max(tenths[:3]) + 4, text
+    )

@@ -26,8 +26,20 @@ PLANNING = """
 from built_in import PROFILE
 from parking import planner_for
 from slot import Slot
-for _ in planner_for(PROFILE, Slot((0, 0, 0), {gap}, 0, 0.25, -1, 0.003), False).enter((0.5, 0.22, 0), 3):
+slot = Slot((0, 0, 0), {gap}, 0, 0.25, -1, 0.003)
+for _ in planner_for(PROFILE, slot, False).enter((0.5, 0.22, 0), 3):
     pass
+"""
+DEVICES_ALONE = """
+from pybricks.ev3devices import GyroSensor, Motor, UltrasonicSensor
+from pybricks.hubs import EV3Brick
+from pybricks.tools import StopWatch, wait
+drive, steering, gyro = Motor("A"), Motor("B"), GyroSensor("S1")
+brick, clock = EV3Brick(), StopWatch()
+front, rear = UltrasonicSensor("S2"), UltrasonicSensor("S3")
+for _ in range({ticks}):
+    wait(15); clock.time(); brick.buttons.pressed(); drive.angle(); steering.angle()
+    gyro.angle(); front.distance(); rear.distance(); drive.dc(0); clock.time()
 """
 HEAP_PROBE = """
             if car.ticks % 100 == 0:
@@ -67,7 +79,7 @@ def _count(folder: Path) -> int:
 
 def _ticks(card: Scorecard, profile: Profile, folder: Path) -> None:
     """Runs that a button stops at different times differ by the ticks in between. The count
-    includes garbage collection, and the virtual devices, which on a brick are written in C."""
+    includes garbage collection. A brick's devices are written in C, so ours are taken off."""
 
     def drive(until: float) -> Run:
         conditions = Conditions(mishaps=Mishaps(button=until))
@@ -75,6 +87,14 @@ def _ticks(card: Scorecard, profile: Profile, folder: Path) -> None:
 
     whole = drive(np.inf).telemetry.columns()
     command = _callgrind(folder)
+    idle = []
+    for ticks in (0, 200):
+        files = {"main.py": DEVICES_ALONE.format(ticks=ticks)}
+        with patch.object(lockstep, "interpreter_command", return_value=command):
+            simulate(profile, Scene(), Conditions(), "park default", folder / "run", files=files)
+        idle.append(_count(folder))
+    devices = (idle[1] - idle[0]) / 200
+    card.note(f"the virtual devices, left out below: {devices:,.0f} instructions a tick")
     for phase in (messages.SCANNING, messages.SURVEYING, messages.MANOEUVRING):
         counts = []
         for until in whole["t"][whole["phase"] == phase][[0, -1]]:
@@ -82,6 +102,7 @@ def _ticks(card: Scorecard, profile: Profile, folder: Path) -> None:
                 ticks = len(drive(until).telemetry.ticks)
             counts.append((_count(folder), ticks))
         instructions, ticks = np.subtract(counts[1], counts[0])
+        instructions -= devices * ticks
         text = (
             f"a tick while {messages.PHASE_NAMES[phase]}: {instructions / ticks:,.0f} instructions"
         )
@@ -110,7 +131,8 @@ def _heap(card: Scorecard, profile: Profile, folder: Path) -> None:
     log = (result.folder / "telemetry.log").read_text()
     heap = np.array(re.findall(r"(?m)^heap (\d+)", log), dtype=float) / 1024
     tenths = [part.max() for part in np.array_split(heap, 10)]
-    text = f"live heap of {lockstep.HEAP}, by tenths of 25 m: {' '.join(f'{kb:.0f}' for kb in tenths)} KB"
+    figures = " ".join(f"{kb:.0f}" for kb in tenths)
+    text = f"live heap of {lockstep.HEAP}, by tenths of 25 m: {figures} KB"
     card.target(
         result.summary["outcome"] == "no_slot" and max(tenths[5:]) < max(tenths[:3]) + 4, text
     )

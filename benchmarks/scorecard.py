@@ -15,7 +15,7 @@ class Scorecard:
     def note(self, text: str) -> None:
         print(f"        {text}", flush=True)
 
-    def target(self, met: bool, text: str) -> None:
+    def target(self, met: object, text: str) -> None:
         print(f"{'met' if met else 'MISSED':<8}{text}", flush=True)
         if not met:
             self.missed.append(text)

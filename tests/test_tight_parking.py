@@ -60,13 +60,13 @@ def test_sonars_unlike_the_profiles(tail, latency, monkeypatch):
     monkeypatch.setattr(world, "draw_quirks", unlike)
     summary = simulate(street(0.40))[0].summary
     assert_parked(summary)
-    assert summary["slot"]["length"] == pytest.approx(0.40, abs=0.015)
+    assert -0.025 < summary["slot"]["length"] - 0.40 < 0.012, "only too short is harmless"
 
 
 def test_when_no_plan_is_left_it_backs_out_and_takes_the_next_gap():
     files = ev3_bundle(PROFILE)
     line = "        turns = [i for i"
-    dead_end = "        if self.slot.length < 0.5 and here[2] < 0.5 and here[1] < 0:\n            return None\n"
+    dead_end = "        if self.slot.length < 0.5 > here[2] and here[1] < 0: return None\n"
     assert line in files["parallel.py"]
     files["parallel.py"] = files["parallel.py"].replace(line, dead_end + line)
     summary = simulate(street(0.42, 0.6), files=files)[0].summary
@@ -133,4 +133,4 @@ def test_a_corner_is_found_whatever_the_tails_shape(stretch, shape):
         sight_corner(list(zip(d, late + rng.normal(0, 0.003, len(d)), strict=True)))[0]
         for _ in range(30)
     ]
-    assert np.mean(found) == pytest.approx(0.005, abs=0.005)
+    assert -0.004 < np.mean(found) - 0.005 < 0.008, "only too far out is harmless"

@@ -30,16 +30,20 @@ class Anchor:
         errors.covariance[SIDEWAYS][SIDEWAYS] += SLIP_PER_METRE * abs(distance)
         errors.covariance[HEADING][HEADING] += WANDER_PER_SECOND * dt + SCALE_PER_RADIAN * abs(turn)
 
+    def may_see(self, x: float, heading: float) -> bool:
+        """A quick test, to spare `observe`."""
+        for face in self._faces:
+            if face.start < x < face.end:
+                return abs(heading - face.slope) < STEEPEST_LOOK
+        return False
+
     def observe(self, sensor: Pose, ahead: float, source: int, distance: float) -> list[float]:
         """The corrections to y, heading and the rate of turn that a range calls for, if any.
         `sensor` has the car's heading, and is `ahead` of the rear axle."""
         x, y, heading = sensor
         on_axis = x + distance * sin(heading)
         for face in self._faces:
-            slant = heading - face.slope
             if face.start < min(x, on_axis) and max(x, on_axis) < face.end:
-                if abs(slant) > STEEPEST_LOOK:
-                    break
                 expected = (y - face.level(x, source)) * cos(face.slope)
                 errors = self._errors
                 errors.observe([1.0, ahead, 0.0], distance - expected, RANGE_VARIANCE, GATE)

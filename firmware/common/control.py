@@ -17,12 +17,14 @@ class Pid:
     def update(
         self, error: float, error_rate: float, feed_forward: float, limit: float, dt: float
     ) -> float:
-        output = feed_forward + self.kp * error + self.kd * error_rate + self.integral
+        output = feed_forward + self.kp * error + self.integral
+        if error_rate:
+            output += self.kd * error_rate
+        unsaturated = abs(output) < limit
         # Anti-windup: at the limit, integrate only what leads away from it.
-        if abs(output) < limit or output * error < 0:
-            step = self.ki * error * min(dt, LONGEST_INTEGRATION)
-            self.integral = clamp(self.integral + step, limit)
-        return clamp(output, limit)
+        if unsaturated or output * error < 0:
+            self.integral += self.ki * error * min(dt, LONGEST_INTEGRATION)
+        return output if unsaturated else clamp(output, limit)
 
 
 class Shaft:
@@ -30,13 +32,22 @@ class Shaft:
 
     SMOOTHING = 0.03  # s; one count a tick is a tenth of cruising speed
 
-    def __init__(self, angle: float) -> None:
-        self.angle = angle
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self.angle = count * DEGREE
         self.speed = 0.0
 
-    def update(self, angle: float, dt: float) -> None:
-        self.speed += (angle - self.angle - self.speed * dt) / (dt + self.SMOOTHING)
-        self.angle = angle
+    def update(self, count: int, dt: float) -> bool:
+        """Whether it has moved."""
+        moved, speed = count - self.count, self.speed
+        if moved:
+            self.count, self.angle = count, count * DEGREE
+            self.speed = (moved * DEGREE + speed * self.SMOOTHING) / (dt + self.SMOOTHING)
+        elif speed:
+            self.speed = (
+                speed * self.SMOOTHING / (dt + self.SMOOTHING) if abs(speed) > 0.01 else 0.0
+            )
+        return moved != 0
 
 
 class Play:
@@ -47,7 +58,11 @@ class Play:
         self.position = position
 
     def follow(self, driver: float) -> float:
-        self.position = driver + clamp(self.position - driver, self.half_width)
+        lag = driver - self.position
+        if lag > self.half_width:
+            self.position = driver - self.half_width
+        elif -lag > self.half_width:
+            self.position = driver + self.half_width
         return self.position
 
 
@@ -68,20 +83,24 @@ class SpeedLoop:
     def __init__(self, model: MotorModel, pid: Pid) -> None:
         self.model = model
         self.pid = pid
-        self._last_speed = 0.0
+        self._last_speed = self._steady_target = self._feed_forward = 0.0
 
     def update(
         self, target: float, acceleration: float, speed: float, limit: float, dt: float
     ) -> float:
-        error_rate = acceleration - (speed - self._last_speed) / dt
+        error_rate = acceleration - (speed - self._last_speed) / dt if self.pid.kd else 0.0
         self._last_speed = speed
         if target == 0:
             # Zero volts short the winding, which brakes without hunting across the gear play.
             self.pid.integral = 0.0
             return 0.0
-        feed_forward = self.model.volts(target, acceleration, sign(target))
-        error = target - acceleration * LAG - speed
-        return self.pid.update(error, error_rate, feed_forward, limit, dt)
+        error = target - speed
+        if acceleration:
+            error -= acceleration * LAG
+        if acceleration or target != self._steady_target:
+            self._feed_forward = self.model.volts(target, acceleration, sign(target))
+            self._steady_target = 0.0 if acceleration else target
+        return self.pid.update(error, error_rate, self._feed_forward, limit, dt)
 
 
 class AngleLoop:

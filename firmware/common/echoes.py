@@ -1,8 +1,7 @@
 """From sonar readings to a clean profile of what stands beside the car."""
 
 from firmware.common.kinds import Echo, Point, Pose, Settings
-from firmware.common.maths import floor
-from firmware.common.poses import from_frame
+from firmware.common.maths import cos, floor, sin
 
 CELL = 0.02  # m along the street
 AGREEMENT = 0.02  # echoes this close in depth come from the same thing
@@ -19,20 +18,22 @@ class Sonar:
     def __init__(self, sonars: Settings, name: str, side: int) -> None:
         self.x, self.y = sonars[name]["position"]
         self.delay = sonars["delay"]
-        self.reach = sonars["reach"]
+        self._reach = round(1000 * sonars["reach"])
         self.side = side
-        self._last_range = 0.0
+        self._last_range = 0
         self._last_x = 0.0
 
-    def echo(self, distance: float, pose: Pose, speed: float) -> Point | None:
+    def echo(self, millimetres: int, pose: Pose, speed: float) -> Point | None:
         """The point that a fresh reading shows, taken to lie on the sonar's axis."""
-        if distance == self._last_range and abs(pose[0] - self._last_x) < self.REPEAT_AFTER:
+        x, y, heading = pose
+        if millimetres == self._last_range and abs(x - self._last_x) < self.REPEAT_AFTER:
             return None
-        self._last_range, self._last_x = distance, pose[0]
-        if not 0 < distance <= self.reach:
+        self._last_range, self._last_x = millimetres, x
+        if not 0 < millimetres <= self._reach:
             return None
-        local = (self.x - speed * self.delay, self.y + self.side * distance, 0.0)
-        return from_frame(pose, local)[:2]
+        ahead, aside = self.x - speed * self.delay, self.y + self.side * millimetres / 1000
+        c, s = cos(heading), sin(heading)
+        return x + c * ahead - s * aside, y + s * ahead + c * aside
 
 
 class Cell:

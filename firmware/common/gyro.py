@@ -43,6 +43,7 @@ class HeadingFilter:
     real angle differs from the believed one (trim, play and slip together).
     """
 
+    REVIEW_EVERY = 0.07  # s, while the count stands; the full update is too dear for every tick
     GYRO_VARIANCE = (0.25 * DEGREE) ** 2
     HEADING_NOISE_PER_METRE = (0.8 * DEGREE) ** 2
     HEADING_NOISE_PER_SECOND = (0.2 * DEGREE) ** 2
@@ -66,6 +67,7 @@ class HeadingFilter:
         self._scale = scale
         self._steering = 0.0
         self._direction = 1
+        self._distance = self._time = 0.0  # since the last review
         self._heading_variance = (0.3 * DEGREE) ** 2
         self._covariance = 0.0
         self._offset_variance = 0.03**2
@@ -73,11 +75,17 @@ class HeadingFilter:
     def update(self, distance: float, steering: float, count: int, dt: float) -> float:
         slope = tan(steering + self.steering_offset)
         turn = distance * slope / self.wheelbase
-        self._predict(turn, distance, slope, steering, dt)
-
-        self._zero += self.drift * dt
-        centre = (count * DEGREE - self._zero) * self._scale
+        self.heading += turn
+        self._distance += distance
+        self._time += dt
         change, self._count = count - self._count, count
+        if not change and self._time < self.REVIEW_EVERY:
+            return self.heading
+
+        self._predict(self._distance, slope, steering, self._time)
+        self._zero += self.drift * self._time
+        self._distance = self._time = 0.0
+        centre = (count * DEGREE - self._zero) * self._scale
         if change:
             self.unconfirmed_turn = 0.0
             into_degree = min(abs(turn), self._step) / 2
@@ -100,10 +108,7 @@ class HeadingFilter:
         self._zero -= heading / self._scale
         self.drift -= rate / self._scale
 
-    def _predict(
-        self, turn: float, distance: float, slope: float, steering: float, dt: float
-    ) -> None:
-        self.heading += turn
+    def _predict(self, distance: float, slope: float, steering: float, dt: float) -> None:
         if distance * self._direction < 0:
             self._direction = -self._direction
             self._offset_variance += self.OFFSET_NOISE_PER_REVERSAL

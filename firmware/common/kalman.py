@@ -12,24 +12,30 @@ class Kalman:
     def couple(self, target: int, source: int, factor: float) -> None:
         """Predicts the covariance for `state[target] += factor * state[source]`."""
         covariance = self.covariance
-        covariance[target] = [
-            a + factor * b for a, b in zip(covariance[target], covariance[source])
-        ]
+        changed, cause = covariance[target], covariance[source]
+        for index in range(len(changed)):
+            changed[index] += factor * cause[index]
         for row in covariance:
             row[target] += factor * row[source]
 
     def observe(self, weights: list[float], value: float, variance: float, gate: float) -> float:
         """Takes in a reading of a weighted sum of the state, and returns its squared surprise
         in deviations. One more surprising than `gate` is ignored."""
-        spread = [sum([p * w for p, w in zip(row, weights)]) for row in self.covariance]
-        total = variance + sum([s * w for s, w in zip(spread, weights)])
-        error = value - sum([x * w for x, w in zip(self.state, weights)])
+        state, covariance, count = self.state, self.covariance, len(weights)
+        spread, error, total = [0.0] * count, value, variance
+        used = [index for index in range(count) if weights[index]]
+        for index in used:
+            weight, row = weights[index], covariance[index]
+            error -= weight * state[index]
+            for other in range(count):
+                spread[other] += weight * row[other]
+        for index in used:
+            total += weights[index] * spread[index]
         surprise = error * error / total
         if surprise <= gate:
-            for index, share in enumerate(spread):
-                gain = share / total
-                self.state[index] += gain * error
-                self.covariance[index] = [
-                    p - gain * s for p, s in zip(self.covariance[index], spread)
-                ]
+            for index in range(count):
+                gain, row = spread[index] / total, covariance[index]
+                state[index] += gain * error
+                for other in range(index + 1):
+                    row[other] = covariance[other][index] = row[other] - gain * spread[other]
         return surprise

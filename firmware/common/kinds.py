@@ -2,4 +2,4 @@
 
 Echo = Point = Pose = Segment = tuple
 Settings = dict
-Task = SlotTest = list
+Task = SlotTest = Writer = list

@@ -1,6 +1,7 @@
 """What the frames carry. Numbers travel as scaled integers, which a brick formats quickly."""
 
 from firmware.common.kinds import Pose
+from firmware.common.maths import DEGREE
 from firmware.common.poses import Path
 from firmware.common.slot import Slot
 
@@ -35,21 +36,17 @@ TICK = (
     ("steering_duty", 100),
     ("front_range", MILLI),
     ("rear_range", MILLI),
-    ("battery", 100),
+    ("battery", MILLI),
     ("busy", MILLI),
-    ("drive_shaft", MILLI),
-    ("steering_shaft", MILLI),
+    ("drive_shaft", 1 / DEGREE),
+    ("steering_shaft", 1 / DEGREE),
     ("gyro_count", 1),
 )
-_TICK_FORMAT = " ".join(["%d"] * len(TICK))
+TICK_FORMAT = b"tick" + b" %d" * len(TICK)
 _TICK_SCALES = [scale for _, scale in TICK]
 
 
-def pack_tick(values: tuple[float, ...]) -> str:
-    return _TICK_FORMAT % tuple([round(v * s) for v, s in zip(values, _TICK_SCALES)])
-
-
-def unpack_tick(fields: list[str]) -> list[float]:
+def unpack_tick(fields: list[bytes]) -> list[float]:
     if len(fields) != len(TICK):
         raise ValueError("a tick has %d fields" % len(TICK))
     return [int(field) / scale for field, scale in zip(fields, _TICK_SCALES)]

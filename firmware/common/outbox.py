@@ -1,5 +1,7 @@
 """Holds lines for a link that may be slow, lossy or dead, in bounded memory."""
 
+from firmware.common.kinds import Writer
+
 MOST_TICKS = 150  # three seconds
 MOST_NOTES = 24
 REPEAT_EVERY = 25  # ticks
@@ -13,15 +15,15 @@ class Outbox:
 
     def __init__(self, window: int) -> None:
         self._window = window
-        self._ticks = []  # type: list[tuple[int, str]]
-        self._notes = []  # type: list[tuple[int, str]]
-        self._repeats = []  # type: list[tuple[int, str]]
-        self._unacknowledged = []  # type: list[tuple[int, str]]
+        self._ticks = []  # type: list[tuple[int, bytes]]
+        self._notes = []  # type: list[tuple[int, bytes]]
+        self._repeats = []  # type: list[tuple[int, bytes]]
+        self._unacknowledged = []  # type: list[tuple[int, bytes]]
         self._out = 0
         self._acknowledged = -1
         self._tick_count = 0
 
-    def add_tick(self, sequence: int, line: str) -> None:
+    def add_tick(self, sequence: int, line: bytes) -> None:
         self._ticks.append((sequence, line))
         if len(self._ticks) > MOST_TICKS:
             del self._ticks[0]
@@ -29,7 +31,7 @@ class Outbox:
         if self._tick_count % REPEAT_EVERY == 0:
             self.repeat_one()
 
-    def add_note(self, sequence: int, line: str) -> None:
+    def add_note(self, sequence: int, line: bytes) -> None:
         self._notes = self._notes[1 - MOST_NOTES :] + [(sequence, line)]
         self._repeats = [(sequence, line)] + self._repeats[: MOST_NOTES - 1]
 
@@ -38,21 +40,22 @@ class Outbox:
             self._repeats.append(self._repeats.pop(0))
             self._notes.append(self._repeats[-1])
 
+    def send(self, write: Writer, most: int) -> None:
+        """Up to `most` lines, for as long as the window has room and `write` takes them."""
+        while most:
+            queue = self._notes or self._ticks
+            if not queue:
+                return
+            line = queue[0][1]
+            if (self._out and self._out + len(line) >= self._window) or not write(line):
+                return
+            entry, most = queue.pop(0), most - 1
+            if self._window:
+                self._unacknowledged.append(entry)
+                self._out += len(line) + 1  # a carriage return may be added
+
     def is_empty(self) -> bool:
         return not (self._notes or self._ticks)
-
-    def peek(self) -> str:
-        """The next line, or nothing if there is none or the window has no room for it."""
-        queue = self._notes or self._ticks
-        if not queue or (self._out and self._out + len(queue[0][1]) >= self._window):
-            return ""
-        return queue[0][1]
-
-    def mark_sent(self) -> None:
-        entry = (self._notes or self._ticks).pop(0)
-        if self._window:
-            self._unacknowledged.append(entry)
-            self._out += len(entry[1]) + 1  # a carriage return may be added
 
     def acknowledge(self, sequence: int) -> None:
         """`sequence` is the latest line that the host read. If it says the same again, it

@@ -13,7 +13,8 @@ from firmware.common.slot import OPEN, Slot
 
 TAIL_REACH = 0.10  # how far into a gap a corner's shallow echoes come
 FLOOR_ECHO_REACH = (0.16, 0.22)  # the same for false kerbs, in short gaps and in long ones
-DELAY_DEVIATION = 0.03  # s; of a sonar's real delay from the profile's
+DELAY_DEVIATION = 0.05  # s; of a sonar's real delay from the profile's
+LIKELY_DELAY = 0.04
 SHAPE_VARIANCE = 0.002**2  # no number of passes averages out a wrong shape of the tail
 SLOPE_WEIGHT = 0.03  # the noise along a face over its likely skew, squared
 
@@ -64,7 +65,8 @@ class Survey:
         self._least = [-1.0, -1.0]
         self._surprises = []  # type: list[float]
         # How far each corner lies from its edge, and the error in each sonar's delay.
-        self._errors = Kalman([0.03, 0.03, DELAY_DEVIATION, DELAY_DEVIATION])
+        self._errors = Kalman([0.03, 0.03, DELAY_DEVIATION, 0.5 * DELAY_DEVIATION])
+        self._errors.couple(3, 2, 0.9)  # two sonars of one make are likely to be late alike
         echoes = [echo for cell in rear + inside + front for echo in cell.echoes]
         for corner in (0, 1):
             for source in {source for _, _, source in echoes}:
@@ -86,7 +88,7 @@ class Survey:
             weights = [0.0] * 4
             weights[corner], weights[2 + source % 2] = 1.0, speed
             self._surprises.append(self._errors.observe(weights, outward * past, variance, 1e9))
-            self._least[corner] = max(self._least[corner], least - abs(speed) * DELAY_DEVIATION)
+            self._least[corner] = max(self._least[corner], least - abs(speed) * LIKELY_DELAY)
 
     def slot(self, side: int) -> Slot:
         errors = self._errors

@@ -1,6 +1,7 @@
 """The line protocol's framing: `@VERSION SEQUENCE KIND FIELD...*CRC`.
 
 Every version keeps this envelope, so that two different ones can tell each other so.
+Frequent lines stay bytes throughout: MicroPython looks each new string up among all its names.
 """
 
 VERSION = 1
@@ -31,29 +32,35 @@ def plain_text(text: str) -> str:
     return "".join([c if " " <= c <= "~" and c not in "@*" else "?" for c in text[:300]])
 
 
-def encode(sequence: int, kind: str, payload: str) -> str:
-    body = "%d %d %s %s" % (VERSION, sequence, kind, payload)
-    return "@%s*%04X\n" % (body, checksum(bytes(body, "utf-8")))
+def seal(sequence: int, content: bytes) -> bytes:
+    body = b"%d %d " % (VERSION, sequence) + content
+    return b"@" + body + b"*%04X\n" % checksum(body)
+
+
+def encode(sequence: int, kind: str, payload: str) -> bytes:
+    return seal(sequence, bytes("%s %s" % (kind, payload), "utf-8"))
 
 
 class Frame:
-    def __init__(self, version: int, sequence: int, kind: str, fields: list[str]) -> None:
-        self.version = version
-        self.sequence = sequence
-        self.kind = kind
-        self.fields = fields
+    def __init__(self, words: list[bytes]) -> None:
+        self.version = int(words[0])
+        self.sequence = int(words[1])
+        self.kind = words[2]
+        self.words = words[3:]
+
+    def fields(self) -> list[str]:
+        return [str(word, "utf-8") for word in self.words]
 
 
 def _parse(piece: bytes) -> Frame | None:
     star = piece.find(b"*")
-    if star < 0:
+    if star <= 0:
         return None
     body = piece[:star]
-    if piece[star + 1 : star + 5] != bytes("%04X" % checksum(body), "utf-8"):
+    if piece[star + 1 : star + 5] != b"%04X" % checksum(body) or max(body) > 127:
         return None
     try:
-        words = str(body, "utf-8").split()
-        return Frame(int(words[0]), int(words[1]), words[2], words[3:])
+        return Frame(body.split())
     except (ValueError, IndexError):
         return None
 

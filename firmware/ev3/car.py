@@ -3,14 +3,14 @@
 from firmware.common.gyro import HeadingFilter
 from firmware.common.kinds import Settings
 from firmware.common.maths import DEGREE, atan
-from firmware.common.messages import STARTING
+from firmware.common.messages import FINE, MILLI, STARTING, TICK_FORMAT
 from firmware.common.odometry import reckon
 from firmware.ev3.devices import Brick, Devices
 from firmware.ev3.drive import Drive
 from firmware.ev3.steering import Steering
 from firmware.ev3.stops import Fault
 
-BATTERY_PERIOD = 0.1  # s; reading it is slow on ev3dev
+SLOW_CHECKS = 5  # ticks; reading the battery is slow on ev3dev
 FLAT_AFTER = 0.5  # s; a motor's inrush must not count as a flat battery
 GYRO_DEAD_AFTER = 15 * DEGREE
 
@@ -30,9 +30,10 @@ class Car:
         self.began = 0.0  # the time limit counts from here
         self.pose = (0.0, 0.0, 0.0)
         self.gyro_count = self.gyro.count()
-        self.front_range = self.rear_range = 0.0
+        self.front_range = self.rear_range = 0  # mm
         self.battery = brick.battery()
-        self._battery_read_at = self._battery_good_at = 0.0
+        self._millivolts = round(self.battery * MILLI)
+        self._battery_good_at = 0.0
         self._heading = None  # type: HeadingFilter | None
         if self.battery < profile["safety"]["low_battery"]:
             raise self._flat_battery()
@@ -46,19 +47,20 @@ class Car:
     def sense(self, now: float, dt: float) -> None:
         self.now, self.dt = now, dt
         self.ticks += 1
-        if now - self.began > self.profile["safety"]["time_limit"]:
-            raise Fault("the mission took longer than safety.time_limit")
         distance = self.drive.sense(dt)
         self.steering.sense(dt)
         self.gyro_count = self.gyro.count()
         self.front_range = self.front_sonar.distance()
         self.rear_range = self.rear_sonar.distance()
-        if now - self._battery_read_at >= BATTERY_PERIOD:
+        if self.ticks % SLOW_CHECKS == 0:
             self._watch_battery()
-        if self._heading:
-            heading = self._heading.update(distance, self.steering.angle, self.gyro_count, dt)
-            self.pose = reckon(self.pose, distance, heading)
-            if self._heading.unconfirmed_turn > GYRO_DEAD_AFTER:
+            if now - self.began > self.profile["safety"]["time_limit"]:
+                raise Fault("the mission took longer than safety.time_limit")
+        heading = self._heading
+        if heading:
+            heading.update(distance, self.steering.angle, self.gyro_count, dt)
+            self.pose = reckon(self.pose, distance, heading.heading)
+            if heading.unconfirmed_turn > GYRO_DEAD_AFTER:
                 raise Fault("the gyro shows no turn; the car is stuck, or the gyro has frozen")
 
     def correct(self, sideways: float, heading: float, rate: float) -> None:
@@ -79,38 +81,38 @@ class Car:
         self.drive.motor.brake()
         self.steering.motor.brake()
 
-    def tick(self, busy: float) -> tuple[float, ...]:
-        """The values of `messages.TICK`."""
-        drive, steering, pose = self.drive, self.steering, self.pose
-        return (
-            self.now,
+    def tick(self, now: int, busy: int) -> bytes:
+        """The values of `messages.TICK`. Most are whole numbers as the devices gave them."""
+        drive, steering, (x, y, heading) = self.drive, self.steering, self.pose
+        return TICK_FORMAT % (
+            now,
             self.phase,
-            pose[0],
-            pose[1],
-            pose[2],
-            drive.speed,
-            drive.set_point,
-            steering.angle,
-            steering.target,
+            x * FINE,
+            y * FINE,
+            heading * FINE,
+            drive.speed * MILLI,
+            drive.set_point * MILLI,
+            steering.angle * MILLI,
+            steering.target * MILLI,
             drive.motor.duty,
             steering.motor.duty,
             self.front_range,
             self.rear_range,
-            self.battery,
+            self._millivolts,
             busy,
-            drive.shaft.angle,
-            steering.shaft.angle,
+            drive.shaft.count,
+            steering.shaft.count,
             self.gyro_count,
         )
 
     def _watch_battery(self) -> None:
         volts = self.brick.battery()
         self.battery += 0.3 * (volts - self.battery)
-        if volts >= self.profile["safety"]["low_battery"] or not self._battery_read_at:
+        self._millivolts = round(self.battery * MILLI)
+        if volts >= self.profile["safety"]["low_battery"] or not self._battery_good_at:
             self._battery_good_at = self.now
         elif self.now - self._battery_good_at > FLAT_AFTER:
             raise self._flat_battery()
-        self._battery_read_at = self.now
 
     def _flat_battery(self) -> Fault:
         return Fault("the battery is low (%.1f V); charge it" % self.battery)

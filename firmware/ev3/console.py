@@ -18,6 +18,7 @@ class Console:
     def __init__(self) -> None:
         # Bytes, because noise is not UTF-8. MicroPython 1.11 has no `stdin.buffer`.
         self._input = getattr(sys.stdin, "buffer", None) or open(0, "rb")
+        self._output = getattr(sys.stdout, "buffer", sys.stdout)
         self._readable = poll()
         self._readable.register(sys.stdin, POLLIN)
         self._writable = poll()
@@ -25,22 +26,26 @@ class Console:
         self.closed = False
 
     def read(self) -> bytes:
-        data = b""
+        data, is_ready, read = b"", self._readable.poll, self._input.read
         try:
-            while not self.closed and len(data) < MOST_BYTES_PER_TICK and self._readable.poll(0):
-                byte = self._input.read(1)
-                self.closed = not byte
+            for _ in range(0 if self.closed else MOST_BYTES_PER_TICK):
+                if not is_ready(0):
+                    break
+                byte = read(1)
+                if not byte:
+                    self.closed = True
+                    break
                 data += byte
         except OSError:
             self.closed = True
         return data
 
-    def write(self, line: str) -> bool:
+    def write(self, line: bytes) -> bool:
         """False if the line would have had to wait."""
         try:
             if RUNTIME == 2 and not self._writable.poll(0):
                 return False
-            sys.stdout.write(line)
+            self._output.write(line)  # type: ignore[arg-type]
         except OSError:
             return False
         return True

@@ -1,4 +1,4 @@
-"""The EV3's devices in SI units and the car's own signs. Only this file imports them."""
+"""The EV3's devices, in the car's own signs. Only this file imports them."""
 
 import pybricks
 from pybricks.ev3devices import GyroSensor, Motor, UltrasonicSensor
@@ -6,7 +6,6 @@ from pybricks.hubs import EV3Brick
 from pybricks.parameters import Port
 
 from firmware.common.kinds import Settings
-from firmware.common.maths import DEGREE
 from firmware.ev3.stops import Fault
 
 RUNTIME = 4 if hasattr(pybricks, "version") else 2
@@ -28,27 +27,32 @@ class Plug:
 class DcMotor:
     def __init__(self, name: str, settings: Settings) -> None:
         self.plug = Plug(name, settings)
-        self.duty = 0.0
+        self.duty = 0  # per cent
+        self._powered = False
         try:
             self._motor = Motor(self.plug.port)
         except OSError:
             raise self.plug.missing()
 
-    def angle(self) -> float:
+    def count(self) -> int:
+        """Whole degrees."""
         try:
-            return self.plug.sign * self._motor.angle() * DEGREE
+            return self.plug.sign * self._motor.angle()
         except OSError:
             raise self.plug.missing()
 
-    def power(self, duty: float) -> None:
-        self.duty = duty
+    def power(self, volts: float, battery: float) -> None:
+        duty = round(volts * 100 / battery) if volts else 0
+        if duty == self.duty and self._powered:
+            return
+        self.duty, self._powered = duty, True
         try:
-            self._motor.dc(round(self.plug.sign * duty * 100))
+            self._motor.dc(self.plug.sign * duty)
         except OSError:
             raise self.plug.missing()
 
     def brake(self) -> None:
-        self.duty = 0.0
+        self.duty = 0
         try:
             self._motor.brake()
         except OSError:
@@ -81,13 +85,13 @@ class RangeFinder:
         except OSError:
             raise self.plug.missing()
 
-    def distance(self) -> float:
-        """Metres, or zero for no echo. Never `silent`: fast single shots break the sensor."""
+    def distance(self) -> int:
+        """Millimetres, or zero for no echo. Never `silent`: fast single shots break the sensor."""
         try:
             millimetres = self._sensor.distance()
         except OSError:
             raise self.plug.missing()
-        return 0.0 if millimetres >= NO_ECHO else millimetres / 1000
+        return 0 if millimetres >= NO_ECHO else millimetres
 
 
 class Devices:

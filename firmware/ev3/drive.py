@@ -7,6 +7,7 @@ from firmware.ev3.devices import DcMotor
 from firmware.ev3.stops import Fault
 
 BLOCKED_AFTER = 0.4  # s
+WATCH_EVERY = 0.07
 BRAKING = 3.0  # how much harder than it accelerates the car may slow down
 USUAL_LOAD_MEMORY = 3.0  # s
 
@@ -17,7 +18,7 @@ class Drive:
         self.motor = motor
         self.metres_per_radian = float(profile["wheel_radius"] / settings["gear_ratio"])
         self.acceleration = float(settings["acceleration"])
-        self.shaft = Shaft(motor.angle())
+        self.shaft = Shaft(motor.count())
         self.target = 0.0
         self.set_point = 0.0
         self.open_loop = None  # type: float | None
@@ -26,7 +27,7 @@ class Drive:
         self._wheels = Play(settings["play"] * settings["gear_ratio"], self.shaft.angle)
         self._overload = float(profile["safety"]["overload"])
         self._usual_load = 0.0
-        self._blocked_for = 0.0
+        self._blocked_for = self._unwatched = 0.0
         self.tune(settings)
 
     def tune(self, settings: Settings) -> None:
@@ -35,26 +36,32 @@ class Drive:
 
     def sense(self, dt: float) -> float:
         """Returns the distance since the last tick."""
-        self.shaft.update(self.motor.angle(), dt)
-        self.speed = self.shaft.speed * self.metres_per_radian
-        before = self._wheels.position
-        distance = (self._wheels.follow(self.shaft.angle) - before) * self.metres_per_radian
+        shaft, wheels, scale = self.shaft, self._wheels, self.metres_per_radian
+        shaft.update(self.motor.count(), dt)
+        self.speed = shaft.speed * scale
+        before = wheels.position
+        distance = (wheels.follow(shaft.angle) - before) * scale
         self.travelled += distance
         return distance
 
     def act(self, battery: float, dt: float) -> None:
-        change = self.target - self.set_point
-        limit = self.acceleration * (BRAKING if change * self.set_point < 0 else 1.0)
-        step = clamp(change, limit * dt)
-        self.set_point = self.target if step == change else self.set_point + step
-        scale = self.metres_per_radian
+        scale, acceleration = self.metres_per_radian, 0.0
+        if self.target != self.set_point:
+            change = self.target - self.set_point
+            limit = self.acceleration * (BRAKING if change * self.set_point < 0 else 1.0)
+            step = clamp(change, limit * dt)
+            self.set_point = self.target if step == change else self.set_point + step
+            acceleration = step / dt / scale
         volts = self._loop.update(
-            self.set_point / scale, step / dt / scale, self.shaft.speed, battery, dt
+            self.set_point / scale, acceleration, self.shaft.speed, battery, dt
         )
         if self.open_loop is not None:
             volts = clamp(self.open_loop, battery)
-        self.motor.power(volts / battery)
-        self._watch_load(volts, step / dt / scale, dt)
+        self.motor.power(volts, battery)
+        self._unwatched += dt
+        if self._unwatched > WATCH_EVERY:
+            self._watch_load(volts, acceleration, self._unwatched)
+            self._unwatched = 0.0
 
     def _watch_load(self, volts: float, acceleration: float, dt: float) -> None:
         """Through a differential, one held wheel does not stall the motor, and nor do wheels

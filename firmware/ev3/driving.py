@@ -41,6 +41,11 @@ def roll(car: Car, distance: float, cruise: float) -> Task[None]:
 def approach(car: Car, direction: int, remaining: float, cruise: float) -> bool:
     """Sets the speed for stopping after `remaining` metres. False once it is time to brake."""
     drive = car.drive
+    if (
+        drive.target == direction * cruise
+        and remaining > 2 * cruise * cruise / drive.acceleration + 0.01
+    ):
+        return True
     speed = stopping_speed(remaining - 0.003, 0.6 * drive.acceleration)
     drive.target = direction * min(cruise, max(CREEP, speed))
     return remaining > abs(drive.speed) * COASTING

@@ -2,7 +2,7 @@
 
 from firmware.common.kinds import Settings
 from firmware.common.outbox import Outbox
-from firmware.common.wire import VERSION, Decoder, encode
+from firmware.common.wire import VERSION, Decoder, encode, seal
 from firmware.ev3.console import BLIND_WINDOW, Console
 from firmware.ev3.logbook import Logbook
 from firmware.ev3.stops import Abort, Fault
@@ -27,32 +27,29 @@ class HostLink:
         self._outbox = Outbox(BLIND_WINDOW)
         self._decoder = Decoder()
         self._sequence = 0
-        self._heard_at = 0.0
-        self._last_word = ""
+        self._alive_until = 0.0
+        self._last_word = b""
         self._released = False
 
     def send(self, kind: str, payload: str) -> None:
-        self._outbox.add_note(self._sequence, self._log(kind, payload))
+        self._outbox.add_note(self._sequence, self._log(encode(self._sequence, kind, payload)))
 
-    def send_tick(self, payload: str) -> None:
-        self._outbox.add_tick(self._sequence, self._log("tick", payload))
+    def send_tick(self, content: bytes) -> None:
+        self._outbox.add_tick(self._sequence, self._log(seal(self._sequence, content)))
 
     def announce(self, kind: str, payload: str) -> None:
         """Printed at once, for a host that has yet to greet."""
+        self._console.write(encode(self._sequence, kind, payload))
         self.send(kind, payload)
-        self._console.write(self._outbox.peek())
 
     def transmit(self) -> None:
-        for _ in range(LINES_PER_TICK if self.greeting else 0):
-            line = self._outbox.peek()
-            if not (line and self._console.write(line)):
-                return
-            self._outbox.mark_sent()
+        if self.greeting:
+            self._outbox.send(self._console.write, LINES_PER_TICK)
 
     def listen(self, now: float, moving: bool) -> None:
         if self._receive():
-            self._heard_at = now
-        self.alive = bool(self.greeting) and now - self._heard_at < self._timeout
+            self._alive_until = now + self._timeout
+        self.alive = now < self._alive_until
         if self._needed and moving and self.greeting and not self.alive:
             raise Fault("the link to the host was lost")
 
@@ -60,7 +57,7 @@ class HostLink:
         return self._console.closed
 
     def conclude(self, payload: str) -> None:
-        self._last_word = self._log("end", payload)
+        self._last_word = self._log(encode(self._sequence, "end", payload))
         self._logbook.flush()
 
     def part(self, tick: int) -> bool:
@@ -79,32 +76,33 @@ class HostLink:
         self.transmit()
         return self._released
 
-    def _log(self, kind: str, payload: str) -> str:
-        line = encode(self._sequence, kind, payload)
+    def _log(self, line: bytes) -> bytes:
         self._sequence += 1
         self._logbook.write(line)
         return line
 
     def _receive(self) -> bool:
         data = self._console.read()
-        frames = self._decoder.feed(data) if data else []
+        if not data:
+            return False
+        frames = self._decoder.feed(data)
         for frame in frames:
-            kind, fields = frame.kind, frame.fields
+            kind = frame.kind
             if frame.version != VERSION:
                 raise Fault(
                     "the host speaks protocol %d and this firmware %d; flash the robot again"
                     % (frame.version, VERSION)
                 )
-            if kind == "ack" and fields:
-                self._outbox.acknowledge(int(fields[0]))
-            elif kind == "stop":
+            if kind == b"ack" and frame.words:
+                self._outbox.acknowledge(int(frame.words[0]))
+            elif kind == b"stop":
                 raise Abort("stopped by the host")
-            elif kind == "hello":
-                self.greeting = fields
-            elif kind == "answer":
-                self.answer = fields
-            elif kind == "order":
-                self.order = fields
-            elif kind == "bye":
+            elif kind == b"hello":
+                self.greeting = frame.fields()
+            elif kind == b"answer":
+                self.answer = frame.fields()
+            elif kind == b"order":
+                self.order = frame.fields()
+            elif kind == b"bye":
                 self._released = True
         return bool(frames)

@@ -23,16 +23,16 @@ class Logbook:
     """A log that cannot be written never stops the mission."""
 
     def __init__(self) -> None:
-        self._lines = []  # type: list[str]
+        self._lines = []  # type: list[bytes]
         self._file = None
         for folder in FOLDERS if RUNTIME == 2 else ():
             try:
-                self._file = open(_unused_name(folder), "w")
+                self._file = open(_unused_name(folder), "wb")
                 break
             except OSError:
                 pass
 
-    def write(self, line: str) -> None:
+    def write(self, line: bytes) -> None:
         self._lines.append(line)
         if len(self._lines) >= LINES_PER_WRITE:
             self.flush()
@@ -40,7 +40,7 @@ class Logbook:
     def flush(self) -> None:
         try:
             if self._file:
-                self._file.write("".join(self._lines))
+                self._file.write(b"".join(self._lines))
                 self._file.flush()
         except OSError:
             self._file = None

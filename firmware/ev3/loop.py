@@ -3,13 +3,14 @@
 from pybricks.tools import StopWatch, wait
 
 from firmware.common.kinds import Task
-from firmware.common.messages import IDLE, pack_tick
+from firmware.common.messages import IDLE
 from firmware.ev3.car import Car
 from firmware.ev3.devices import Brick
 from firmware.ev3.host_link import HostLink
 from firmware.ev3.stops import Abort
 
 PERIOD = 20  # ms; times stay integers, which single precision cannot wear down
+SHORTEST_PERIOD = 15
 BUTTON_STOP = "stopped by a button on the brick"
 
 
@@ -29,8 +30,8 @@ def run(mission: Task[str], car: Car, link: HostLink, clock: StopWatch) -> str:
     try:
         while True:
             # After a stall, start a new schedule instead of hurrying to catch up.
-            due = max(due + PERIOD, previous + PERIOD * 3 // 4)
-            wait(max(1, due - clock.time()))
+            due = max(due + PERIOD, previous + SHORTEST_PERIOD)
+            wait(max(1, due - previous - busy))
             now = clock.time()
             if car.brick.button_pressed():
                 raise Abort(BUTTON_STOP)
@@ -43,7 +44,7 @@ def run(mission: Task[str], car: Car, link: HostLink, clock: StopWatch) -> str:
                 return str(finished.args[0])
             car.act()
             if car.phase != IDLE:
-                link.send_tick(pack_tick(car.tick(busy / 1000)))
+                link.send_tick(car.tick(now, busy))
             link.transmit()
             busy = clock.time() - now
     finally:

@@ -2,19 +2,20 @@
 
 from firmware.common.anchor import Anchor
 from firmware.common.echoes import Sonar
-from firmware.common.kinds import Pose, Segment, Task
+from firmware.common.kinds import Echo, Pose, Segment, Task
 from firmware.common.maths import DEGREE, hypot, tan
 from firmware.common.poses import from_frame, travel
 from firmware.common.slot import Slot, Vehicle
 from firmware.common.tracking import SegmentTracker
 from firmware.ev3.car import Car
-from firmware.ev3.driving import COASTING, approach, halt, turn_wheels
+from firmware.ev3.driving import approach, halt, turn_wheels
 from firmware.ev3.stops import Fault
 
 STEEPEST_APPROACH = 10 * DEGREE
 STRAYED = 0.04
 NEGLIGIBLE = 0.003
-WATCH_WITHIN = 0.03
+WATCH_WITHIN = 0.01
+LOOK_AHEAD = 0.15  # s; until the next check, and then to a stop
 
 
 class Manoeuvre:
@@ -49,15 +50,29 @@ class Manoeuvre:
         yield from turn_wheels(car, tracker.steer(settling, steepest))
         self._watch_from, safe = tracker.remaining, True
         self._clearances = self.slot.clearances(self._vehicle, self.slot.to_local(car.pose))
-        while safe and approach(car, tracker.direction, tracker.remaining, cruise):
-            if abs(tracker.sideways) > STRAYED and sideways:
-                raise Fault("the car strayed %.0f cm from its plan" % abs(tracker.sideways * 100))
-            car.steer(tracker.steer(settling, steepest))
+        direction, drive = tracker.direction, car.drive
+        goal = drive.travelled + direction * tracker.remaining
+        while safe and approach(car, direction, direction * (goal - drive.travelled), cruise):
             yield
-            self._listen()
-            tracker.update(car.pose)
-            safe = self._is_safe(tracker, closest)
+            if self.echoes is not None:
+                self._collect(self.echoes)
+            # One slow job a tick, in turn.
+            job = car.ticks % 4
+            if job == 0:
+                tracker.update(car.pose)
+                goal = drive.travelled + direction * tracker.remaining
+                if abs(tracker.sideways) > STRAYED and sideways:
+                    raise Fault(
+                        "the car strayed %.0f cm from its plan" % abs(tracker.sideways * 100)
+                    )
+                car.steer(tracker.steer(settling, steepest))
+            elif job == 2:
+                safe = self._is_safe(tracker, closest)
+            elif self._anchor:
+                self._take_bearing(self._anchor, job // 2)
         yield from halt(car)
+        if self._anchor:
+            self._catch_up(self._anchor)
         tracker.update(car.pose)
         covered = segment[1] - tracker.direction * tracker.remaining
         self._driven.append((travel(start, segment[0], covered), (segment[0], -covered)))
@@ -79,31 +94,33 @@ class Manoeuvre:
         if tracker.remaining > self._watch_from:
             return True
         car, before = self.car, self._clearances
-        soon = travel(car.pose, tracker.curvature, 2 * COASTING * car.drive.speed)
+        soon = travel(car.pose, tracker.curvature, LOOK_AHEAD * car.drive.speed)
         self._clearances = now = self.slot.clearances(self._vehicle, self.slot.to_local(soon))
         self._watch_from = tracker.remaining - (min(now) - closest - WATCH_WITHIN) / 2
         return not any([a < closest and a < b - 1e-4 for a, b in zip(now, before)])
 
-    def _listen(self) -> None:
-        car, anchor, mirror = self.car, self._anchor, -self.slot.side
-        if anchor is None:
+    def _collect(self, echoes: list[Echo]) -> None:
+        car = self.car
+        for source, distance in ((0, car.front_range), (1, car.rear_range)):
+            point = self._sonars[source].echo(distance, car.pose, car.drive.speed)
+            if point:
+                echoes.append((point[0], -self.slot.side * point[1], source))
+
+    def _take_bearing(self, anchor: Anchor, source: int) -> None:
+        car, mirror, sonar = self.car, -self.slot.side, self._sonars[source]
+        distance = (car.rear_range if source else car.front_range) / 1000
+        x, y, heading = car.pose
+        if not distance or not anchor.may_see(x + sonar.x, mirror * heading):
             return
-        source = car.ticks % 2  # in turn, to spread the work
-        then, travelled, heading = self._last
+        self._catch_up(anchor)
+        late = car.drive.speed * sonar.delay
+        heading -= late * tan(car.steering.angle) / self._vehicle.wheelbase
+        x, y, _ = from_frame((x, y, heading), (sonar.x - late, sonar.y, 0.0))
+        fix = anchor.observe((x, mirror * y, mirror * heading), sonar.x, source, distance)
+        if fix:
+            car.correct(mirror * fix[0], mirror * fix[1], mirror * fix[2])
+
+    def _catch_up(self, anchor: Anchor) -> None:
+        car, (then, travelled, heading) = self.car, self._last
         self._last = (car.now, car.drive.travelled, car.pose[2])
-        anchor.advance(self._last[1] - travelled, car.pose[2] - heading, car.now - then)
-        for index, distance in enumerate((car.front_range, car.rear_range)):
-            sonar = self._sonars[index]
-            point = sonar.echo(distance, car.pose, car.drive.speed)
-            if point is None:
-                continue
-            if self.echoes is not None:
-                self.echoes.append((point[0], mirror * point[1], index))
-            if index != source:
-                continue
-            bend = tan(car.steering.angle) / self._vehicle.wheelbase
-            heard_at = travel(car.pose, bend, -car.drive.speed * sonar.delay)
-            x, y, heading = from_frame(heard_at, (sonar.x, sonar.y, 0.0))
-            fix = anchor.observe((x, mirror * y, mirror * heading), sonar.x, index, distance)
-            if fix:
-                car.correct(mirror * fix[0], mirror * fix[1], mirror * fix[2])
+        anchor.advance(car.drive.travelled - travelled, car.pose[2] - heading, car.now - then)

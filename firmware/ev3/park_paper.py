@@ -49,7 +49,7 @@ def _scan(car: Car, tracker: FeedbackLinearization) -> Task[Slot]:
         _track(car, tracker, reference, parking["scan_speed"], 0.0)
         for sonar, distance in zip(sonars, (car.front_range, car.rear_range)):
             point = sonar.echo(distance, car.pose, 0.0)
-            if point and distance <= FURTHEST_ECHO:
+            if point and distance <= 1000 * FURTHEST_ECHO:
                 points.append(point)
         if car.pose[0] > next_map:
             next_map += MAP_EVERY

@@ -15,7 +15,7 @@ from firmware.ev3.stops import Fault, NoSlot
 SETTLING = 0.22
 STEEPEST_APPROACH = 3 * DEGREE
 OFF_COURSE = 15 * DEGREE
-ECHOES_PER_TICK = 4
+ECHOES_PER_TURN = 6
 
 
 class Scanner:
@@ -35,8 +35,8 @@ class Scanner:
         car = self.car
         car.phase = SCANNING
         parking = car.profile["parking"]
+        car.drive.target = parking["scan_speed"]
         while car.pose[0] < parking["search_distance"]:
-            car.drive.target = parking["scan_speed"]
             self._step()
             yield
             gaps = self._finder.gaps
@@ -73,18 +73,22 @@ class Scanner:
             point = sonar.echo(distance, car.pose, car.drive.speed)
             if point and point[0] > self._released:
                 self._queue((point[0], point[1], source))
-        self._release(car.pose[0] + self._rear.x - 0.03)
-        car.steer(self._lane_curvature())
+        # The slower jobs take turns.
+        if car.ticks % 2:
+            self._release(car.pose[0] + self._rear.x - 0.03)
+        elif car.ticks % 4:
+            car.steer(self._lane_curvature())
 
     def _queue(self, echo: Echo) -> None:
         """Front echoes wait for the rear sonar, so that the finder gets both in order of x."""
-        place = 0 if echo[2] else len(self._waiting)
-        while place < len(self._waiting) and self._waiting[place][0] < echo[0]:
+        waiting = self._waiting
+        place = 0 if echo[2] else len(waiting)
+        while place < len(waiting) and waiting[place][0] < echo[0]:
             place += 1
-        self._waiting.insert(place, echo)
+        waiting.insert(place, echo)
 
     def _release(self, up_to: float) -> None:
-        for _ in range(ECHOES_PER_TICK):
+        for _ in range(ECHOES_PER_TURN):
             if not self._waiting or self._waiting[0][0] > up_to:
                 self._released = max(self._released, up_to)
                 return

@@ -17,7 +17,7 @@ class Steering:
     def __init__(self, profile: Settings, motor: DcMotor) -> None:
         self._settings = settings = profile["steering"]
         self.motor = motor
-        self.shaft = Shaft(self.motor.angle())
+        self.shaft = Shaft(motor.count())
         self.ratio = float(settings["gear_ratio"])
         self.limit = float(settings["max_angle"])
         self.target = 0.0
@@ -30,7 +30,7 @@ class Steering:
         self._sweep = SpeedLoop(MotorModel(settings), Pid(0.3, 8.0, 0.0))
         self.tune(settings)
         self._sweep_speed = 0.0
-        self._centred = False
+        self._centred = self._resting = False
         self._dt = 0.0
         self._jammed_for = 0.0
 
@@ -43,18 +43,22 @@ class Steering:
 
     def sense(self, dt: float) -> None:
         self._dt = dt
-        self.shaft.update(self.motor.angle(), dt)
-        if self._centred:
+        if self.shaft.update(self.motor.count(), dt) and self._centred:
+            self._resting = False
             self.angle = self._wheels.follow((self.shaft.angle - self.centre) / self.ratio)
 
     def aim(self, angle: float) -> None:
         self.target = clamp(angle, self.limit)
+        self._resting = False
 
     def settled(self) -> bool:
         return abs(self.target - self.angle) < 1.5 * DEGREE and abs(self.shaft.speed) < self.ratio
 
     def act(self, battery: float, dt: float) -> None:
+        if self._resting and self.open_loop is None:
+            return
         if self.open_loop is not None:
+            self._resting = False
             volts = clamp(self.open_loop, battery)
         elif not self._centred:
             limit = min(SWEEP_VOLTS, battery)
@@ -65,11 +69,12 @@ class Steering:
                 self._pushing = sign(error)
             linkage = self.target + self._pushing * self._wheels.half_width
             volts = self._loop.update(self.centre + linkage * self.ratio, self.shaft, battery, dt)
+            self._resting = not volts
             jammed = abs(error) > JAMMED_ERROR and abs(self.shaft.speed) < 0.1 * self._top_speed
             self._jammed_for = self._jammed_for + dt if jammed else 0.0
             if self._jammed_for > JAMMED_AFTER:
                 raise Fault("the steering is jammed")
-        self.motor.power(volts / battery)
+        self.motor.power(volts, battery)
 
     def find_centre(self) -> Task[None]:
         """The angle is unknown at power-up, but the stops lie evenly about the centre."""

@@ -30,14 +30,14 @@ def park(
     session = Session(link, run, profile, mission, progress)
 
     def answer(frame: Frame) -> None:
-        if frame.kind != "ask":
+        if frame.kind != b"ask":
             return
         try:
-            pose, slot = messages.unpack_situation(frame.fields[1:])
+            pose, slot = messages.unpack_situation(frame.fields()[1:])
         except (ValueError, OverflowError):
             return
         path = plan_parking(session.profile.settings, slot, pose, "bay" in mission.split())
-        session.send("answer", f"{frame.fields[0]} {messages.pack_path(path) if path else ''}")
+        session.send("answer", f"{frame.fields()[0]} {messages.pack_path(path) if path else ''}")
 
     session.listen(answer)
     session.conclude()

@@ -14,9 +14,9 @@ from brickpilot.runs.telemetry import Telemetry
 from firmware.common.wire import VERSION, Frame, encode
 
 GREETING_PERIOD = 0.25
-HEARTBEAT = 0.2
+HEARTBEAT = 0.25
 # Acknowledge after this many bytes: for Pybricks 4, well within its window.
-ACKNOWLEDGE_AFTER = {2: 1000, 4: 200}
+ACKNOWLEDGE_AFTER = {2: 2000, 4: 280}
 STOP_PERIOD = 0.05
 STOP_PATIENCE = 2.0
 START_PATIENCE = 90.0  # an EV3 takes a while to compile the bundle
@@ -45,7 +45,7 @@ class Session:
 
     def send(self, kind: str, payload: str = "") -> None:
         self._sent_at[kind] = self.link.clock()
-        self.link.write(encode(self._sequence, kind, payload).encode())
+        self.link.write(encode(self._sequence, kind, payload))
         self._sequence += 1
 
     def send_every(self, period: float, kind: str, payload: str = "") -> None:
@@ -90,7 +90,7 @@ class Session:
         self.run.append_telemetry(data)
         frames = telemetry.feed(data)
         for frame in frames:
-            if frame.kind == "profile" and telemetry.description:
+            if frame.kind == b"profile" and telemetry.description:
                 self.profile = carried_profile(telemetry.description, self._own_profile)
                 self.run.write_profile(self.profile)
             handle(frame)

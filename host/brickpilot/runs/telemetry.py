@@ -55,7 +55,7 @@ class Telemetry:
                 self.other_version = frame.version
             elif frame.sequence not in self._sequences:
                 try:
-                    self._take(frame.kind, frame.fields)
+                    self._take(frame)
                 except (ValueError, IndexError, OverflowError):
                     self.decoder.damaged += 1
                     continue
@@ -95,15 +95,19 @@ class Telemetry:
             for tick in ticks:
                 if tick["phase"] in phases:
                     pose: Pose = (tick["x"], tick["y"], tick["heading"])
-                    if point := sonar.echo(tick[f"{name}_range"], pose, tick["speed"]):
+                    if point := sonar.echo(
+                        round(1000 * tick[f"{name}_range"]), pose, tick["speed"]
+                    ):
                         rows.append((tick["t"], *point))
             clouds.append(np.array(rows).reshape(-1, 3))
         return clouds
 
-    def _take(self, kind: str, fields: list[str]) -> None:
+    def _take(self, frame: Frame) -> None:
+        if frame.kind == b"tick":
+            self.ticks.append(messages.unpack_tick(frame.words))
+            return
+        kind, fields = frame.kind.decode(), frame.fields()
         match kind:
-            case "tick":
-                self.ticks.append(messages.unpack_tick(fields))
             case "hello":
                 self.runtime, self.battery = int(fields[0]), int(fields[1]) / 1000
             case "profile":

@@ -110,11 +110,12 @@ class SimulatedBrick:
         return output + b"\nthe firmware stopped answering\n"
 
     def _serve(self, request: bytes) -> bytes:
-        """A request is: when the duties were set, when to wake, and the two duties."""
+        """A request is: when the duties were set, when to wake, and the two duties. One beyond
+        100 stands for an open circuit."""
         set_at, wake_at, *duties = request.split()
         world = self.world
         world.run_until(int(set_at) / 1e6)
-        world.power([None if duty == b"-" else float(duty) / 100 for duty in duties])
+        world.power([None if abs(int(duty)) > 100 else float(duty) / 100 for duty in duties])
         wake = int(wake_at) / 1e6
         world.run_until(wake + world.oversleep(wake - world.physics.time))
         return b" ".join(b"%d" % value for value in world.readings()).ljust(127) + b"\n"

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from brickpilot.geometry import Array
 
-USUAL_CELLS, MOST_CELLS = 25_000, 400_000
+USUAL_CELLS, MOST_CELLS = 6_000, 400_000
 
 
 @njit(cache=True)

@@ -1,8 +1,7 @@
 """Plans a car's path among polygons: searches ever more finely, then shortens what it found."""
 
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count, pairwise
 from math import cos, sin
 
@@ -11,6 +10,7 @@ import shapely
 
 from brickpilot.geometry import Array, footprints
 from brickpilot.planning.car import search as astar
+from brickpilot.planning.car.contact import Body
 from brickpilot.planning.car.detours import Detours, find_detours
 from brickpilot.planning.car.shortening import shorten
 from brickpilot.planning.car.shots import cost
@@ -20,8 +20,12 @@ from firmware.common.slot import Vehicle
 
 LOCK = 0.999  # so that curvature measured along chords stays within the limit too
 GREED = 1.6
-FIRST_NODES, MOST_NODES = 4000, 2_000_000
-SHORTENING_TRIES = 700
+FIRST_NODES, MOST_NODES = 400, 2_000_000
+# The step, the halvings of cells in tight spots, and whether short moves are allowed everywhere.
+FINENESS = [(0.3, detail, False) for detail in range(5)] + [(0.15, 3, True), (0.08, 4, True)]
+THOROUGH = 5
+SQUEEZED = 0.1  # the share of the margin that thorough searches keep
+SHORTENING_TRIES = 400
 SURROUNDINGS = 25.0  # car lengths round the start and the goal that a path may use
 
 
@@ -50,12 +54,17 @@ def warm_up() -> None:
     plan_path(Problem((0, 0, 0), (20, 0, 0), [shapely.box(9, -1, 10, 1)]), car, 0.1, 1e9)
 
 
-def _detail(attempt: int) -> int:
-    return min(1 + attempt, 5)
-
-
 def _reversed(path: Array) -> Array:
     return path[::-1] * (1.0, -1.0)
+
+
+@dataclass(eq=False)
+class _Quest:
+    root: Pose
+    target: Pose
+    backwards: bool
+    fineness: int = 0
+    lead: Array | None = field(default_factory=lambda: np.zeros((0, 2)))  # from the true target
 
 
 class _World:
@@ -92,85 +101,80 @@ class _World:
         )
         self._disc = min(self._size[2], length / 2)
         self._disc_ahead = max(0.0, self._disc - self._size[0])
+        self._squeezed = False
+        self._nodes_per_second = 1e6
         self._detours: dict[Pose, Detours] = {}
 
     def solve(self, deadline: float) -> Array:
         start, goal = self._ends
         if self._detours_to(start).at(self._centre(goal)) == np.inf:
             raise NoPath("obstacles shut the goal off: no opening is as wide as the car")
-        nodes_per_second, budget = np.inf, FIRST_NODES
+        self._deadline = deadline
+        # A search that runs out of places to go starts again more finely.
+        quests = [_Quest(goal, start, True), _Quest(start, goal, False)]
         for attempt in count():
-            # Later attempts take finer steps, and give up most of the margin.
-            step, detail, thorough = 0.3 / (1 + attempt // 4), _detail(attempt), attempt >= 4
-            self._body = tuple((self._size + self._margin / (1 + 9 * (attempt > 3))).tolist())
-            shut_in = False
-            for root, target, lead, backwards in self._approaches(attempt, step, budget):
-                began = time.perf_counter()
-                allowed = int(min(budget, nodes_per_second * (deadline - began)))
-                if allowed < 100:
-                    raise NoPath("none was found in the time allowed")
-                ending, used, path = self._search(
-                    root, target, (step, GREED, detail, thorough, False), allowed
-                )
-                if ending == astar.FOUND:
-                    path = np.concatenate([path, _reversed(lead)])
-                    return self._polish(_reversed(path) if backwards else path)
-                if used > 1000:
-                    nodes_per_second = used / (time.perf_counter() - began)
-                shut_in |= ending == astar.EXHAUSTED
-            if shut_in and attempt >= 9:
-                raise NoPath("the car cannot turn its way through the openings that there are")
-            budget = min(budget * (1 if shut_in else 4), MOST_NODES)
+            budget = min(FIRST_NODES * 3**attempt, MOST_NODES)
+            if attempt == 2:
+                # A shot cannot hit a tight spot, so also aim for a place just outside it.
+                quests += [_Quest(q.root, q.target, q.backwards, lead=None) for q in quests]
+            if attempt == 4:
+                quests.append(_Quest(goal, start, True, THOROUGH))
+            for quest in list(quests):
+                if quest.lead is None:
+                    quest.lead = self._search(_Quest(quest.target, quest.root, False), budget, True)
+                    if quest.lead is not None and not len(quest.lead):
+                        quests.remove(quest)
+                    if quest.lead is None or not len(quest.lead):
+                        continue
+                    quest.target = Path(quest.target, quest.lead.tolist()).joints()[-1]
+                path = self._search(quest, budget, False)
+                if path is not None:
+                    path = np.concatenate([path, _reversed(quest.lead)])
+                    return self._polish(_reversed(path) if quest.backwards else path)
         raise AssertionError
 
-    def _approaches(
-        self, attempt: int, step: float, budget: int
-    ) -> Iterator[tuple[Pose, Pose, Array, bool]]:
-        """Out from the goal, and out from the start. A shot cannot hit a tight spot, so from
-        the second attempt on, the target is first driven clear of its own."""
-        start, goal = self._ends
-        for root, target, backwards in ((goal, start, True), (start, goal, False)):
-            lead = np.zeros((0, 2))
-            if attempt % 2:
-                ending, _, way = self._search(
-                    target, root, (step, 0.0, _detail(attempt), False, True), min(budget, 60_000)
-                )
-                if ending == astar.FOUND:
-                    lead, target = way, Path(target, way.tolist()).joints()[-1]
-            yield root, target, lead, backwards
-
-    def _search(
-        self, root: Pose, target: Pose, tuning: tuple[float, float, int, bool, bool], budget: int
-    ) -> tuple[int, int, Array]:
-        detours = self._detours_to(self._ends[0] if tuning[4] else target)
+    def _search(self, quest: _Quest, budget: int, escape: bool) -> Array | None:
+        detours = self._detours_to(quest.target)
         grid = (float(detours.low[0]), float(detours.low[1]), detours.cell, float(self._disc_ahead))
-        nodes, cells, shot = np.zeros((budget, 9)), np.zeros((2 * budget + 1, 2)), np.zeros((5, 2))
-        ending, last = astar.search(
-            self._edges,
-            self._body,
-            (root, target),
-            detours.distances,
-            grid,
-            tuning,
-            nodes,
-            cells,
-            shot,
-        )
-        moves, node = [], last if ending == astar.FOUND else 0
-        while node > 0:
-            moves.append(nodes[node, astar.CURVATURE : astar.LENGTH + 1])
-            node = int(nodes[node, astar.PARENT])
-        path = np.array([*moves[::-1], *shot])
-        return ending, last, path[path[:, 1] != 0]
+        ending, last, shot = astar.EXHAUSTED, 0, np.zeros((5, 2))
+        while ending == astar.EXHAUSTED:
+            if quest.fineness == len(FINENESS):
+                raise NoPath("the car cannot turn its way through the openings that there are")
+            step, detail, thorough = FINENESS[quest.fineness]
+            self._squeezed |= thorough
+            began = time.perf_counter()
+            allowed = int(min(budget, self._nodes_per_second * (self._deadline - began)))
+            if allowed < 100:
+                raise NoPath("none was found in the time allowed")
+            nodes, cells = np.zeros((allowed, 9)), np.zeros((2 * allowed + 1, 2))
+            tuning = (step, GREED, detail, thorough, escape)
+            ends = (quest.root, quest.target)
+            ending, last = astar.search(
+                self._edges, self._body(), ends, detours.distances, grid, tuning, nodes, cells, shot
+            )
+            quest.fineness += ending == astar.EXHAUSTED
+            if last > 1000:
+                self._nodes_per_second = last / (time.perf_counter() - began)
+        if ending != astar.FOUND:
+            return None
+        moves = []
+        while last > 0:
+            moves.append(nodes[last, astar.CURVATURE : astar.LENGTH + 1])
+            last = int(nodes[last, astar.PARENT])
+        return np.array([row for row in (*moves[::-1], *shot) if row[1]]).reshape(-1, 2)
+
+    def _body(self) -> Body:
+        back, front, half = self._size + self._margin * (SQUEEZED if self._squeezed else 1.0)
+        return float(back), float(front), float(half)
 
     def _polish(self, path: Array) -> Array:
         """Goes on for as long as a round gains a hundredth."""
         rng, rows = np.random.default_rng(0), len(path)
         work = np.concatenate([path, np.zeros((200, 2))])
-        for _ in range(8 if rows else 0):
+        for _ in range(12 if rows else 0):
             before = cost(work[:rows], 0.0, 0.0)
             dice = rng.random((SHORTENING_TRIES, 8))
-            rows = shorten(self._edges, self._body, self._ends[0], work, rows, dice)
+            rows = shorten(self._edges, self._body(), self._ends[0], work, rows, dice)
             if cost(work[:rows], 0.0, 0.0) > 0.99 * before:
                 break
         return work[:rows]

@@ -4,7 +4,7 @@ Where the car is hemmed in, it drives as far as it can instead of a whole step, 
 shorter the move, the finer the cell that its end is filed under.
 """
 
-from math import cos, floor, log2, pi, sin
+from math import cos, floor, hypot, log2, pi, sin
 
 import numpy as np
 from numba import njit
@@ -17,6 +17,9 @@ from firmware.common.kinds import Pose
 
 X, Y, HEADING, COST, PARENT, CURVATURE, LENGTH, HEMMED_IN, ESTIMATE = range(9)
 SHORTEST_MOVE = 0.02  # of a step
+ROOM = 0.5  # of its length: a car that cannot drive this far in most ways is hemmed in
+URGE = 4.0
+LAST = 1e6
 STAND_OFF = 1e-4
 EXHAUSTED, GAVE_UP, FOUND = range(3)
 
@@ -97,26 +100,28 @@ def search(
                 for row in range(5):
                     shot[row, 0], shot[row, 1] = paths[index, row, 0], paths[index, row, 1]
                 return FOUND, here
-            if least > nodes[here, ESTIMATE]:
+            if least > nodes[here, ESTIMATE] and not nodes[here, HEMMED_IN]:
                 nodes[here, ESTIMATE] = -1.0
                 _push(heap, waiting, so_far + greed * least, here)
                 waiting += 1
                 continue
 
         whole = 0
+        look = max(step, ROOM * (body[0] + body[1])) if thorough or nodes[here, HEMMED_IN] else step
         for move in range(6):
             frees[move] = free_length(
-                edges, body, pose, move % 3 - 1.0, step if move < 3 else -step
+                edges, body, pose, move % 3 - 1.0, look if move < 3 else -look
             )
-            whole += frees[move] >= step
-        if escape and whole >= 5:
+            whole += frees[move] >= look
+        if escape and whole >= 4:
             return FOUND, here
         hemmed_in = whole <= 2 and (thorough or nodes[here, HEMMED_IN] > 0)
+        at_root = hemmed_in and nodes[here, HEMMED_IN] > 0
         for move in range(12 if hemmed_in else 6):
             free, curvature = frees[move % 6], move % 3 - 1.0
             if free < step and not (hemmed_in or (thorough and free > step / 4)):
                 continue
-            length = (free if free >= step else free - STAND_OFF) / (1 + move // 6)
+            length = (step if free >= step else free - STAND_OFF) / (1 + move // 6)
             if length < SHORTEST_MOVE * step:
                 continue
             signed = length if move % 6 < 3 else -length
@@ -134,8 +139,13 @@ def search(
                 nodes[count, X], nodes[count, Y], nodes[count, HEADING] = there
                 nodes[count, COST], nodes[count, PARENT] = cost, here
                 nodes[count, CURVATURE], nodes[count, LENGTH] = curvature, signed
-                nodes[count, HEMMED_IN], nodes[count, ESTIMATE] = hemmed_in, remaining
-                _push(heap, waiting, cost + greed * remaining, count)
+                nodes[count, HEMMED_IN], nodes[count, ESTIMATE] = at_root, remaining
+                priority = cost + greed * remaining
+                if at_root:
+                    # Out of here is the way to any target, and whatever is out goes first.
+                    moved = hypot(there[0] - root[0], there[1] - root[1]) + abs(there[2] - root[2])
+                    priority = LAST + cost - URGE * moved
+                _push(heap, waiting, priority, count)
                 waiting += 1
                 count += 1
     return EXHAUSTED, count

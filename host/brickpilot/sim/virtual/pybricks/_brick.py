@@ -1,6 +1,7 @@
 """The wire to the simulated world, and the brick's sense of time."""
 
 ENODEV = 19
+OPEN_CIRCUIT = 999
 REPLY_BYTES = 128
 CALL_MICROSECONDS = 108  # Pybricks measured 433 for four motor calls on ev3dev
 STALE_MICROSECONDS = 12000  # a program that never waits must still see the world move
@@ -17,21 +18,21 @@ class Brick:
         self.readings = []  # type: list[int]
         self._requests = open(requests, "wb", 0)
         self._replies = open(replies, "rb", 0)
-        self._duties = ["-", "-"]
+        self._duties = [OPEN_CIRCUIT, OPEN_CIRCUIT]
         self._set_at = 0
-        self._computed = False
         self.sleep(0)
 
     def sleep(self, microseconds: int) -> None:
         wake = self.now + microseconds
-        request = "%d %d %s\n" % (self._set_at, wake, " ".join(self._duties))
-        self._requests.write(request.encode())
+        self._requests.write(
+            b"%d %d %d %d\n" % (self._set_at, wake, self._duties[0], self._duties[1])
+        )
         reply = self._replies.read(REPLY_BYTES)
         if not reply:
             raise SystemExit
         self.readings = [int(word) for word in reply.split()]
         self.now = max(wake, self.readings[NOW])
-        self._computed = False
+        self._owed, self._charged = 0, False
 
     def spend(self, microseconds: int) -> None:
         self.now += microseconds
@@ -49,16 +50,21 @@ class Brick:
         self.spend(CALL_MICROSECONDS)
         if not self.readings[PLUGGED + slot]:
             raise OSError(ENODEV)
+        if not self._charged:
+            self._owed = self.readings[COMPUTE]
         return self.readings[index]
+
+    def charge_arithmetic(self) -> None:
+        """This computer is far faster than an EV3, so a tick's arithmetic is charged once,
+        after the sensors are read and before the motors are set or the clock is read."""
+        if self._owed:
+            self.now += self._owed
+            self._owed, self._charged = 0, True
 
     def power(self, slot: int, duty: float | None) -> None:
         self.read(slot, NOW)
-        if not self._computed:
-            # This computer is far faster than an EV3, so a tick's arithmetic is charged here,
-            # between reading the sensors and setting the motors.
-            self._computed = True
-            self.now += self.readings[COMPUTE]
-        self._duties[slot] = "-" if duty is None else str(max(-100, min(100, int(duty))))
+        self.charge_arithmetic()
+        self._duties[slot] = OPEN_CIRCUIT if duty is None else max(-100, min(100, int(duty)))
         self._set_at = self.now
 
 

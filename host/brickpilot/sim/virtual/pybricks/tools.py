@@ -11,6 +11,7 @@ class StopWatch:
         self._paused_at = None  # type: int | None
 
     def time(self) -> int:
+        brick().charge_arithmetic()
         brick().spend(10)
         return (self._now() - self._started) // 1000
 

@@ -2,6 +2,7 @@
 
 from pybricks.tools import StopWatch, wait
 
+from firmware.common.heap import keep_room
 from firmware.common.kinds import Settings, Task
 from firmware.common.wire import plain_text
 from firmware.ev3.car import Car
@@ -28,6 +29,7 @@ READING_TIME = {"done": 0, "aborted": 1000, "no_slot": 3000, "fault": 5000}  # m
 
 def run_program(profile: Settings, description: list[str], built_in: list[str]) -> None:
     """`description` is the profile as text, which makes every log complete in itself."""
+    keep_room()
     clock = StopWatch()
     brick = Brick()
     link = HostLink(profile["safety"])

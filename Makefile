@@ -5,7 +5,7 @@ ROBOT_OPTION = $(if $(ROBOT),--robot '$(subst ','\'',$(ROBOT))')
 
 READY = .venv/.runtime $(if $(filter usb:%,$(ROBOT)),.venv/.usb)
 
-.PHONY: help setup park flash-ev3 doctor calibrate pull-logs plot test lint bench
+.PHONY: help setup park flash-ev3 doctor calibrate pull-logs plot camera-check test lint bench
 
 help:  ## List the targets
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "  make %-12s %s\n", $$1, $$2}' Makefile
@@ -31,6 +31,9 @@ pull-logs: .venv/.runtime  ## Fetch the logs that the brick has kept
 
 plot: .venv/.runtime  ## Draw the latest run, or RUN=folder
 	@$(BIN)/brickpilot plot $(if $(RUN),"$(RUN)") $(ARGS)
+
+camera-check: .venv/.runtime  ## Check RUN=folder against VIDEO=file; with neither, a simulated run
+	@$(BIN)/brickpilot camera check $(if $(RUN),"$(RUN)") $(if $(VIDEO),"$(VIDEO)") $(ARGS)
 
 test: .venv/.dev  ## Run the tests
 	$(BIN)/python -m pytest -n 2 --dist loadgroup $(ARGS)

@@ -16,7 +16,7 @@ from brickpilot.config.profile import Profile, load_profile
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import rotation
 from brickpilot.link.bundle import ev3_bundle
-from brickpilot.link.simulated import SimulatedLink
+from brickpilot.link.simulated.car import SimulatedLink
 from brickpilot.missions.park import park
 from brickpilot.runs.folder import Run, RunWriter
 from brickpilot.runs.telemetry import Telemetry

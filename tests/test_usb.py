@@ -12,7 +12,7 @@ import usb.core
 from brickpilot.config.profile import load_profile
 from brickpilot.link import usb as usb_link
 from brickpilot.link.bundle import ev3_bundle
-from brickpilot.link.simulated import SimulatedLink
+from brickpilot.link.simulated.car import SimulatedLink
 from brickpilot.sim.world import Conditions
 from support import DEFAULT_PROFILE, street
 

@@ -13,3 +13,5 @@ Settings: TypeAlias = dict[str, Any]  # a validated profile, or one of its table
 SlotTest: TypeAlias = Callable[[Slot], bool]
 Writer: TypeAlias = Callable[[bytes], bool]
 Task: TypeAlias = Generator[None, None, _Result]  # yields to let one control tick pass
+Mission: TypeAlias = Callable[[Any, Any, list[str]], Task[str]]  # of a robot, a link and options
+Missions: TypeAlias = Callable[[str], Mission | None]

@@ -43,7 +43,7 @@ class ParallelPlanner(Planner):
             # Roll straight until the arc into the gap has its centre at the planned depth.
             _, y, heading = joints[turns[0]]
             drop = y - here[1] + (cos(heading) - cos(here[2])) / self.curvature
-            lead = [(0.0, min(drop / sin(here[2]), 0.0))] if turns[0] or drop < -0.002 else []
+            lead = [(0.0, drop / sin(here[2]))] if drop < -SHORTEST_MOVE * sin(here[2]) else []
         # Hold on to the room that the plan had, and give it up only as far as need be.
         planned = min([min(self.slot.clearances(self.car, joint)[:2]) for joint in joints])
         for margin in (max(planned - 0.004, self.margin), self.margin, 0.75 * self.margin):

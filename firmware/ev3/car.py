@@ -8,7 +8,7 @@ from firmware.common.odometry import reckon
 from firmware.ev3.devices import Brick, Devices
 from firmware.ev3.drive import Drive
 from firmware.ev3.steering import Steering
-from firmware.ev3.stops import Fault
+from firmware.runtime.stops import Fault
 
 SLOW_CHECKS = 5  # ticks; reading the battery is slow on ev3dev
 FLAT_AFTER = 0.5  # s; a motor's inrush must not count as a flat battery

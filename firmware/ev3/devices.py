@@ -6,10 +6,12 @@ from pybricks.hubs import EV3Brick
 from pybricks.parameters import Port
 
 from firmware.common.kinds import Settings
-from firmware.ev3.stops import Fault
+from firmware.runtime.stops import Fault
 
 RUNTIME = 4 if hasattr(pybricks, "version") else 2
 NO_ECHO = 2550
+# The menu comes back as soon as the program ends, so a reason has to be held on the screen.
+READING_TIME = {"done": 0, "aborted": 1000, "no_slot": 3000, "fault": 5000}  # ms
 
 
 class Plug:

@@ -4,7 +4,7 @@ from firmware.common.control import MotorModel, Pid, Play, Shaft, SpeedLoop
 from firmware.common.kinds import Settings
 from firmware.common.maths import clamp, sign
 from firmware.ev3.devices import DcMotor
-from firmware.ev3.stops import Fault
+from firmware.runtime.stops import Fault
 
 BLOCKED_AFTER = 0.4  # s
 WATCH_EVERY = 0.07

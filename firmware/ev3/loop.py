@@ -6,12 +6,11 @@ from firmware.common.kinds import Task
 from firmware.common.messages import IDLE
 from firmware.ev3.car import Car
 from firmware.ev3.devices import Brick
-from firmware.ev3.host_link import HostLink
-from firmware.ev3.stops import Abort
+from firmware.runtime.host_link import HostLink
+from firmware.runtime.stops import BUTTON_STOP, Abort
 
 PERIOD = 20  # ms; times stay integers, which single precision cannot wear down
 SHORTEST_PERIOD = 15
-BUTTON_STOP = "stopped by a button on the brick"
 
 
 def await_release(brick: Brick) -> None:

@@ -9,7 +9,7 @@ from firmware.common.slot import Slot, Vehicle
 from firmware.common.tracking import SegmentTracker
 from firmware.ev3.car import Car
 from firmware.ev3.driving import approach, halt, turn_wheels
-from firmware.ev3.stops import Fault
+from firmware.runtime.stops import Fault
 
 STEEPEST_APPROACH = 10 * DEGREE
 STRAYED = 0.04

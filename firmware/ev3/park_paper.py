@@ -3,7 +3,8 @@
 from firmware.common.echoes import Sonar
 from firmware.common.kinds import Pose, Task
 from firmware.common.maths import sign
-from firmware.common.messages import MANOEUVRING, SCANNING, pack_path, pack_situation
+from firmware.common.messages import MANOEUVRING, SCANNING
+from firmware.common.parking_messages import pack_path, pack_situation
 from firmware.common.paper_parking import (
     FURTHEST_ECHO,
     FeedbackLinearization,
@@ -14,8 +15,8 @@ from firmware.common.poses import Path, travel
 from firmware.common.slot import Slot
 from firmware.ev3.car import Car
 from firmware.ev3.driving import halt
-from firmware.ev3.host_link import HostLink
-from firmware.ev3.stops import NoSlot
+from firmware.runtime.host_link import HostLink
+from firmware.runtime.stops import NoSlot
 
 MAP_EVERY = 0.2  # m; the paper maps once, after the drive, but does not say when that ends
 

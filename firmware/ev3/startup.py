@@ -6,8 +6,8 @@ from firmware.common.maths import DEGREE, clamp
 from firmware.common.messages import pack
 from firmware.ev3.car import Car
 from firmware.ev3.driving import turn_wheels
-from firmware.ev3.host_link import HostLink
-from firmware.ev3.stops import Fault
+from firmware.runtime.host_link import HostLink
+from firmware.runtime.stops import Fault
 
 WORST_DRIFT = 5 * DEGREE  # per second
 

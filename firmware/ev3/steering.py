@@ -4,7 +4,7 @@ from firmware.common.control import AngleLoop, MotorModel, Pid, Play, Shaft, Spe
 from firmware.common.kinds import Settings, Task
 from firmware.common.maths import DEGREE, clamp, sign
 from firmware.ev3.devices import DcMotor
-from firmware.ev3.stops import Fault
+from firmware.runtime.stops import Fault
 
 SWEEP_VOLTS = 4.0  # enough to scrub the tyres round, too little to make LEGO gears skip
 STALLED_AFTER = 0.2  # s

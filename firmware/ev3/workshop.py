@@ -6,8 +6,8 @@ from firmware.common.messages import IDLE, TESTING, TUNED_KEYS, unpack
 from firmware.common.tracking import correction
 from firmware.ev3.car import Car
 from firmware.ev3.driving import halt, pause, roll
-from firmware.ev3.host_link import HostLink
-from firmware.ev3.stops import Abort
+from firmware.runtime.host_link import HostLink
+from firmware.runtime.stops import Abort
 
 IDLE_LIMIT = 900.0  # s
 LONGEST_ROLL = 2.0  # m

@@ -6,7 +6,16 @@ from typing import Annotated
 
 import typer
 
-from brickpilot.cli import firmware, logs, missions, planning, recordings, workshop
+from brickpilot.cli import (
+    camera,
+    estimation,
+    firmware,
+    logs,
+    missions,
+    planning,
+    recordings,
+    workshop,
+)
 from brickpilot.cli.shared import say
 from brickpilot.errors import BrickpilotError, describe
 
@@ -37,7 +46,9 @@ _add("Missions", missions.park, missions.leave)
 _add("Your robot", firmware.flash, workshop.doctor, workshop.calibrate)
 _add("Your robot", firmware.bundle, firmware.emulate)
 _add("Recordings", recordings.plot, recordings.slots, workshop.identify)
+_add("Recordings", estimation.compare, estimation.fuse)
 _add("Planning", planning.plan)
+app.add_typer(camera.app, name="camera", rich_help_panel="Recordings")
 app.add_typer(logs.app, name="logs", rich_help_panel="Your robot")
 
 

@@ -74,7 +74,7 @@ def emulate(
 ) -> None:
     """Be a brick that runs a bundle, on standard input and output: for --robot exec:."""
     from brickpilot.config.profile import load_profile
-    from brickpilot.link import simulated
     from brickpilot.link.robots import SimOptions
+    from brickpilot.link.simulated import car as simulated
 
     simulated.emulate(bundle, load_profile(car), SimOptions(scene, seed, int(runtime)), speed)

@@ -1,8 +1,8 @@
 """The live line that shows what the robot is doing."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 
 from rich.console import Console
 from rich.live import Live
@@ -12,7 +12,7 @@ from brickpilot.missions.session import Progress
 from brickpilot.runs.telemetry import Telemetry
 from firmware.common.messages import PHASE_NAMES
 
-REFRESH = 0.1  # s
+REFRESH, LOG_EVERY = 0.1, 5.0  # s
 
 
 def _line(telemetry: Telemetry) -> tuple[str, str]:
@@ -25,24 +25,31 @@ def _line(telemetry: Telemetry) -> tuple[str, str]:
 
 
 @contextmanager
-def progress_line() -> Iterator[Progress]:
-    """On a terminal the line rewrites itself; in a log there is one for each phase."""
-    console = Console(stderr=True)
-    shown_phase, shown_at = "waiting", 0.0
+def status_line() -> Iterator[Callable[[str], None]]:
+    """On a terminal the line rewrites itself; in a log it appears now and then."""
+    console, shown_at = Console(stderr=True), time.monotonic()
     live = Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False)
 
-    def show(telemetry: Telemetry) -> None:
-        nonlocal shown_phase, shown_at
-        phase, line = _line(telemetry)
-        if console.is_terminal and time.monotonic() - shown_at > REFRESH:
-            live.update(line, refresh=True)
+    def show(line: str) -> None:
+        nonlocal shown_at
+        if time.monotonic() - shown_at > (REFRESH if console.is_terminal else LOG_EVERY):
             shown_at = time.monotonic()
-        elif not console.is_terminal and phase != shown_phase:
-            say(line)
-        shown_phase = phase
+            live.update(line, refresh=True) if console.is_terminal else say(line)
 
-    if console.is_terminal:
-        with live:
-            yield show
-    else:
+    with live if console.is_terminal else nullcontext():
+        yield show
+
+
+@contextmanager
+def progress_line() -> Iterator[Progress]:
+    """A log also gets a line for each phase."""
+    shown_phase, to_log = "waiting", not Console(stderr=True).is_terminal
+    with status_line() as status:
+
+        def show(telemetry: Telemetry) -> None:
+            nonlocal shown_phase
+            phase, line = _line(telemetry)
+            (say if to_log and phase != shown_phase else status)(line)
+            shown_phase = phase
+
         yield show

@@ -12,8 +12,8 @@ from typing import Self
 
 import paramiko
 
+from brickpilot.config.address import parse_address
 from brickpilot.errors import BrickpilotError, describe
-from brickpilot.link.address import parse_address
 from brickpilot.link.base import MOMENT, Link
 from brickpilot.link.bundle import BUILT_IN, fingerprint
 from brickpilot.link.ssh import PATIENCE, log_in

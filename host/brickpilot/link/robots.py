@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from brickpilot.config.address import without_password
 from brickpilot.config.profile import Profile
 from brickpilot.errors import BrickpilotError
-from brickpilot.link.address import without_password
 from brickpilot.link.base import Link
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def open_robot(
     """Starts the bundle in `files`. Serial, TCP and exec robots have a bundle of their own."""
     kind, rest = kind_of(robot), robot.partition(":")[2]
     if kind == "sim":
-        from brickpilot.link.simulated import open_simulation
+        from brickpilot.link.simulated.car import open_simulation
 
         return open_simulation(files, profile, mission, sim)
     if sim != SimOptions(after=sim.after):

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import paramiko
 
+from brickpilot.config.address import Address
 from brickpilot.errors import BrickpilotError, describe
-from brickpilot.link.address import Address
 
 DEFAULT_USER, DEFAULT_PASSWORD = "robot", "maker"
 PASSWORD_VARIABLE = "BRICKPILOT_PASSWORD"

@@ -6,8 +6,8 @@ from contextlib import suppress
 
 import serial
 
+from brickpilot.config.address import parse_address
 from brickpilot.errors import BrickpilotError, describe
-from brickpilot.link.address import parse_address
 from brickpilot.link.base import MOMENT, Link
 
 BAUD = 115200

@@ -7,7 +7,7 @@ from brickpilot.missions.session import Progress, Session
 from brickpilot.missions.summary import sum_up
 from brickpilot.planning.parking import plan_parking
 from brickpilot.runs.folder import Run, RunWriter
-from firmware.common import messages
+from firmware.common import messages, parking_messages
 from firmware.common.wire import Frame
 
 
@@ -19,7 +19,7 @@ def leave_mission(parked: Run) -> str:
     if telemetry.slot is None or not telemetry.ticks or telemetry.method != "default":
         raise BrickpilotError(f"{parked.folder}: this run has no measured gap to leave")
     x, y, heading = max(telemetry.ticks)[2:5]
-    situation = messages.pack_situation((x, y, heading), telemetry.slot)
+    situation = parking_messages.pack_situation((x, y, heading), telemetry.slot)
     return " ".join(["leave default", *telemetry.options, situation])
 
 
@@ -33,11 +33,11 @@ def park(
         if frame.kind != b"ask":
             return
         try:
-            pose, slot = messages.unpack_situation(frame.fields()[1:])
+            pose, slot = parking_messages.unpack_situation(frame.fields()[1:])
         except (ValueError, OverflowError):
             return
         path = plan_parking(session.profile.settings, slot, pose, "bay" in mission.split())
-        session.send("answer", f"{frame.fields()[0]} {messages.pack_path(path) if path else ''}")
+        session.send("answer", f"{frame.fields()[0]} {parking_messages.pack_path(path) if path else ''}")
 
     session.listen(answer)
     session.conclude()

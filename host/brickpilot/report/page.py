@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from jinja2 import Environment, PackageLoader
+from matplotlib.figure import Figure
 
 from brickpilot.geometry import Array
 from brickpilot.report.charts import draw_control, draw_timing, timed
@@ -19,25 +20,47 @@ MOST_REPLAY_ROWS = 5000
 UNTIMED_ROWS_PER_SECOND = 25
 
 
-def write_report(story: Story, folder: Path) -> Path:
-    street = to_png(draw_street(story))
-    pictures = {"The street": street}
-    for title, figure in (("Control", draw_control(story)), ("Loop timing", draw_timing(story))):
-        if figure:
-            pictures[title] = to_png(figure)
+Pictures = dict[str, tuple[str, Figure]]  # by file name: a heading and the figure
+
+
+def write_page(
+    folder: Path,
+    headline: str,
+    good: bool,
+    facts: dict[str, str],
+    pictures: Pictures,
+    name: str = REPORT,
+    replay: dict[str, Any] | None = None,
+) -> Path:
+    """A picture whose file name ends in .png is also saved on its own."""
+    folder.mkdir(parents=True, exist_ok=True)
+    embedded = {}
+    for file, (heading, figure) in pictures.items():
+        png = to_png(figure)
+        embedded[heading] = b64encode(png).decode()
+        if file.endswith(".png"):
+            (folder / file).write_bytes(png)
     templates = Environment(loader=PackageLoader("brickpilot.report", "assets"), autoescape=True)
     page = templates.get_template("report.html").render(
-        title=story.title,
-        headline=headline(story.summary),
-        good=story.summary.get("outcome", "done") == "done",
-        facts=facts(story),
-        pictures={title: b64encode(png).decode() for title, png in pictures.items()},
-        replay=_replay(story) if story.motion is not None else None,
+        title=folder.resolve().name,
+        headline=headline,
+        good=good,
+        facts=facts,
+        pictures=embedded,
+        replay=replay,
     )
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / PICTURE).write_bytes(street)
-    (folder / REPORT).write_text(page, encoding="utf-8", errors="replace")
-    return folder / REPORT
+    (folder / name).write_text(page, encoding="utf-8", errors="replace")
+    return folder / name
+
+
+def write_report(story: Story, folder: Path) -> Path:
+    pictures = {PICTURE: ("From above", draw_street(story))}
+    for heading, figure in (("Control", draw_control(story)), ("Loop timing", draw_timing(story))):
+        if figure:
+            pictures[heading] = (heading, figure)
+    good = story.summary.get("outcome", "done") == "done"
+    replay = _replay(story) if story.motion is not None else None
+    return write_page(folder, headline(story.summary), good, facts(story), pictures, replay=replay)
 
 
 def _replay(story: Story) -> dict[str, Any]:

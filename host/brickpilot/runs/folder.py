@@ -50,9 +50,9 @@ def latest_run() -> Path:
     return max(runs, key=lambda run: (run / TELEMETRY).stat().st_mtime)
 
 
-def _tum(rows: Iterable[Sequence[float]]) -> bytes:
+def tum_lines(rows: Iterable[Sequence[float]]) -> bytes:
     lines = (
-        f"{t:.3f} {x:.5f} {y:.5f} 0 0 0 {sin(heading / 2):.7f} {cos(heading / 2):.7f}\n"
+        f"{t:.6f} {x:.5f} {y:.5f} 0 0 0 {sin(heading / 2):.7f} {cos(heading / 2):.7f}\n"
         for t, x, y, heading in rows
     )
     return "".join(lines).encode()
@@ -89,10 +89,10 @@ class RunWriter:
         self._append(TELEMETRY, data)
 
     def append_estimate(self, ticks: Iterable[Sequence[float]]) -> None:
-        self._append(ESTIMATE, _tum((t, *row[:3]) for t, _, *row in ticks))
+        self._append(ESTIMATE, tum_lines((t, *row[:3]) for t, _, *row in ticks))
 
     def append_truth(self, rows: Iterable[Sequence[float]]) -> None:
-        self._append(TRUTH, _tum(rows))
+        self._append(TRUTH, tum_lines(rows))
 
     def __enter__(self) -> Self:
         return self

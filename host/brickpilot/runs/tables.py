@@ -18,6 +18,7 @@ UNITS = {
     **dict.fromkeys(("mm", "ms", "mm/s", "мм", "мс"), 1e-3),
     **dict.fromkeys(("cm", "cm/s", "см"), 1e-2),
     **dict.fromkeys(("deg", "degrees", "°", "deg/s", "°/s", "град"), math.pi / 180),
+    **dict.fromkeys(("px", "m/s2", "m/s^2", "m/s²"), 1.0),
     **{"us": 1e-6, "µs": 1e-6, "ns": 1e-9, "in": 0.0254},
 }
 SYNONYMS = {
@@ -25,6 +26,7 @@ SYNONYMS = {
     **dict.fromkeys(("theta", "yaw", "angle", "θ"), "heading"),
     **{"tx": "x", "ty": "y", "tz": "z", "х": "x", "у": "y"},  # noqa: RUF001
 }
+FAMILIAR = ("t", "x", "y", "heading", "u", "v", "omega", "distance", "front")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _NAME_AND_UNIT = re.compile(r"(.+?)\s*(?:[\[(]\s*(.+?)\s*[\])]|[,_ ]\s*([^,_ ]+))")
 _COMMENT_MARKS = ("#", "%", "//")
@@ -49,6 +51,14 @@ class NumberTable:
                 found = ", ".join(self.names)
                 raise BrickpilotError(f"{self.path}: {problem} is named {name}; it has {found}")
         return self.values[:, [self.names.index(name) for name in names]]
+
+    def in_time_order(self, *names: str) -> Array:
+        """The first name is the time's."""
+        values = self.pick(*names)
+        if (backwards := np.flatnonzero(np.diff(values[:, 0]) < 0)).size:
+            line = self.lines[backwards[0] + 1]
+            raise BrickpilotError(f"{self.path}, line {line}: the time goes backwards")
+        return values
 
 
 def read_table(path: Path, whole_lines: bool = False) -> NumberTable:
@@ -144,10 +154,10 @@ def _header(
             cells = _cells(text, "\t" if delimiter == " " else delimiter)
         columns = [_column(cell) for cell in cells]
         names = [name for name, _ in columns]
-        familiar = sum(name in ("t", "x", "y", "heading") for name in names)
+        familiar = sum(name in FAMILIAR for name in names)
         if len(cells) == width and (familiar or (delimiter != " " and not commented)):
             for name, unit in columns:
-                if unit not in UNITS and name in ("t", "x", "y", "heading"):
+                if unit not in UNITS and name in FAMILIAR:
                     raise BrickpilotError(f"{path}, line {number}: {name} has unknown unit {unit}")
             return names, [UNITS.get(unit, 1.0) for _, unit in columns]
         if familiar >= 2 and not commented:

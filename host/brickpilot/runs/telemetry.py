@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from brickpilot.geometry import Array
-from firmware.common import messages
+from firmware.common import messages, parking_messages
 from firmware.common.echoes import Sonar
 from firmware.common.kinds import Pose, Settings
 from firmware.common.poses import Path
@@ -123,16 +123,16 @@ class Telemetry:
             case "mission":
                 self.mission, self.method, *self.options = fields
             case "passed":
-                self.passed.append(messages.unpack_situation(fields)[1])
+                self.passed.append(parking_messages.unpack_situation(fields)[1])
                 if self.slot and self.slot.frame == self.passed[-1].frame:
                     self.slot = None  # it backed out of this one
             case "slot":
-                self.slot = messages.unpack_situation(fields)[1]
+                self.slot = parking_messages.unpack_situation(fields)[1]
             case "replan":
                 self.replans += 1
             case "retreat":
                 self.retreats += 1
             case "plan" | "exit" if kind == "plan" or not self.plan:
-                self.planner, self.plan = fields[0], messages.unpack_path(fields[1:])
+                self.planner, self.plan = fields[0], parking_messages.unpack_path(fields[1:])
             case "end" if fields[0] in OUTCOMES:
                 self.outcome, self.reason = fields[0], " ".join(fields[1:])

@@ -53,10 +53,7 @@ def as_track(table: NumberTable) -> Array:
     x, y = table.pick("x", "y").T
     if np.abs([x, y]).max() > 1e12:
         raise BrickpilotError(f"{table.path}: the positions are too large to be metres")
-    t = table.pick("t")[:, 0] if table.has("t") else np.full(len(x), np.nan)
-    if (backwards := np.flatnonzero(np.diff(t) < 0)).size:
-        line = table.lines[backwards[0] + 1]
-        raise BrickpilotError(f"{table.path}, line {line}: the time goes backwards")
+    t = table.in_time_order("t")[:, 0] if table.has("t") else np.full(len(x), np.nan)
     if table.has("qw"):
         i, j, k, w = table.pick("qx", "qy", "qz", "qw").T
         heading = np.arctan2(2 * (w * k + i * j), w * w + i * i - j * j - k * k)

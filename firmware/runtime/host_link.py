@@ -2,29 +2,32 @@
 
 from firmware.common.kinds import Settings
 from firmware.common.outbox import Outbox
-from firmware.common.wire import VERSION, Decoder, encode, seal
-from firmware.ev3.console import BLIND_WINDOW, Console
-from firmware.ev3.logbook import Logbook
-from firmware.ev3.stops import Abort, Fault
+from firmware.common.wire import VERSION, Decoder, encode, plain_text, seal
+from firmware.runtime.console import Console
+from firmware.runtime.logbook import Logbook
+from firmware.runtime.stops import Abort, Fault
 
 LINES_PER_TICK = 3
 LAST_WORD_EVERY = 10  # ticks
+PARTING_TICKS = 150
+GREETING_WINDOW = 2.0  # s
 
 
 class HostLink:
     """Everything is logged. It is printed only for a host: with none, output would go to
     the brick's screen, which is slow."""
 
-    def __init__(self, safety: Settings) -> None:
+    def __init__(self, safety: Settings, console: Console, logbook: Logbook) -> None:
         self.greeting = []  # type: list[str]
         self.answer = []  # type: list[str]
         self.order = []  # type: list[str]
+        self.drive = []  # type: list[bytes]
         self.alive = False
         self._timeout = safety["link_timeout"]
         self._needed = safety["on_link_loss"] == "stop"
-        self._console = Console()
-        self._logbook = Logbook()
-        self._outbox = Outbox(BLIND_WINDOW)
+        self._console = console
+        self._logbook = logbook
+        self._outbox = Outbox(console.window)
         self._decoder = Decoder()
         self._sequence = 0
         self._alive_until = 0.0
@@ -37,10 +40,19 @@ class HostLink:
     def send_tick(self, content: bytes) -> None:
         self._outbox.add_tick(self._sequence, self._log(seal(self._sequence, content)))
 
-    def announce(self, kind: str, payload: str) -> None:
-        """Printed at once, for a host that has yet to greet."""
-        self._console.write(encode(self._sequence, kind, payload))
-        self.send(kind, payload)
+    def announce(self, kind: str, payload: str, repeat: bool = True) -> None:
+        """Printed at once, also for a host that has not greeted."""
+        line = encode(self._sequence, kind, payload)
+        self._console.write(line)
+        if repeat:
+            self._outbox.add_note(self._sequence, line)
+        self._log(line)
+
+    def introduce(self, runtime: int, battery: float, description: list[str]) -> None:
+        """`description` is the profile as text, which makes every log complete in itself."""
+        self.announce("hello", "%d %d" % (runtime, round(battery * 1000)))
+        for index, part in enumerate(description):
+            self.send("profile", "%d %d %s" % (index, len(description), part))
 
     def transmit(self) -> None:
         if self.greeting:
@@ -56,7 +68,8 @@ class HostLink:
     def has_closed(self) -> bool:
         return self._console.closed
 
-    def conclude(self, payload: str) -> None:
+    def conclude(self, outcome: str, reason: str) -> None:
+        payload = "%s %s" % (outcome, plain_text(reason))
         self._last_word = self._log(encode(self._sequence, "end", payload))
         self._logbook.flush()
 
@@ -103,6 +116,8 @@ class HostLink:
                 self.answer = frame.fields()
             elif kind == b"order":
                 self.order = frame.fields()
+            elif kind == b"drive":
+                self.drive = frame.words
             elif kind == b"bye":
                 self._released = True
         return bool(frames)

@@ -1,4 +1,4 @@
-"""Network addresses of robots. A password in one never reaches a message."""
+"""Network addresses of robots and cameras. A password in one never reaches a message."""
 
 import re
 from dataclasses import dataclass, field
@@ -33,5 +33,5 @@ def parse_address(robot: str, form: str, default_port: int | None = None) -> Add
     except ValueError:
         host = port = None
     if not host or not port or url.path.strip("/"):
-        raise BrickpilotError(f"--robot {without_password(robot)}: the form is {form}")
+        raise BrickpilotError(f"{without_password(robot)}: the form is {form}")
     return Address(host, port, unquote(user) or None, unquote(password) if has_password else None)

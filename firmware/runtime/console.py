@@ -5,17 +5,19 @@ try:
 except ImportError:
     import usys as sys  # type: ignore
 
-from uselect import POLLIN, POLLOUT, poll
-
-from firmware.ev3.devices import RUNTIME
+try:
+    from uselect import POLLIN, POLLOUT, poll
+except ImportError:
+    from select import POLLIN, POLLOUT, poll
 
 MOST_BYTES_PER_TICK = 64
 # Pybricks 4 cannot say whether a write would wait, so stay within its USB buffer of 512 bytes.
-BLIND_WINDOW = 500 if RUNTIME == 4 else 0
+BLIND_WINDOW = 500
 
 
 class Console:
-    def __init__(self) -> None:
+    def __init__(self, blind: bool = False) -> None:
+        self.window = BLIND_WINDOW if blind else 0
         # Bytes, because noise is not UTF-8. MicroPython 1.11 has no `stdin.buffer`.
         self._input = getattr(sys.stdin, "buffer", None) or open(0, "rb")
         self._output = getattr(sys.stdout, "buffer", sys.stdout)
@@ -43,7 +45,7 @@ class Console:
     def write(self, line: bytes) -> bool:
         """False if the line would have had to wait."""
         try:
-            if RUNTIME == 2 and not self._writable.poll(0):
+            if not self.window and not self._writable.poll(0):
                 return False
             self._output.write(line)  # type: ignore[arg-type]
         except OSError:

@@ -1,6 +1,4 @@
-"""The brick's own copy of its telemetry. Pybricks 4 has no files, so it keeps none."""
-
-from firmware.ev3.devices import RUNTIME
+"""The robot's own copy of its telemetry. Pybricks 4 has no files, so it keeps none."""
 
 LINES_PER_WRITE = 10
 # `flash` makes the first folder, so that logs outlive the program. The menu of an older
@@ -22,10 +20,10 @@ def _unused_name(folder: str) -> str:
 class Logbook:
     """A log that cannot be written never stops the mission."""
 
-    def __init__(self) -> None:
+    def __init__(self, has_files: bool) -> None:
         self._lines = []  # type: list[bytes]
         self._file = None
-        for folder in FOLDERS if RUNTIME == 2 else ():
+        for folder in FOLDERS if has_files else ():
             try:
                 self._file = open(_unused_name(folder), "wb")
                 break

@@ -1,0 +1,1 @@
+"""Arduino-class boards, through MicroPython's `machine`."""

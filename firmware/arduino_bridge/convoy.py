@@ -1,0 +1,112 @@
+"""One robot of a convoy (Zenkevich, Zhu and Huo). It leads or follows, as it is ordered."""
+
+from firmware.arduino_bridge.following import Follower
+from firmware.arduino_bridge.peers import NOBODY, Peers
+from firmware.common.kinds import Task
+from firmware.common.maths import cos, sin
+from firmware.common.messages import FINE
+from firmware.common.poses import from_frame
+from firmware.common.tracking import SegmentTracker, stopping_speed
+from firmware.rover.rover import Rover
+from firmware.runtime.host_link import HostLink
+from firmware.runtime.stops import Fault
+
+WATCHDOG = 0.3  # s without a host's command, for a leader
+SIGHTING_MEMORY = 0.5
+BRAKING = 0.5  # of the profile's acceleration; the robot can do six times that
+
+
+def convoy(rover: Rover, link: HostLink, options: list[str]) -> Task[str]:
+    """The options are the method, and perhaps the robot's number, and `aside` to wait."""
+    return (yield from _Member(rover, link, options).run())
+
+
+class _Member:
+    def __init__(self, rover: Rover, link: HostLink, options: list[str]) -> None:
+        self._rover, self._link, self._method = rover, link, options[0]
+        self._settings = settings = rover.profile["convoy"]
+        self._number = number = int(options[1]) if options[1:] else settings["number"]
+        if not settings["key"] or number >= len(settings["members"]):
+            raise Fault("convoy.key or convoy.members is not set for robot %d" % number)
+        self._peers = Peers(settings, number)
+        self._follower = None  # type: Follower | None
+        self._frame = 0  # names the frame that its pose is in; zero is none worth sharing
+        self._instead = NOBODY
+        self._leaving = None  # type: SegmentTracker | None
+        self._commanded_at = -1.0
+        self._command = (0.0, 0.0)
+        self._seen = {}  # type: dict[int, tuple[float, float, float]]
+        if "aside" not in options:
+            self._obey(["follow", str(number - 1)] if number else ["lead"])
+
+    def run(self) -> Task[str]:
+        rover, link, peers, obeyed = self._rover, self._link, self._peers, 0
+        while True:
+            if link.order:
+                order, link.order = link.order, []
+                if order[1] == "finish":
+                    return "the convoy has ended"
+                if int(order[0]) > obeyed:
+                    obeyed = int(order[0])
+                    self._obey(order[1:])
+                link.send("result", str(obeyed))
+            sightings, news = rover.hardware.sightings(), peers.listen(rover.milliseconds)
+            for number, distance, bearing in sightings:
+                self._seen[number] = (rover.now, distance, bearing)
+            error, follower = 0.0, self._follower
+            if follower:
+                follower.update(news, sightings)
+                speed, turning, error = follower.command(self._safe_speed())
+                self._frame = follower.frame
+            elif self._leaving:
+                speed, turning = self._pull_aside(self._leaving)
+            else:
+                speed, turning = self._lead()
+            rover.move(min(speed, self._safe_speed()), turning)
+            peers.tell(rover.milliseconds, self._frame, self._instead, rover.pose, rover.speed, error)
+            yield
+
+    def _obey(self, order: list[str]) -> None:
+        rover, peers, ahead = self._rover, self._peers, self._peers.ahead
+        self._follower = self._leaving = None
+        self._instead = NOBODY
+        peers.follow(int(order[1]) if order[0] == "follow" else NOBODY)
+        if order[0] == "follow":
+            self._follower = Follower(rover, peers, self._method == "paper")
+        elif order[0] == "leave":
+            # Whoever follows us learns from our poses whom to follow instead.
+            self._instead, reach = ahead, 3 * self._clear_distance()
+            aside = from_frame(rover.pose, (0.0, (1 if order[1:] == ["left"] else -1) * reach / 2, 0.0))
+            self._leaving = SegmentTracker(aside, (0.0, reach))
+        elif not self._frame:
+            self._frame = 1 + self._number
+
+    def _lead(self) -> tuple[float, float]:
+        rover, link = self._rover, self._link
+        if link.drive:
+            self._command = (int(link.drive[0]) / FINE, int(link.drive[1]) / FINE)
+            self._commanded_at, link.drive = rover.now, []
+        return self._command if rover.now - self._commanded_at < WATCHDOG else (0.0, 0.0)
+
+    def _pull_aside(self, tracker: SegmentTracker) -> tuple[float, float]:
+        tracker.update(self._rover.pose)
+        if tracker.remaining <= 0:
+            return 0.0, 0.0
+        speed = self._settings["speed"]
+        return speed, speed * tracker.steer(self._settings["settling"] / 2, 1.2)
+
+    def _clear_distance(self) -> float:
+        """Between two robots' middles."""
+        return float(2 * self._rover.profile["radius"] + self._settings["safe_distance"])
+
+    def _safe_speed(self) -> float:
+        """From which it can stop short of any robot in its way, should that one stop dead."""
+        rover, clear, fastest = self._rover, 1.15 * self._clear_distance(), 1e3
+        nearby = [seen for seen in self._seen.values() if rover.now - seen[0] < SIGHTING_MEMORY]
+        if self._follower:
+            nearby += self._follower.reckoned()
+        for when, distance, bearing in nearby:
+            if cos(bearing) > 0 and abs(distance * sin(bearing)) < clear:
+                room = distance - clear - abs(rover.speed) * (rover.now - when + 0.15)
+                fastest = min(fastest, stopping_speed(room, BRAKING * rover.profile["motors"]["acceleration"]))
+        return fastest

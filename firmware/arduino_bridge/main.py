@@ -1,0 +1,27 @@
+"""A board's entry point. `brickpilot bundle` writes built_in.py from a profile."""
+
+from built_in import DESCRIPTION, MISSION, PROFILE
+
+from firmware.arduino_bridge.board import Board
+from firmware.common.kinds import Mission
+from firmware.rover.rover_program import run_program
+
+
+def load(name: str) -> Mission | None:
+    """Only the chosen mission is imported: the heap has no room for all."""
+    if name == "corridor":
+        from firmware.rover.corridor import corridor
+
+        return corridor
+    if name == "pursue":
+        from firmware.arduino_bridge.remote import obey_datagrams
+
+        return obey_datagrams
+    if name == "convoy":
+        from firmware.arduino_bridge.convoy import convoy
+
+        return convoy
+    return None
+
+
+run_program(PROFILE, DESCRIPTION, MISSION, Board(PROFILE), load)

@@ -1,0 +1,113 @@
+"""Drivers for an H-bridge, an encoder, an HC-SR04 and an MPU6050."""
+
+import struct
+import time
+
+from machine import I2C, PWM, Pin, time_pulse_us
+
+from firmware.common.kinds import Settings
+from firmware.common.maths import DEGREE, sqrt
+from firmware.runtime.stops import Fault
+
+FULL = 65535
+PWM_FREQUENCY = 20000  # above hearing
+
+
+class Motor:
+    """On two inputs that both take PWM; or, with `enable`, on two plain ones and that."""
+
+    def __init__(self, pins: Settings) -> None:
+        self._enable = None if pins["enable"] is None else self._pwm(pins["enable"])
+        make = (lambda number: Pin(number, Pin.OUT, value=0)) if self._enable else self._pwm
+        self._forward, self._backward = make(pins["forward"]), make(pins["backward"])
+
+    def _pwm(self, number: int) -> PWM:
+        return PWM(Pin(number), freq=PWM_FREQUENCY, duty_u16=0)
+
+    def power(self, duty: float) -> None:
+        level = int(min(abs(duty), 1.0) * FULL)
+        if self._enable:
+            self._forward.value(duty > 0)
+            self._backward.value(duty < 0)
+            self._enable.duty_u16(level)
+        else:
+            self._forward.duty_u16(level if duty > 0 else 0)
+            self._backward.duty_u16(level if duty < 0 else 0)
+
+
+class Encoder:
+    """Counts the rising edges of A, in the direction that B shows."""
+
+    def __init__(self, pins: list[int]) -> None:
+        self.count = 0
+        self._b = Pin(pins[1], Pin.IN, Pin.PULL_UP)
+        self._a = Pin(pins[0], Pin.IN, Pin.PULL_UP)
+        try:
+            # A soft interrupt would read B too late while a sonar is being timed.
+            self._a.irq(self._edge, Pin.IRQ_RISING, hard=True)
+        except TypeError:
+            self._a.irq(self._edge, Pin.IRQ_RISING)
+
+    def _edge(self, pin: Pin) -> None:
+        self.count += -1 if self._b.value() else 1
+
+
+class Sonar:
+    LONGEST_ECHO = 21000  # µs; 3.6 m, which leaves time for the rest of a tick
+    SILENT_AFTER = 2  # pings with no pulse at all
+    STUCK_AFTER = 10
+
+    def __init__(self, name: str, pins: Settings, temperature: float) -> None:
+        self._name = name
+        self._trigger = Pin(pins["trigger"], Pin.OUT, value=0)
+        self._echo = Pin(pins["echo"], Pin.IN, Pin.PULL_DOWN)
+        self._mm_per_us = 0.3313 * sqrt(1 + temperature / 273.15) / 2
+        self._silent = self._stuck = 0
+
+    def ping(self) -> int:
+        # With no echo, some clones hold the pin high for 0.2 s, and some for good.
+        self._stuck = self._stuck + 1 if self._echo.value() else 0
+        if self._stuck > self.STUCK_AFTER:
+            raise Fault("the %s sonar holds its echo pin high; cut its power to reset it" % self._name)
+        if self._stuck:
+            return 0
+        self._trigger.value(1)
+        time.sleep_us(10)
+        self._trigger.value(0)
+        width = time_pulse_us(self._echo, 1, self.LONGEST_ECHO)
+        self._silent = self._silent + 1 if width == -2 else 0
+        if self._silent >= self.SILENT_AFTER:
+            raise Fault("the %s sonar does not answer; check its wires" % self._name)
+        return max(0, round(width * self._mm_per_us))
+
+
+class Mpu6050:
+    """Lying flat, with its x axis forward."""
+
+    # Awake on the gyro's clock; a 21 Hz filter; ±500°/s; ±2 g.
+    SETUP = ((0x6B, 1), (0x1A, 4), (0x1B, 8), (0x1C, 0))
+    READINGS = 0x3B
+    PER_COUNT = (DEGREE / 65.5, 9.807 / 16384)
+
+    def __init__(self, pins: Settings) -> None:
+        self._address = pins["address"]
+        self._bus = I2C(pins["bus"], sda=Pin(pins["sda"]), scl=Pin(pins["scl"]), freq=400000)
+        try:
+            for register, value in self.SETUP:
+                self._bus.writeto_mem(self._address, register, bytes([value]))
+        except OSError:
+            raise self._missing()
+        time.sleep_ms(100)
+
+    def read(self) -> tuple[float, float, float]:
+        try:
+            data = self._bus.readfrom_mem(self._address, self.READINGS, 14)
+        except OSError:
+            raise self._missing()
+        ax, ay, az, _, _, _, turning = struct.unpack(">7h", data)
+        if not (ax or ay or az):  # after a dip in its supply it goes back to sleep
+            raise self._missing()
+        return turning * self.PER_COUNT[0], ax * self.PER_COUNT[1], ay * self.PER_COUNT[1]
+
+    def _missing(self) -> Fault:
+        return Fault("the MPU6050 does not answer; check its wires")

@@ -1,0 +1,92 @@
+"""What the robots of a convoy tell each other, over signed datagrams.
+
+A follower asks the robot ahead for its poses, and each answer echoes the time of the latest
+request. That gives the offset between their clocks, and shows a replayed answer to be stale.
+"""
+
+import struct
+
+from firmware.arduino_bridge.wifi import Datagrams
+from firmware.common.kinds import Pose, Settings
+from firmware.common.maths import wrap
+from firmware.common.signing import Signer
+
+VERSION = 1
+ASK, TELL, FIX = range(3)
+# Version, kind, sender and receiver; then the sender's time.
+ASK_FORMAT = ">BBBBi"
+# Also the echoed time, how long it was held, the frame, whom to follow instead, and the pose,
+# speed and sideways error.
+TELL_FORMAT = ">BBBBiiiHB5f"
+FIX_FORMAT = ">BBBBii3f"
+NOBODY = 255
+ASK_EVERY, TELL_EVERY, FRESH_FOR = 400, 95, 3000  # ms
+
+
+class News:
+    def __init__(self, time: float, values: tuple[float, ...]) -> None:
+        self.time = time  # on our own clock
+        self.frame, self.instead = int(values[0]), int(values[1])
+        self.pose = (values[2], values[3], values[4])
+        self.speed, self.sideways = values[5], values[6]
+
+
+class Peers:
+    def __init__(self, convoy: Settings, number: int) -> None:
+        self.ahead = NOBODY
+        self.fix = None  # type: Pose | None
+        self._number = number
+        self._members = convoy["members"]
+        self._signer = Signer(convoy["key"])
+        self._datagrams = Datagrams(int(self._members[number].split(":")[1]))
+        self._followers = {}  # type: dict[int, tuple[int, int]]
+        self._asked_at = self._told_at = -FRESH_FOR
+        self._latest = self._latest_fix = -1
+        self._offset, self._trip = 0.0, 1e9
+
+    def follow(self, number: int) -> None:
+        self.ahead, self._latest, self._trip, self._asked_at = number, -1, 1e9, -FRESH_FOR
+
+    def listen(self, now: int) -> list[News]:
+        if self.ahead != NOBODY and now - self._asked_at >= ASK_EVERY:
+            self._asked_at = now
+            self._send(self.ahead, struct.pack(ASK_FORMAT, VERSION, ASK, self._number, self.ahead, now))
+        news = []
+        for datagram, _ in self._datagrams.receive():
+            message = self._signer.verify(datagram) or b""
+            if len(message) < 8 or message[0] != VERSION or message[3] != self._number:
+                continue
+            kind, sender = message[1], message[2]
+            if kind == ASK and len(message) == 8 and sender < len(self._members):
+                self._followers[sender] = (struct.unpack(ASK_FORMAT, message)[4], now)
+            elif kind == TELL and sender == self.ahead and len(message) == struct.calcsize(TELL_FORMAT):
+                news += self._take(struct.unpack(TELL_FORMAT, message), now)
+            elif kind == FIX and len(message) == struct.calcsize(FIX_FORMAT):
+                serial, echoed, x, y, heading = struct.unpack(FIX_FORMAT, message)[4:]
+                if serial > self._latest_fix and 0 <= now - echoed < FRESH_FOR:
+                    self._latest_fix, self.fix = serial, (x, y, heading)
+        return news
+
+    def tell(self, now: int, frame: int, instead: int, pose: Pose, speed: float, error: float) -> None:
+        if now - self._told_at < TELL_EVERY:
+            return
+        self._told_at = now
+        for number, (echoed, heard_at) in self._followers.items():
+            if now - heard_at < FRESH_FOR:
+                head = (VERSION, TELL, self._number, number, now, echoed, now - heard_at, frame, instead)
+                values = head + (pose[0], pose[1], wrap(pose[2]), speed, error)
+                self._send(number, struct.pack(TELL_FORMAT, *values))
+
+    def _send(self, number: int, message: bytes) -> None:
+        self._datagrams.send(self._signer.sign(message), self._members[number])
+
+    def _take(self, values: tuple[float, ...], now: int) -> list[News]:
+        sent, echoed, held = values[4:7]
+        if sent <= self._latest or not 0 <= now - echoed < FRESH_FOR:
+            return []
+        self._latest = int(sent)
+        # The quickest round trip is the most even; the allowance lets clocks drift apart.
+        trip, self._trip = now - echoed - held, self._trip + 0.2
+        if trip <= self._trip:
+            self._trip, self._offset = trip, now - trip / 2 - sent
+        return [News((sent + self._offset) / 1000, values[7:])]

@@ -1,0 +1,10 @@
+#!/usr/bin/env pybricks-micropython
+"""The entry point of a tracked EV3. `brickpilot bundle` writes built_in.py from a profile."""
+
+from built_in import DESCRIPTION, MISSION, PROFILE
+
+from firmware.ev3.tracked import TrackedEv3
+from firmware.rover.corridor import corridor
+from firmware.rover.rover_program import run_program
+
+run_program(PROFILE, DESCRIPTION, MISSION, TrackedEv3(PROFILE), {"corridor": corridor}.get)

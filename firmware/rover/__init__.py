@@ -1,0 +1,1 @@
+"""The missions of tracked and two-wheeled robots, on whichever hardware."""

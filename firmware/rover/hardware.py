@@ -1,0 +1,58 @@
+"""What a rover's missions ask of the hardware. Whatever is not fitted keeps the answer here."""
+
+from firmware.runtime.console import Console
+
+LEFT, RIGHT, FRONT = range(3)
+
+
+class Hardware:
+    runtime = 0  # a Pybricks version, or zero for plain MicroPython
+    period = 33  # ms
+    has_files = True
+
+    def console(self) -> Console:
+        return Console()
+
+    def connect(self) -> None:
+        """Opens the devices, and raises a Fault for what is missing."""
+
+    def elapsed(self) -> int:
+        """Milliseconds since the last call."""
+        raise NotImplementedError
+
+    def wait(self, milliseconds: int) -> None:
+        raise NotImplementedError
+
+    def power(self, left: float, right: float) -> None:
+        """Duties from -1 to 1."""
+        raise NotImplementedError
+
+    def stop(self) -> None:
+        """Must not fail."""
+        raise NotImplementedError
+
+    def rolled(self) -> tuple[float, float] | None:
+        """How far each side has rolled in all."""
+        return None
+
+    def inertial(self, dt: float) -> tuple[float, float, float] | None:
+        """The rate of turn, and the accelerations forward and to the left."""
+        return None
+
+    def ping(self, sonar: int) -> int:
+        """Millimetres, or zero for no echo."""
+        return 0
+
+    def sightings(self) -> list[tuple[int, float, float]]:
+        """The number, range and bearing of each robot seen since the last call."""
+        return []
+
+    def button_pressed(self) -> bool:
+        return False
+
+    def battery(self) -> float:
+        """Volts, or zero if unknown."""
+        return 0.0
+
+    def show(self, outcome: str, reason: str) -> None:
+        """With the motors off."""

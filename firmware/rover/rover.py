@@ -1,0 +1,173 @@
+"""A tracked or two-wheeled robot: what it senses, where it thinks it is, and how it moves."""
+
+from firmware.common.control import MotorModel, Pid, SpeedLoop
+from firmware.common.direction_motion import Ranger
+from firmware.common.kinds import Settings, Task
+from firmware.common.maths import DEGREE, clamp
+from firmware.common.messages import DRIVING, FINE, MILLI, STARTING, STEP_FORMAT
+from firmware.common.odometry import reckon
+from firmware.rover.hardware import Hardware
+from firmware.runtime.stops import Fault
+
+SMOOTHING = 0.05  # s
+BLOCKED_AFTER = 0.55
+FLAT_AFTER = 0.5
+TURN_FEEDBACK = 4.0  # per second; tracks slip in a turn, so the gyro has the last word
+WORST_DRIFT = 25 * DEGREE
+
+
+class Side:
+    """One track or wheel. Its loop works in metres per second and shares of full power."""
+
+    def __init__(self, motors: Settings, name: str) -> None:
+        top, lag, dead = motors["top_speed"], motors["time_constant"], motors["dead_band"]
+        model = {"speed_per_volt": top / (1 - dead), "time_constant": lag, "dead_band": dead}
+        self._loop = SpeedLoop(MotorModel(model), Pid(motors["kp"], motors["ki"], motors["kd"]))
+        self._name = name
+        self._lag = float(lag)
+        self._noticeable = 0.1 * float(top)
+        self._rolled = None  # type: float | None
+        self._target = self._blocked_for = self.speed = 0.0
+
+    def sense(self, rolled: float | None, dt: float) -> float:
+        """The distance since the last tick. With no encoder, it is what was asked for."""
+        if rolled is None:
+            self.speed += (self._target - self.speed) * dt / (dt + self._lag)
+            return self.speed * dt
+        step = 0.0 if self._rolled is None else rolled - self._rolled
+        self._rolled = rolled
+        self.speed += (step - self.speed * dt) / (dt + SMOOTHING)
+        return step
+
+    def duty(self, target: float, dt: float) -> float:
+        acceleration, self._target = (target - self._target) / dt, target
+        if self._rolled is None:
+            return clamp(self._loop.update(target, 0.0, target, 1.0, dt), 1.0)
+        held = abs(target) > self._noticeable and self.speed * target < 0.2 * target * target
+        self._blocked_for = self._blocked_for + dt if held else 0.0
+        if self._blocked_for > BLOCKED_AFTER:
+            raise Fault("the %s side is blocked, or its encoder is loose or reversed" % self._name)
+        return self._loop.update(target, 0.5 * acceleration, self.speed, 1.0, dt)
+
+
+class Rover:
+    def __init__(self, profile: Settings, hardware: Hardware) -> None:
+        self.profile = profile
+        self.hardware = hardware
+        self.phase = STARTING
+        self.milliseconds = self.ticks = 0
+        self.now = self.dt = 0.0
+        self.pose = (0.0, 0.0, 0.0)
+        self.step = self.speed = self.turning = self.travelled = self.turned = 0.0
+        self.ranges = [0, 0, 0]  # mm
+        self.rangers = [Ranger(profile["corridor"]["filter"]) for _ in range(3)]
+        self.pinged = -1  # which sonar has a new reading
+        self.uses_sonars = False
+        self.message = (0, 0.0, 0.0)  # DirectionMotion's command, distance and deviation
+        self._sides = (Side(profile["motors"], "left"), Side(profile["motors"], "right"))
+        self._track = float(profile["track"])
+        self._wanted = (0.0, 0.0)
+        self._set_speed = self._set_turning = self._turn_help = self._bias = 0.0
+        self._inertial = None  # type: tuple[float, float, float] | None
+        self._battery, self._battery_good_at = hardware.battery(), 0.0
+
+    def get_ready(self) -> Task[None]:
+        """Learns the gyro's bias at rest."""
+        turned = time = 0.0
+        yield
+        while self._inertial and time < self.profile["gyro_rest"]:
+            turned, time = turned + self._inertial[0] * self.dt, time + self.dt
+            yield
+        self._bias = turned / time if time else 0.0
+        if abs(self._bias) > WORST_DRIFT:
+            raise Fault("the gyro turns at rest; keep the robot still as it starts")
+        self.phase = DRIVING
+
+    def move(self, speed: float, turning: float) -> None:
+        self._wanted = (speed, turning)
+
+    def brake(self) -> None:
+        """At once, with no ramp."""
+        self._wanted = (0.0, 0.0)
+        self._set_speed = self._set_turning = 0.0
+
+    def is_still(self) -> bool:
+        return abs(self.speed) < 0.01 and abs(self.turning) < 0.05
+
+    def sense(self, elapsed: int) -> None:
+        hardware, dt = self.hardware, max(elapsed, 1) / 1000
+        self.milliseconds += elapsed
+        self.now, self.dt, self.ticks = self.milliseconds / 1000, dt, self.ticks + 1
+        rolled = hardware.rolled() or (None, None)
+        left, right = self._sides[0].sense(rolled[0], dt), self._sides[1].sense(rolled[1], dt)
+        self._inertial = inertial = hardware.inertial(dt)
+        turn = (inertial[0] - self._bias) * dt if inertial else (right - left) / self._track
+        self.turning += (turn - self.turning * dt) / (dt + SMOOTHING)
+        self.speed, self.step = (self._sides[0].speed + self._sides[1].speed) / 2, (left + right) / 2
+        if self.phase != STARTING:
+            self.travelled += self.step
+            self.turned += turn
+            self.pose = reckon(self.pose, self.step, self.pose[2] + turn)
+        if self.uses_sonars:
+            # One a tick, or they would hear each other.
+            self.pinged = sonar = self.ticks % 3
+            self.ranges[sonar] = hardware.ping(sonar)
+            self.rangers[sonar].add(self.ranges[sonar] / 1000)
+        if self.ticks % 4 == 0:
+            self._watch_battery()
+
+    def act(self) -> None:
+        (speed, turning), dt, motors = self._wanted, self.dt, self.profile["motors"]
+        half, most = self._track / 2, 0.85 * motors["top_speed"]
+        turning = clamp(turning, most / half)
+        speed = clamp(speed, most - abs(turning) * half)
+        gain = motors["acceleration"] * dt
+        braking = (speed - self._set_speed) * self._set_speed < 0
+        self._set_speed += clamp(speed - self._set_speed, 3 * gain if braking else gain)
+        self._set_turning += clamp(turning - self._set_turning, 2 * gain / half)
+        if not (speed or turning):
+            self._turn_help = 0.0
+        elif self._inertial:
+            error = self._set_turning - self.turning
+            self._turn_help = clamp(self._turn_help + TURN_FEEDBACK * error * dt, 0.3 + abs(turning) / 2)
+        spread = (self._set_turning + self._turn_help) * half
+        left, right = self._sides
+        self.hardware.power(left.duty(self._set_speed - spread, dt), right.duty(self._set_speed + spread, dt))
+
+    def record(self, busy: int) -> bytes:
+        """The values of `messages.STEP`."""
+        (x, y, heading), (command, distance, sigma) = self.pose, self.message
+        gyro, ax, ay = self._inertial or (0.0, 0.0, 0.0)
+        return STEP_FORMAT % (
+            self.milliseconds,
+            self.phase,
+            x * FINE,
+            y * FINE,
+            heading * FINE,
+            self.speed * MILLI,
+            self._set_speed * MILLI,
+            self.turning * MILLI,
+            self._set_turning * MILLI,
+            self.travelled * FINE,
+            self.turned * FINE,
+            self.ranges[0],
+            self.ranges[1],
+            self.ranges[2],
+            command,
+            distance * MILLI,
+            sigma * MILLI,
+            ax * MILLI,
+            ay * MILLI,
+            gyro * FINE,
+            self._battery * MILLI,
+            busy,
+        )
+
+    def _watch_battery(self) -> None:
+        safety, self._battery = self.profile["safety"], self.hardware.battery()
+        if not 0 < self._battery < safety["low_battery"]:
+            self._battery_good_at = self.now
+        elif self.now - self._battery_good_at > FLAT_AFTER:
+            raise Fault("the battery is low (%.1f V); charge it" % self._battery)
+        if self.now > safety["time_limit"]:
+            raise Fault("the mission took longer than safety.time_limit")

@@ -1,0 +1,147 @@
+"""Follows one wall at a steady distance, past doorways and recesses, and round corners.
+
+It thinks of the wall as being on the right; `side` mirrors it.
+"""
+
+from firmware.common.direction_motion import FURTHEST
+from firmware.common.kinds import Task
+from firmware.common.maths import DEGREE, clamp, median, pi, sign
+from firmware.common.wall import STEP, Wall
+from firmware.rover.hardware import FRONT, LEFT, RIGHT
+from firmware.rover.rover import Rover
+from firmware.runtime.stops import Fault
+
+QUARTER = pi / 2
+STEEPEST_APPROACH = 12 * DEGREE  # any more, and the wall's echo is at risk
+LOOK_AHEAD = 0.7  # m
+SPIN = 1.1  # rad/s
+DEEPEST_RECESS = 1.0
+LONGEST_RECESS = 4.0
+SHORT_WALL = 0.3
+SQUARE_WITHIN = 8 * DEGREE
+INNER, OUTER = range(2)
+
+
+def rotate_to(rover: Rover, heading: float) -> Task[None]:
+    while abs(heading - rover.pose[2]) > 1.5 * DEGREE:
+        error = heading - rover.pose[2]
+        rover.move(0.0, sign(error) * min(SPIN, 0.25 + 2.5 * abs(error)))
+        yield
+    rover.move(0.0, 0.0)
+
+
+class WallFollower:
+    def __init__(self, rover: Rover, side: int) -> None:
+        self._rover = rover
+        self._mirror = -side
+        self._settings = settings = rover.profile["corridor"]
+        self._reference, self._control = (LEFT, RIGHT) if side > 0 else (RIGHT, LEFT)
+        self._nose, self._flank = rover.profile["sonar_ahead"], rover.profile["sonar_aside"]
+        self._distance = float(settings["distance"])
+        self._square = None  # type: float | None
+
+    def run(self) -> Task[None]:
+        wall = Wall(self._range(self._reference), self._heading(), 5 * DEGREE)
+        edge, corners_without_wall = None, 0  # type: float | None, int
+        while True:
+            corner, wall, edge = yield from self._follow(wall, edge)
+            corners_without_wall = corners_without_wall + 1 if wall.length <= 0 else 0
+            if corners_without_wall > 4:
+                raise Fault("the wall is lost; check the sonars")
+            if corner == INNER:
+                direction = yield from self._turn_away(wall.direction)
+                wall, edge = Wall(self._distance, direction, 6 * DEGREE), None
+            else:
+                yield from self._back_to(edge + self._distance, wall.direction)
+                yield from rotate_to(self._rover, self._mirror * (wall.direction - QUARTER))
+                # The new wall begins where the old one stood.
+                edge = self._rover.travelled + min(wall.distance, 1.0)
+                wall = Wall(self._distance, wall.direction - QUARTER, 6 * DEGREE)
+
+    def _follow(self, wall: Wall, expected_at: float | None) -> Task[tuple[int, Wall, float]]:
+        """Until a corner. Also returns how far the robot had come where the wall ended."""
+        rover, settings = self._rover, self._settings
+        edge = expected_at or rover.travelled
+        began, heard, recess_until = edge, False, edge
+        others = []  # type: list[float]
+        while True:
+            wall.advance(rover.step, self._heading())
+            if rover.pinged == self._reference and rover.ranges[self._reference]:
+                reading = rover.ranges[self._reference] / 1000 + self._flank
+                others = [] if wall.observe(reading) else others[-2:] + [reading]
+                steady = len(others) == 3 and max(others) - min(others) < STEP
+                if steady and others[-1] < wall.distance + DEEPEST_RECESS:
+                    recess_until = rover.travelled
+                    # Step out at once; but step in only once it has proved to be no recess.
+                    arrived = not heard and rover.travelled > began
+                    if others[-1] < wall.distance or arrived or rover.travelled - edge > LONGEST_RECESS:
+                        wall, others = Wall(others[-1], wall.direction, 6 * DEGREE), []
+                if not others:
+                    edge = recess_until = rover.travelled
+                    heard = True
+                    self._straighten(wall)
+            opening = rover.travelled - recess_until
+            ahead = self._range(FRONT) - self._distance
+            if ahead < 0.02 or opening > settings["doorway"]:
+                wall.length = edge - began if heard else 0.0
+                wide = opening + ahead + self._distance > settings["doorway"] + 0.1
+                is_open = opening > 0.25 and (wide or wall.length < SHORT_WALL)
+                # The beam still heard the wall a little way past its end.
+                return (OUTER if is_open else INNER), wall, recess_until - 0.2 * wall.distance
+            speed = min(settings["speed"], 0.06 + 0.8 * ahead)
+            self._steer(speed, wall, rover.travelled - edge < 0.3)
+            yield
+
+    def _steer(self, speed: float, wall: Wall, in_touch: bool) -> None:
+        # Where the corridor narrows, keep to its middle.
+        wanted = min(self._distance, (wall.distance + self._range(self._control)) / 2)
+        approach = clamp((wanted - wall.distance) / LOOK_AHEAD, STEEPEST_APPROACH)
+        self._hold(speed, wall.direction + (approach if in_touch or approach > 0 else 0.0))
+
+    def _hold(self, speed: float, heading: float) -> None:
+        self._rover.move(speed, self._mirror * clamp(2.5 * (heading - self._heading()), SPIN))
+
+    def _back_to(self, place: float, direction: float) -> Task[None]:
+        """It has driven on to see whether the opening was only a doorway."""
+        rover = self._rover
+        while rover.travelled > place:
+            self._hold(-min(self._settings["speed"], 0.06 + rover.travelled - place), direction)
+            yield
+
+    def _turn_away(self, direction: float) -> Task[float]:
+        """Turns until the wall that was ahead is abeam, which is where its range is least."""
+        rover, readings = self._rover, []  # type: Rover, list[tuple[float, float]]
+        while self._heading() - direction < 125 * DEGREE:
+            rover.move(0.0, self._mirror * SPIN)
+            yield
+            turned = self._heading() - direction
+            if rover.pinged == self._reference and turned > 25 * DEGREE:
+                readings.append((turned, self._range(self._reference, 1)))
+        least = sorted([distance for _, distance in readings] + [FURTHEST] * 3)[2]
+        abeam = median([turned for turned, distance in readings if distance < least + 0.012] or [0.0])
+        if least > 2 * self._distance or abs(abeam - QUARTER) < 20 * DEGREE:
+            abeam = QUARTER
+        yield from rotate_to(rover, self._mirror * (direction + abeam))
+        for _ in range(9):  # for the filters to forget the turn
+            yield
+        return direction + abeam
+
+    def _straighten(self, wall: Wall) -> None:
+        """Most buildings are square, so a wall that is nearly so shows the heading's drift."""
+        if not wall.is_certain() or wall.length < 0.8:
+            return
+        if self._square is None:
+            self._square = wall.direction
+        error = (wall.direction - self._square + QUARTER / 2) % QUARTER - QUARTER / 2
+        if abs(error) < SQUARE_WITHIN:
+            x, y, heading = self._rover.pose
+            self._rover.pose = (x, y, heading - self._mirror * 0.03 * error)
+            wall.direction -= 0.03 * error
+
+    def _heading(self) -> float:
+        return self._mirror * self._rover.pose[2]
+
+    def _range(self, sonar: int, samples: int = 3) -> float:
+        """From the middle of the robot."""
+        reading = median(self._rover.rangers[sonar].readings[-samples:])
+        return reading + float(self._nose if sonar == FRONT else self._flank)

@@ -1,0 +1,180 @@
+"""Commands that look through an overhead camera."""
+
+from math import degrees, inf
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from brickpilot.cli import camera_options as options
+from brickpilot.cli import camera_setup
+from brickpilot.cli.shared import JsonOption, conclude, say
+from brickpilot.errors import BrickpilotError
+
+if TYPE_CHECKING:
+    from brickpilot.missions.camera_tracking import Sighting, Tracked
+
+SURVEYED = Path("calibration/camera.yaml")
+SOURCE = "A video, a folder of frames, webcam:0[:1280x720], http:// (MJPEG) or rtsp://."
+
+app = typer.Typer(no_args_is_help=True, help="Set up an overhead camera, and measure with it.")
+for command in (camera_setup.markers, camera_setup.calibrate, camera_setup.survey):
+    app.command()(command)
+
+
+@app.command()
+def detect(
+    images: Annotated[list[Path], typer.Argument(metavar="IMAGE...")],
+    marker: options.Marker = options.MarkerKind.ARUCO,
+    camera: options.Camera = None,
+    height: options.Height = 0.0,
+    offset: options.Offset = options.NO_OFFSET,
+    dictionary: options.Dictionary = options.DICTIONARY,
+    model: options.ModelName = options.Model.PINHOLE,
+    rescale: options.Rescale = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Find markers in pictures, and with --camera their places on the floor."""
+    from brickpilot.missions import camera_tracking
+
+    sighting = camera_tracking.Sighting(
+        marker, camera, height, offset, None, dictionary, model, rescale
+    )
+    results, lines = camera_tracking.detect(images, sighting), []
+    for result in results:
+        lines.append(f"{result['file']}:" + ("" if result["markers"] else " no marker"))
+        for found in result["markers"]:
+            (u, v), heading = found["pixel"], degrees(found["image_heading"])
+            lines.append(f"  {found['id']!r} at ({u:.1f}, {v:.1f}), {heading:.1f}°")
+            if found.get("x") is not None:
+                x, y, theta = found["x"], found["y"], degrees(found["theta"])
+                lines[-1] += f"; on the floor ({x:.4f}, {y:.4f}), {theta:.1f}°"
+    conclude({"images": results}, "\n".join(lines), as_json)
+
+
+@app.command()
+def track(
+    source: Annotated[str, typer.Argument(help=SOURCE)],
+    out: Annotated[Path, typer.Option(help="A table of t,x,y,theta.", metavar="FILE")] = Path(
+        "track.csv"
+    ),
+    camera: options.Camera = SURVEYED,
+    marker: options.Marker = options.MarkerKind.ARUCO,
+    name: options.Id = None,
+    height: options.Height = 0.0,
+    offset: options.Offset = options.NO_OFFSET,
+    dictionary: options.Dictionary = options.DICTIONARY,
+    model: options.ModelName = options.Model.PINHOLE,
+    rescale: options.Rescale = False,
+    fps: options.Fps = None,
+    duration: Annotated[
+        float, typer.Option(min=0, help="Seconds; else until the end, or Ctrl-C.")
+    ] = inf,
+    as_json: JsonOption = False,
+) -> None:
+    """Follow one marker through a video. Frames that do not show it have no row."""
+    from brickpilot.missions.camera_tracking import Sighting
+
+    if out.resolve() == Path(source).resolve():
+        raise BrickpilotError(f"--out {out}: that would overwrite the video")
+    sighting = Sighting(marker, camera, height, offset, name, dictionary, model, rescale)
+    tracked = _track(source, sighting, out, fps, duration)
+    result = {
+        "track": str(out),
+        "frames": tracked.frames,
+        "found": tracked.found,
+        "gaps": tracked.gaps,
+    }
+    conclude(result, f"{_coverage(tracked)}. Track: {out}", as_json, tracked.found > 0)
+
+
+@app.command()
+def check(
+    run: Annotated[
+        Path | None, typer.Argument(help="A run or a track.", show_default="a simulated one")
+    ] = None,
+    video: Annotated[
+        Path | None, typer.Argument(help="Its video.", show_default="a rendered one")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(show_default="in logs/", metavar="DIR")] = None,
+    camera: options.Camera = SURVEYED,
+    marker: options.Marker = options.MarkerKind.ARUCO,
+    name: options.Id = None,
+    height: options.Height = 0.0,
+    offset: options.Offset = options.NO_OFFSET,
+    tolerance: Annotated[
+        float, typer.Option(min=0, help="The RMS error that still passes.")
+    ] = 0.05,
+    ruler: Annotated[
+        Path | None, typer.Option(help="Taped distances: u1,v1,u2,v2,distance.", metavar="FILE")
+    ] = None,
+    dictionary: options.Dictionary = options.DICTIONARY,
+    model: options.ModelName = options.Model.PINHOLE,
+    rescale: options.Rescale = False,
+    fps: options.Fps = None,
+    seed: Annotated[int, typer.Option(min=0, help="For the simulated run.")] = 0,
+    as_json: JsonOption = False,
+) -> None:
+    """How far the robot's own path is from what the camera saw, and how good the camera is."""
+    from brickpilot.cli.estimation import describe
+    from brickpilot.missions import camera_rehearsal
+    from brickpilot.missions.camera_setup import ruler_test
+    from brickpilot.missions.camera_tracking import Sighting
+    from brickpilot.missions.comparing import compare_files, timed_track
+    from brickpilot.report.camera_check import write_check
+    from brickpilot.runs.folder import TRUTH, load_run, new_folder_name
+
+    folder = out or new_folder_name("camera-check")
+    sighting = Sighting(marker, camera, height, offset, name, dictionary, model, rescale)
+    rendered, run = (
+        video is None,
+        run or camera_rehearsal.simulated_run(folder / "run", seed).folder,
+    )
+    timed_track(run)
+    folder.mkdir(parents=True, exist_ok=True)
+    if video is None:
+        say("No video was given, so this films a simulated run.")
+        video, sighting, ruler = camera_rehearsal.rehearse(load_run(run), folder, seed)
+    tracked = _track(str(video), sighting, folder / "track.csv", fps, inf)
+    if tracked.last_seen is None or tracked.found < 3:
+        conclude(
+            {"passed": False, "reason": _coverage(tracked)},
+            f"{_coverage(tracked)}.",
+            as_json,
+            False,
+        )
+        return
+
+    found = compare_files(folder / "track.csv", run, None)[0]
+    result: dict[str, Any] = found.figures() | {"tolerance": tolerance, "found": tracked.found}
+    result |= {"passed": result["rmse"] <= tolerance, "frames": tracked.frames}
+    facts = describe(result, found.offset_is_certain) | {"Camera": _coverage(tracked)}
+    if rendered:
+        result["camera_rmse"] = compare_files(run / TRUTH, folder / "track.csv", None)[0].figures()[
+            "rmse"
+        ]
+        facts["Camera against the simulator"] = f"{result['camera_rmse'] * 1000:.1f} mm RMS"
+    result["ruler"] = ruler_test(ruler, tracked.last_seen[1], sighting.height) if ruler else []
+    for number, row in enumerate(result["ruler"], 1):
+        errors = ", ".join(f"{key} {row[key] * 1000:+.0f} mm" for key in row if key != "distance")
+        facts[f"Ruler {number}, {row['distance']:g} m"] = errors
+    verdict = f"{'Passed' if result['passed'] else 'Failed'}: {tolerance * 1000:g} mm RMS allowed"
+    report = write_check(folder, verdict, result, facts, found, *tracked.last_seen, sighting.height)
+    lines = [verdict, *(f"{key}: {value}" for key, value in facts.items()), f"Report: {report}"]
+    conclude(result | {"report": str(report)}, "\n".join(lines), as_json, result["passed"])
+
+
+def _track(
+    source: str, sighting: "Sighting", out: Path, fps: float | None, duration: float
+) -> "Tracked":
+    from brickpilot.cli.progress import status_line
+    from brickpilot.missions import camera_tracking
+
+    with status_line() as show:
+        return camera_tracking.track(
+            source, sighting, out, fps, duration, lambda t: show(_coverage(t))
+        )
+
+
+def _coverage(tracked: "Tracked") -> str:
+    return f"The marker is in {tracked.found} of {tracked.frames} frames, with {tracked.gaps} gaps"

@@ -1,0 +1,1 @@
+"""Comparing and fusing tracks. No I/O."""

@@ -1,0 +1,1 @@
+"""Simulated robots and cameras. Nothing else may import the simulator."""

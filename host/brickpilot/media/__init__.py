@@ -1,0 +1,1 @@
+"""Files and streams in formats that are not our own."""

@@ -1,0 +1,47 @@
+"""With no camera: films a simulated run, and sets the camera up from pictures as a user would."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from brickpilot.config.profile import load_profile
+from brickpilot.link.bundle import ev3_bundle
+from brickpilot.link.robots import SimOptions, open_robot
+from brickpilot.link.simulated.camera import FilmSet
+from brickpilot.media.camera_file import save_camera
+from brickpilot.missions.camera_setup import survey_points
+from brickpilot.missions.camera_tracking import Sighting
+from brickpilot.missions.park import park
+from brickpilot.runs.folder import Run, RunWriter
+from brickpilot.vision.aruco import DEFAULT_DICTIONARY, ArucoFinder
+
+
+def simulated_run(folder: Path, seed: int) -> Run:
+    profile = load_profile()
+    with (
+        open_robot("sim", ev3_bundle(profile), profile, "park", SimOptions(seed=seed)) as link,
+        RunWriter(folder, profile, robot="sim") as writer,
+    ):
+        return park(link, writer, profile, "park default")
+
+
+def rehearse(run: Run, folder: Path, seed: int) -> tuple[Path, Sighting, Path]:
+    """Returns the video, how to read it, and the table for the ruler test."""
+    studio = FilmSet(run, seed)
+    floor, places, camera, ruler, video = (
+        folder / name
+        for name in ("floor.jpg", "floor.csv", "camera.yaml", "ruler.csv", "video.avi")
+    )
+    picture, rows = studio.floor_markers()
+    floor.write_bytes(cv2.imencode(".jpg", picture)[1].tobytes())
+    np.savetxt(places, rows, "%.4g", ",", header="id,x,y", comments="")
+    surveyed = survey_points(places, studio.lens, camera, floor, DEFAULT_DICTIONARY, False)[0]
+    save_camera(camera, studio.lens, surveyed)
+
+    pictures, distances = studio.ruler_pictures()
+    first, *others = (ArucoFinder()(picture)[0].pixel for picture in pictures)
+    pairs = [(*first, *other, distance) for other, distance in zip(others, distances, strict=True)]
+    np.savetxt(ruler, pairs, "%.3f", ",", header="u1,v1,u2,v2,distance", comments="")
+    studio.film(video)
+    return video, Sighting(camera_file=camera, height=studio.marker_height, id="0"), ruler

@@ -1,0 +1,114 @@
+"""Pictures of two tracks compared, and of several fused."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Ellipse
+
+from brickpilot.estimation.alignment import GAP, Comparison, interval
+from brickpilot.estimation.fusion import Fused
+from brickpilot.geometry import Array
+from brickpilot.report.style import COLOURS, ECHO_COLOURS, WIDTH, new_figure
+
+ELLIPSES = 40
+SOURCES = {"odometry": ECHO_COLOURS[0], "inertial": COLOURS["plan"], "camera": ECHO_COLOURS[1]}
+
+
+def broken(track: Array) -> Array:
+    """With a NaN in each gap, so that no line is drawn across it."""
+    if not np.ptp(track[:, 0]) > 0:
+        return track
+    return np.insert(
+        track, np.flatnonzero(np.diff(track[:, 0]) > GAP * interval(track)) + 1, np.nan, 0
+    )
+
+
+def draw_comparison(
+    found: Comparison, names: tuple[str, str], tolerance: float | None, headings: bool
+) -> Figure:
+    figure = new_figure(5.0)
+    parts = figure.subplot_mosaic("ab;ac" if headings else "ab")
+    for track, name, colour, style in (
+        (found.reference, names[0], "truth", "-"),
+        (found.estimate, names[1], "estimate", "--"),
+    ):
+        parts["a"].plot(*broken(track)[:, 1:3].T, style, color=COLOURS[colour], label=name)
+    parts["a"].set(xlabel="x (m)", ylabel="y (m)")
+    parts["a"].set_aspect("equal", "datalim")
+    t = found.reference[:, 0] - found.reference[0, 0]
+    t, errors, turns = broken(np.column_stack([t, found.errors, found.heading_errors])).T
+    parts["b"].plot(t, 1000 * errors, color=COLOURS["estimate"])
+    if tolerance is not None:
+        parts["b"].axhline(
+            1000 * tolerance, color=COLOURS["too_short"], ls=":", label="tolerance (RMS)"
+        )
+    parts["b"].set(xlabel="time (s)", ylabel="position error (mm)", ylim=(0, None))
+    if headings:
+        parts["c"].plot(t, np.degrees(turns), color=COLOURS["estimate"])
+        parts["c"].set(xlabel="time (s)", ylabel="heading error (°)")
+    for axes in parts.values():
+        axes.grid(alpha=0.2)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+def draw_over_picture(image: Array, paths: dict[str, Array]) -> Figure:
+    """`image` is RGB, and the paths are rows of t u v."""
+    figure = new_figure(WIDTH * image.shape[0] / image.shape[1] + 0.4)
+    axes = figure.subplots()
+    axes.imshow(image)
+    axes.set_autoscale_on(False)
+    for (name, path), colour, style in zip(
+        paths.items(), ("set_point", "estimate"), ("-", "--"), strict=True
+    ):
+        axes.plot(*broken(path)[:, 1:].T, style, color=COLOURS[colour], label=name)
+    axes.set_axis_off()
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def draw_fusion(fused: Fused, alone: dict[str, Array], truth: Array | None) -> Figure:
+    figure = new_figure(7.5)
+    plan, doubt = figure.subplots(2, height_ratios=(3, 1))
+    track = fused.track
+    for name, path in alone.items():
+        plan.plot(
+            *path[:, 1:3].T,
+            "." if name == "camera" else "-",
+            color=SOURCES[name],
+            ms=3,
+            lw=1,
+            label=name,
+        )
+    if len(fused.rejected):
+        wild = alone["camera"][fused.rejected.astype(int), 1:3]
+        plan.plot(*wild.T, "x", color=COLOURS["too_short"], label="rejected")
+    if truth is not None:
+        plan.plot(*truth[:, 1:3].T, color=COLOURS["truth"], lw=0.8, label="true")
+    plan.plot(*track[:, 1:3].T, "--", color=COLOURS["estimate"], label="fused, with 2σ")  # noqa: RUF001
+    variances, directions = np.linalg.eigh(fused.spread)
+    deviations = np.sqrt(np.maximum(variances, 0))
+    for index in np.linspace(0, len(track) - 1, ELLIPSES).astype(int):
+        angle = np.degrees(np.arctan2(*directions[index, ::-1, 0]))
+        size = 4 * deviations[index]
+        plan.add_patch(
+            Ellipse(
+                tuple(track[index, 1:3]), *size, angle=angle, color=COLOURS["estimate"], alpha=0.3
+            )
+        )
+    # Inertial navigation runs far off, so the view is the fused track's.
+    low, high = track[:, 1:3].min(axis=0), track[:, 1:3].max(axis=0)
+    half = 0.6 * max((high - low)[0] / 2, (high - low)[1], 0.1)
+    x, y = (low + high) / 2
+    plan.set(
+        xlim=(x - 2 * half, x + 2 * half),
+        ylim=(y - half, y + half),
+        aspect="equal",
+        xlabel="x (m)",
+        ylabel="y (m)",
+    )
+    doubt.plot(track[:, 0] - track[0, 0], 2000 * deviations[:, 1], color=COLOURS["estimate"])
+    doubt.set(xlabel="time (s)", ylabel="2σ (mm)", ylim=(0, None))  # noqa: RUF001
+    for axes in (plan, doubt):
+        axes.grid(alpha=0.2)
+    figure.legend(loc="outside lower center", ncols=6, frameon=False)
+    return figure

@@ -1,0 +1,1 @@
+"""Lenses, markers, and their places on the floor. No I/O."""

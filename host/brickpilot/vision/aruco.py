@@ -1,0 +1,46 @@
+"""ArUco markers."""
+
+import cv2
+import numpy as np
+
+from brickpilot.errors import BrickpilotError
+from brickpilot.vision.camera import Image
+from brickpilot.vision.marker import Marker, align_pattern, grey
+
+DEFAULT_DICTIONARY = "DICT_4X4_50"
+
+
+def dictionary(name: str) -> cv2.aruco.Dictionary:
+    known = {key.upper(): key for key in dir(cv2.aruco) if key.startswith("DICT_")}
+    key = known.get("DICT_" + name.upper().removeprefix("DICT_"))
+    if key is None:
+        raise BrickpilotError(f"--dictionary {name}: OpenCV has none by that name. Try 4X4_50.")
+    return cv2.aruco.getPredefinedDictionary(getattr(cv2.aruco, key))
+
+
+def pattern(codes: cv2.aruco.Dictionary, number: int) -> Image:
+    """One pixel a cell, with the black frame."""
+    if not 0 <= number < len(codes.bytesList):
+        raise BrickpilotError(f"this dictionary's markers are 0 to {len(codes.bytesList) - 1}")
+    return np.asarray(codes.generateImageMarker(number, codes.markerSize + 2))
+
+
+class ArucoFinder:
+    def __init__(self, name: str = DEFAULT_DICTIONARY) -> None:
+        self._codes = dictionary(name)
+        parameters = cv2.aruco.DetectorParameters()
+        parameters.cornerRefinementMethod = cv2.aruco.CORNER_REFINE_SUBPIX
+        self._detector = cv2.aruco.ArucoDetector(self._codes, parameters)
+
+    def __call__(self, image: Image) -> list[Marker]:
+        image = grey(image)
+        squares, numbers, _ = self._detector.detectMarkers(image)
+        found = []
+        for square, number in zip(
+            squares, np.ravel(numbers if squares else []).tolist(), strict=True
+        ):
+            corners = square.reshape(4, 2).astype(float)
+            found.append(
+                Marker(number, align_pattern(image, corners, pattern(self._codes, number)))
+            )
+        return sorted(found, key=lambda marker: marker.id)

@@ -1,0 +1,79 @@
+"""A marker as a picture shows it, and where that puts the robot."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from brickpilot.geometry import Array
+from brickpilot.vision.camera import Image
+from brickpilot.vision.paper_models import FloorModel
+from firmware.common.kinds import Pose
+from firmware.common.poses import from_frame, to_frame
+
+
+@dataclass(frozen=True)
+class Marker:
+    id: int | str
+    points: Array  # a square's corners, clockwise from its top left; or the blue and red discs
+
+    @property
+    def pixel(self) -> Array:
+        if len(self.points) == 2:
+            return np.array(self.points[0])
+        a, b, c, d = np.insert(self.points, 2, 1.0, axis=1)
+        crossing = np.cross(np.cross(a, c), np.cross(b, d))
+        return np.array(crossing[:2] / crossing[2])
+
+    @property
+    def image_heading(self) -> float:
+        tip = self.points[1] if len(self.points) == 2 else self.points[:2].mean(axis=0)
+        du, dv = tip - self.pixel
+        return float(np.arctan2(dv, du))
+
+    def on_floor(self, model: FloorModel, height: float, offset: Pose = (0, 0, 0)) -> Pose | None:
+        """The pose of the robot that carries it at `offset`. None above the horizon."""
+        places = model.to_floor(self.points, height) @ (1, 1j)
+        if not np.isfinite(places).all():
+            return None
+        if len(places) == 2:
+            place, forward = places[0], places[1] - places[0]
+        else:
+            # Every corner has its say: each is turned onto the direction of the top edge.
+            place = places.mean()
+            forward = (places - place) @ np.exp(1j * np.pi * np.array([-1, 1, 3, -3]) / 4)
+        pose = (float(place.real), float(place.imag), float(np.angle(forward)))
+        x, y, heading = from_frame(pose, to_frame(offset, (0.0, 0.0, 0.0)))
+        return x, y, float(np.angle(np.exp(1j * heading)))
+
+
+def grey(image: Image) -> Image:
+    return image if image.ndim == 2 else np.asarray(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY))
+
+
+def align_pattern(image: Image, corners: Array, cells: Image) -> Array:
+    """Refines a square's corners by laying its whole pattern of `cells` over the grey picture."""
+    side = np.hypot(*(corners - np.roll(corners, 1, axis=0)).T).mean()
+    zoom = int(np.clip(round(side / len(cells)), 2, 6))
+    quiet = max(1, zoom // 2)  # of the white border, as much as is surely there
+    pattern = np.pad(np.kron(cells, np.ones((zoom, zoom))), quiet, constant_values=255)
+    square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * zoom * len(cells) + quiet - 0.5
+    low = np.maximum(corners.min(axis=0) - side / 3, 0).astype(int)
+    right, bottom = (corners.max(axis=0) + side / 3).astype(int)
+    patch = image[low[1] : bottom, low[0] : right].astype(np.float32)
+    guess = cv2.getPerspectiveTransform(
+        square.astype(np.float32), (corners - low).astype(np.float32)
+    )
+    criteria = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 15, 1e-4)
+    try:
+        _, warp = cv2.findTransformECC(
+            pattern.astype(np.float32),
+            patch,
+            guess.astype(np.float32),
+            cv2.MOTION_HOMOGRAPHY,
+            criteria,
+        )
+    except cv2.error:
+        return corners
+    refined: Array = cv2.perspectiveTransform(square[None], warp)[0] + low
+    return refined if np.abs(refined - corners).max() < max(2.0, side / len(cells)) else corners

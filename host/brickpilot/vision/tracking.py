@@ -1,0 +1,60 @@
+"""Follows markers from frame to frame, searching the whole picture only when it must."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from brickpilot.geometry import Array
+from brickpilot.vision.camera import Image
+from brickpilot.vision.marker import Marker
+
+Finder = Callable[[Image], list[Marker]]
+REACH = 0.9  # marker sizes round where it is expected
+BORDER = 16  # pixels
+
+
+def finder_for(kind: str, dictionary: str) -> Finder:
+    if kind == "qr":
+        from brickpilot.vision.qr import find_qr
+
+        return find_qr
+    if kind == "color":
+        from brickpilot.vision.discs import find_discs
+
+        return find_discs
+    from brickpilot.vision.aruco import ArucoFinder
+
+    return ArucoFinder(dictionary)
+
+
+class Tracker:
+    """With no `wanted` ids, it keeps to the first marker that it sees."""
+
+    def __init__(self, find: Finder, wanted: Sequence[str] = ()) -> None:
+        self._find = find
+        self._wanted = list(wanted)
+        self._latest: dict[str, Marker] = {}
+        self._steps: dict[str, Array] = {}
+
+    def update(self, image: Image) -> dict[str, Marker]:
+        """Only what this very frame shows."""
+        found = {name: marker for name in self._latest if (marker := self._near(image, name))}
+        if len(found) < max(len(self._wanted), 1):
+            everything = self._find(image)
+            self._wanted = self._wanted or [str(marker.id) for marker in everything[:1]]
+            found |= {str(m.id): m for m in everything if str(m.id) in self._wanted}
+        both = found.keys() & self._latest.keys()
+        self._steps = {name: found[name].pixel - self._latest[name].pixel for name in both}
+        self._latest = found
+        return found
+
+    def _near(self, image: Image, name: str) -> Marker | None:
+        points = self._latest[name].points + self._steps.get(name, 0.0)
+        reach = REACH * np.ptp(points, axis=0).max() + BORDER
+        left, top = np.maximum(points.min(axis=0) - reach, 0).astype(int)
+        right, bottom = np.maximum(points.max(axis=0) + reach, 0).astype(int)
+        window = image[top:bottom, left:right]
+        for marker in self._find(window) if min(window.shape[:2]) > BORDER else []:
+            if str(marker.id) == name:
+                return Marker(marker.id, marker.points + np.array([left, top]))
+        return None

@@ -14,10 +14,10 @@ from benchmarks.streets import simulate
 from brickpilot.config.editing import with_changes
 from brickpilot.config.profile import Profile, load_profile
 from brickpilot.config.scene import Scene
-from brickpilot.link.bundle import ev3_bundle, write_bundle
+from brickpilot.link.bundle import make_bundle, write_bundle
 from brickpilot.runs.folder import Run
 from brickpilot.sim import lockstep
-from brickpilot.sim.world import Conditions, Mishaps
+from brickpilot.sim.conditions import Conditions, Mishaps
 from firmware.common import messages
 
 TICK_BUDGET = 400_000
@@ -110,7 +110,7 @@ def _ticks(card: Scorecard, profile: Profile, folder: Path) -> None:
 
 
 def _planning(card: Scorecard, profile: Profile, folder: Path) -> None:
-    write_bundle(ev3_bundle(profile), folder / "bundle")
+    write_bundle(make_bundle(profile), folder / "bundle")
     counts = {}
     for gap in (0.0, 0.55, 0.46, 0.40, 0.38, 0.36, 0.35, 0.34):
         (folder / "bundle/plan.py").write_text(PLANNING.format(gap=gap))
@@ -124,7 +124,7 @@ def _planning(card: Scorecard, profile: Profile, folder: Path) -> None:
 def _heap(card: Scorecard, profile: Profile, folder: Path) -> None:
     """Ten times the usual 2.5 m, past gaps that are all too short."""
     profile = with_changes(profile, {"parking.search_distance": 25.0}, profile.path)
-    files = ev3_bundle(profile)
+    files = make_bundle(profile)
     files["loop.py"] = files["loop.py"].replace("\n            car.act()\n", HEAP_PROBE)
     scene = _row(*[0.25] * 40)
     result = simulate(profile, scene, Conditions(), "park default", folder / "long", files=files)[0]

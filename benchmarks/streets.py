@@ -11,17 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from brickpilot.config.editing import with_changes
-from brickpilot.config.profile import Profile, load_profile
+from brickpilot.config.editing import AnyProfile, with_changes
+from brickpilot.config.profile import load_profile
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import rotation
-from brickpilot.link.bundle import ev3_bundle
-from brickpilot.link.simulated.car import SimulatedLink
+from brickpilot.link.bundle import make_bundle
+from brickpilot.link.simulated.robot import SimulatedLink
 from brickpilot.missions.park import park
 from brickpilot.runs.folder import Run, RunWriter
 from brickpilot.runs.telemetry import Telemetry
+from brickpilot.sim.conditions import Conditions
 from brickpilot.sim.line import LineFaults
-from brickpilot.sim.world import Conditions, World
 from firmware.common.messages import SCANNING
 
 HALF_WIDTH = 0.09
@@ -64,7 +64,7 @@ class Trial:
 
 
 def simulate(
-    profile: Profile,
+    profile: AnyProfile,
     scene: Scene,
     conditions: Conditions,
     mission: str,
@@ -72,9 +72,9 @@ def simulate(
     alone: bool = False,
     files: dict[str, str] | None = None,
     watch: Callable[[SimulatedLink], object] = lambda _: None,
-) -> tuple[Run, World, bytes]:
+) -> tuple[Run, Any, bytes]:
     """One run, the world that it happened in, and the brick's own log."""
-    files = files or ev3_bundle(profile, mission)
+    files = files or make_bundle(profile, mission)
     with (
         SimulatedLink(files, profile, scene, conditions, alone) as link,
         RunWriter(folder, profile) as writer,
@@ -85,7 +85,7 @@ def simulate(
         return run, link.world, link.log.read_bytes() if link.log.exists() else b""
 
 
-def drive(trial: Trial, folder: Path) -> tuple[Run, World, bytes]:
+def drive(trial: Trial, folder: Path) -> tuple[Run, Any, bytes]:
     scene = random_street(trial.seed, trial.gap, "bay" in trial.options)
     changes = {"parking.search_distance": max(x for x, _ in scene.obstacles[-1]) + 0.3}
     profile = with_changes(load_profile(trial.profile), changes, folder)
@@ -99,7 +99,7 @@ def drive(trial: Trial, folder: Path) -> tuple[Run, World, bytes]:
 def speed_error(run: Run) -> float | None:
     """The true speed's worst relative error while scanning, from 1 s after each start."""
     ticks = run.telemetry.columns()
-    target = run.profile.car.parking.scan_speed
+    target = run.car.car.parking.scan_speed
     cruising = (ticks["phase"] == SCANNING) & (ticks["speed_set"] == target)
     if run.truth is None or not cruising.any():
         return None

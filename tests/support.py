@@ -9,7 +9,7 @@ from benchmarks import streets
 from brickpilot.config.profile import load_profile
 from brickpilot.config.scene import Scene
 from brickpilot.runs.telemetry import Telemetry
-from brickpilot.sim.world import Conditions
+from brickpilot.sim.conditions import Conditions
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent

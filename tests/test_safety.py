@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from brickpilot.config.profile import load_profile
-from brickpilot.link.bundle import ev3_bundle
+from brickpilot.link.bundle import make_bundle
 from brickpilot.missions import park as host_half
+from brickpilot.sim.conditions import Mishaps
 from brickpilot.sim.line import LineFaults
-from brickpilot.sim.world import Mishaps
 from firmware.common.poses import Path as Plan
 from support import DEFAULT_PROFILE, assert_parked, decoded, make_profile, simulate, street
 
@@ -20,7 +20,7 @@ STREET = street(0.55)
 
 
 def patched(name, old, new):
-    files = ev3_bundle(load_profile(DEFAULT_PROFILE))
+    files = make_bundle(load_profile(DEFAULT_PROFILE))
     assert old in files[name]
     return files | {name: files[name].replace(old, new)}
 

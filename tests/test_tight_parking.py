@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from benchmarks.streets import Trial, drive
 from brickpilot.config.profile import load_profile
-from brickpilot.link.bundle import ev3_bundle
+from brickpilot.link.bundle import make_bundle
 from brickpilot.planning.parking import plan_parking, swept_clearance
 from brickpilot.sim import world
-from brickpilot.sim.world import Mishaps
+from brickpilot.sim.conditions import Mishaps
 from firmware.common.corners import sight_corner
 from firmware.common.messages import PLANNING
 from firmware.common.slot import Slot
@@ -64,7 +64,7 @@ def test_sonars_unlike_the_profiles(tail, latency, monkeypatch):
 
 
 def test_when_no_plan_is_left_it_backs_out_and_takes_the_next_gap():
-    files = ev3_bundle(PROFILE)
+    files = make_bundle(PROFILE)
     line = "        turns = [i for i"
     dead_end = "        if self.slot.length < 0.5 > here[2] and here[1] < 0: return None\n"
     assert line in files["parallel.py"]

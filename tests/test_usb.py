@@ -11,9 +11,9 @@ import usb.core
 
 from brickpilot.config.profile import load_profile
 from brickpilot.link import usb as usb_link
-from brickpilot.link.bundle import ev3_bundle
-from brickpilot.link.simulated.car import SimulatedLink
-from brickpilot.sim.world import Conditions
+from brickpilot.link.bundle import make_bundle
+from brickpilot.link.simulated.robot import SimulatedLink
+from brickpilot.sim.conditions import Conditions
 from support import DEFAULT_PROFILE, street
 
 RESPONSE, EVENT, COMMAND = 1, 2, 2
@@ -74,7 +74,7 @@ class UsbEv3:
     def _run(self):
         profile = load_profile(DEFAULT_PROFILE)
         self._to_host.put(struct.pack("<BBI", EVENT, 0, RUNNING))
-        with SimulatedLink(ev3_bundle(profile), profile, street(0.55), Conditions(0, 4)) as brick:
+        with SimulatedLink(make_bundle(profile), profile, street(0.55), Conditions(0, 4)) as brick:
             while (printed := brick.read()) is not None:
                 printed = printed.replace(b"\n", b"\r\n")
                 for start in range(0, len(printed), 510):
@@ -101,7 +101,7 @@ def test_flash_uploads_every_module_compiled(cli, plugged_in):
         assert rest.startswith(b"M\x06")
         names.append(name.decode())
         program = rest[struct.unpack_from("<I", program)[0] :]
-    bundled = {name.removesuffix(".py") for name in ev3_bundle(load_profile(DEFAULT_PROFILE))}
+    bundled = {name.removesuffix(".py") for name in make_bundle(load_profile(DEFAULT_PROFILE))}
     assert set(names[1:]) == bundled - {"main"}
 
 

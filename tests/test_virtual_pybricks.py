@@ -20,8 +20,9 @@ if sys.argv[2]:
     sys.modules["pybricks"] = types.ModuleType("pybricks")
     sys.modules["pybricks"].__path__ = [sys.argv[2] + "/pybricks"]
 if sys.argv[1] != "published":
-    from pybricks import _brick
-    _brick._connected.append(type("Brick", (), {"runtime": int(sys.argv[1])}))
+    sys.path.append(sys.argv[2])
+    import world_wire
+    world_wire._connected.append(type("Brick", (), {"runtime": int(sys.argv[1])}))
 from pybricks import ev3devices, hubs, parameters, tools
 
 def describe(name, thing):

@@ -9,17 +9,22 @@ from firmware.common.messages import (
     PLANNING,
     SURVEYING,
 )
-from firmware.common.parking_messages import pack_path, pack_situation, unpack_path, unpack_situation
 from firmware.common.parking import planner_for
+from firmware.common.parking_messages import (
+    pack_path,
+    pack_situation,
+    unpack_path,
+    unpack_situation,
+)
 from firmware.common.planner import Planner
 from firmware.common.poses import Path, travel
 from firmware.common.slot import Slot
 from firmware.common.survey import Survey
 from firmware.ev3.car import Car
 from firmware.ev3.driving import pause, turn_wheels
-from firmware.runtime.host_link import HostLink
 from firmware.ev3.manoeuvre import Manoeuvre
 from firmware.ev3.scanning import Scanner
+from firmware.runtime.host_link import HostLink
 from firmware.runtime.stops import Fault
 
 BRICK_REFINEMENTS = 3

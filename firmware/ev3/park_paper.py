@@ -4,13 +4,13 @@ from firmware.common.echoes import Sonar
 from firmware.common.kinds import Pose, Task
 from firmware.common.maths import sign
 from firmware.common.messages import MANOEUVRING, SCANNING
-from firmware.common.parking_messages import pack_path, pack_situation
 from firmware.common.paper_parking import (
     FURTHEST_ECHO,
     FeedbackLinearization,
     line_arc_line_arc,
     mean_filter_gaps,
 )
+from firmware.common.parking_messages import pack_path, pack_situation
 from firmware.common.poses import Path, travel
 from firmware.common.slot import Slot
 from firmware.ev3.car import Car

@@ -2,19 +2,19 @@
 
 from pybricks.tools import StopWatch, wait
 
-from firmware.runtime.heap import keep_room
 from firmware.common.kinds import Settings, Task
 from firmware.ev3.car import Car
 from firmware.ev3.devices import READING_TIME, RUNTIME, Brick, Devices
-from firmware.runtime.host_link import GREETING_WINDOW, PARTING_TICKS, HostLink
-from firmware.runtime.console import Console
-from firmware.runtime.logbook import Logbook
 from firmware.ev3.loop import PERIOD, await_release, run
 from firmware.ev3.park import leave, park
 from firmware.ev3.park_paper import park_as_published
 from firmware.ev3.startup import get_ready
-from firmware.runtime.stops import Fault, ending
 from firmware.ev3.workshop import take_orders
+from firmware.runtime.console import Console
+from firmware.runtime.heap import keep_room
+from firmware.runtime.host_link import GREETING_WINDOW, PARTING_TICKS, HostLink
+from firmware.runtime.logbook import Logbook
+from firmware.runtime.stops import Fault, ending
 
 MISSIONS = {
     "park default": park,

@@ -31,9 +31,9 @@ def bundle(
 ) -> None:
     """Write the robot's program, with the profile built in."""
     from brickpilot.config.profile import load_profile
-    from brickpilot.link.bundle import ev3_bundle, write_bundle
+    from brickpilot.link.bundle import make_bundle, write_bundle
 
-    files = ev3_bundle(load_profile(profile), park_mission(method, bay, leave))
+    files = make_bundle(load_profile(profile), park_mission(method, bay, leave))
     write_bundle(files, out)
     result = {"bundle": str(out), "target": target, "mission": mission, "files": list(files)}
     conclude(result, f"Bundle: {out / 'main.py'} and {len(files) - 1} more files", as_json)
@@ -53,10 +53,10 @@ def flash(
     from contextlib import closing
 
     from brickpilot.config.profile import load_profile
-    from brickpilot.link.bundle import ev3_bundle
+    from brickpilot.link.bundle import make_bundle
     from brickpilot.link.robots import kind_of, open_brick
 
-    files = ev3_bundle(load_profile(profile), park_mission(method, bay, leave))
+    files = make_bundle(load_profile(profile), park_mission(method, bay, leave))
     with closing(open_brick(robot)) as brick:
         brick.flash(files)
     how = {"ssh": "choose File Browser, brickpilot, main.py", "usb": "press the centre button"}
@@ -73,8 +73,9 @@ def emulate(
     car: options.CarOption = None,
 ) -> None:
     """Be a brick that runs a bundle, on standard input and output: for --robot exec:."""
-    from brickpilot.config.profile import load_profile
+    from brickpilot.config.editing import load_any_profile
+    from brickpilot.config.profile import default_path
     from brickpilot.link.robots import SimOptions
-    from brickpilot.link.simulated import car as simulated
+    from brickpilot.link.simulated import robot as simulated
 
-    simulated.emulate(bundle, load_profile(car), SimOptions(scene, seed, int(runtime)), speed)
+    simulated.emulate(bundle, load_any_profile(car or default_path("car")), SimOptions(scene, seed, int(runtime)), speed)

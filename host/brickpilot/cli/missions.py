@@ -66,7 +66,7 @@ def leave(
     if robot != "sim" and run.truth is not None:
         raise BrickpilotError(f"{run.folder}: a simulated run says nothing about a real gap")
     sim = SimOptions(None, seed, int(runtime), False, car, run.folder)
-    _drive(robot, run.profile, leave_mission(run), sim, out, as_json)
+    _drive(robot, run.car, leave_mission(run), sim, out, as_json)
 
 
 def _drive(

@@ -11,7 +11,7 @@ import typer
 from brickpilot.cli.shared import say
 
 if TYPE_CHECKING:
-    from brickpilot.config.profile import Profile
+    from brickpilot.config.editing import AnyProfile
     from brickpilot.link.base import Link
     from brickpilot.link.robots import SimOptions
     from brickpilot.runs.folder import RunWriter
@@ -57,21 +57,21 @@ CarOption = Annotated[
 @contextmanager
 def recorded_robot(
     robot: str,
-    profile: "Profile",
+    profile: "AnyProfile",
     mission: str,
     sim: "SimOptions",
     folder: Path,
 ) -> Iterator[tuple["Link", "RunWriter"]]:
     """`mission` is a name, a method and any options."""
-    from brickpilot.link.bundle import ev3_bundle
+    from brickpilot.link.bundle import make_bundle
     from brickpilot.link.robots import kind_of, open_robot
     from brickpilot.runs.folder import RunWriter, check_writable
 
     kind = kind_of(robot)
     check_writable(folder)  # before the robot starts, and might set off alone
     name, method, *options = mission.split()
-    # Only parking makes sense alone; any other bundle must wait for its host.
-    files = ev3_bundle(profile, mission if name == "park" else WORKSHOP)
+    # These two make sense alone; any other bundle must wait for its host.
+    files = make_bundle(profile, mission if name in ("park", "corridor") else WORKSHOP)
     with (
         open_robot(robot, files, profile, "bay" if "bay" in options else name, sim) as link,
         RunWriter(folder, profile, mission=name, robot=kind, method=method) as writer,

@@ -101,7 +101,7 @@ def calibrate(
         simulated = LOCAL_PROFILE.with_stem("car-sim") if robot == "sim" else None
         target = save or simulated or profile or LOCAL_PROFILE
         try:
-            kept = save_profile(with_changes(workshop.session.profile, found.changes, target))
+            kept = save_profile(with_changes(workshop.profile, found.changes, target))
         except BrickpilotError as error:
             result |= {"outcome": "fault", "reason": f"nothing was saved, because of {error}"}
         else:

@@ -16,7 +16,7 @@ from brickpilot.config.motors import (
     speed_gains,
     tuning,
 )
-from brickpilot.config.validation import Flag, Number, Table, Whole, load_toml, parse_toml, within
+from brickpilot.config.validation import Flag, Number, Table, Whole, load_toml, within
 from firmware.common.kinds import Settings
 from firmware.common.messages import TUNED_KEYS
 from firmware.common.slot import Vehicle
@@ -140,11 +140,14 @@ class Paper(Table):
 
 
 class Safety(Table):
-    low_battery: Annotated[Number, within(0.0, 9.0, "a battery's voltage in volts", MM)]
-    overload: Annotated[Number, within(0.2, 9.0, "a load in volts", MM)]
-    time_limit: Annotated[Number, within(1.0, 3600.0, "a time in seconds", MM)]
+    low_battery: Annotated[Number, within(0.0, 30.0, "a battery's voltage in volts", MM)]
+    time_limit: Annotated[Number, within(1.0, 86400.0, "a time in seconds", MM)]
     link_timeout: Annotated[Number, within(0.5, 60.0, "a time in seconds", MM)]
     on_link_loss: Literal["finish", "stop"]
+
+
+class CarSafety(Safety):
+    overload: Annotated[Number, within(0.2, 9.0, "a load in volts", MM)]
 
 
 class CarSettings(Table):
@@ -159,7 +162,7 @@ class CarSettings(Table):
     sonars: Sonars
     parking: Parking
     paper: Paper
-    safety: Safety
+    safety: CarSafety
 
     @model_validator(mode="after")
     def _ports_differ(self) -> Self:
@@ -218,17 +221,13 @@ class Profile:
 
 def load_profile(path: Path | None = None) -> Profile:
     """The profile at `path`, else the working folder's, else the one that we ship."""
-    path = path or _default_path()
+    path = path or default_path("car")
     car, text = load_toml(path, CarSettings, FORMAT)
     return Profile(path, text, car)
 
 
-def parse_profile(text: str, path: Path) -> Profile:
-    return Profile(path, text, parse_toml(text, path, CarSettings, FORMAT))
-
-
-def _default_path() -> Path:
-    local = LOCAL_PROFILE
+def default_path(name: str) -> Path:
+    local = LOCAL_PROFILE.with_stem(name)
     package = Path(__file__).parents[1]
     # A wheel carries the profiles inside the package; a checkout has them at its top.
     return next((p for p in (local, package / local) if p.exists()), package.parents[1] / local)

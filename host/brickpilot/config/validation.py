@@ -4,7 +4,7 @@ import difflib
 import re
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
@@ -53,12 +53,22 @@ def parse_toml(text: str, path: Path, model: type[Model], newest_format: int) ->
         raise BrickpilotError(f"{path}: not valid TOML: {error}{_quote(text, error)}") from error
     except (RecursionError, ValueError) as error:
         raise BrickpilotError(f"{path}: a value is too long or nested too deeply") from error
+    if ("kind" in data) != ("kind" in model.model_fields) and "wheelbase" in {*data, *model.model_fields}:
+        needed = "a rover's profile" if "kind" in model.model_fields else "a car's profile"
+        raise BrickpilotError(f"{path}: this job needs {needed}; calibration/ has one of each kind")
     check_format(path, data.get("format", 1), newest_format)
     try:
         return model.model_validate(data)
     except ValidationError as error:
         problems = _problems(error.errors(), model)
         raise BrickpilotError("\n".join(f"{path}: {p}" for p in problems)) from error
+
+
+def kind_in(text: str) -> object:
+    try:
+        return tomllib.loads(text).get("kind")
+    except (ValueError, RecursionError):
+        return None  # loading it says what is wrong
 
 
 def check_format(path: Path, found: object, newest: int) -> None:
@@ -75,6 +85,8 @@ def _quote(text: str, error: tomllib.TOMLDecodeError) -> str:
     if not place:
         return ""
     line = text.split("\n")[int(place[1]) - 1].strip()
+    if re.search("password|token|key", line):
+        return ""
     hint = " Decimals take a point, not a comma." if re.search(r"= *-?\d+,\d", line) else ""
     return f": {line[:80]!r}.{hint}"
 
@@ -95,7 +107,7 @@ def _sentence(error: ErrorDetails, model: type[BaseModel]) -> str:
             return f"{place} is missing."
         case "value_error":
             return f"{place} {error['ctx']['error']}".strip()
-        case "too_long" | "too_short":
+        case "too_long" | "too_short" if not isinstance(value, str):
             wanted = error["ctx"].get("max_length") or error["ctx"]["min_length"]
             bound = "at most" if error["type"] == "too_long" else "at least"
             return f"{place} has {len(value)} entries, but needs {bound} {wanted}."
@@ -105,12 +117,15 @@ def _sentence(error: ErrorDetails, model: type[BaseModel]) -> str:
             expected = "should be a table"
         case _:
             expected = error["msg"].removeprefix("Input ")
+    if location and location[-1] in ("password", "token", "key"):
+        return f"{place} {expected}."
     return f"{place} is {value!r:.60}, but {expected}."
 
 
 def _suggestion(model: Any, location: tuple[int | str, ...]) -> str:
     for key in location[:-1]:
-        model = model.model_fields[key].annotation
+        annotation = model.model_fields[key].annotation
+        model = (get_args(annotation) or [annotation])[0]  # a table may be optional
     known = list(model.model_fields)
     close = difflib.get_close_matches(str(location[-1]).lower(), known, n=1)
     return f"Did you mean {close[0]}?" if close else f"The keys here are {', '.join(known)}."

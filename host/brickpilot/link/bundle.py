@@ -7,11 +7,12 @@ from pathlib import Path
 from pprint import pformat
 
 import firmware
-from brickpilot.config.profile import Profile
+from brickpilot.config.editing import AnyProfile, public_settings
+from brickpilot.config.rover import RoverProfile
 from brickpilot.errors import BrickpilotError
 
 _SOURCE = Path(firmware.__file__).parent
-_IMPORT = re.compile(r"^from firmware\.(\w+)\.(\w+) import", re.MULTILINE)
+_IMPORT = re.compile(r"from firmware\.(\w+)\.(\w+) import")
 BUILT_IN = "built_in.py"
 _PART = 160  # characters of the profile in one frame
 _SIGNATURE = (
@@ -23,19 +24,22 @@ def fingerprint(files: dict[str, str]) -> str:
     return hashlib.sha256(json.dumps(files, sort_keys=True).encode()).hexdigest()[:12]
 
 
-def ev3_bundle(profile: Profile, mission: str = "park default") -> dict[str, str]:
+def make_bundle(profile: AnyProfile, mission: str = "park default") -> dict[str, str]:
     """File names and their text. The folder is flat, as Pybricks 4 has no real packages;
     only import lines change, so a traceback's line numbers are the source's.
     `mission` is what the robot does alone: a name, a method and any options."""
     files: dict[str, str] = {}
     wanted = [("ev3", "main")]
+    if isinstance(profile, RoverProfile):
+        wanted = [("ev3", "corridor_main") if profile.rover.board == "ev3" else ("arduino_bridge", "main")]
     while wanted:
         package, module = wanted.pop()
-        if f"{module}.py" not in files:
+        name = "main.py" if module.endswith("main") else f"{module}.py"
+        if name not in files:
             source = (_SOURCE / package / f"{module}.py").read_text(encoding="utf-8")
-            files[f"{module}.py"] = _IMPORT.sub(r"from \2 import", source)
+            files[name] = _IMPORT.sub(r"from \2 import", source)
             wanted += _IMPORT.findall(source)
-    text = json.dumps(profile.settings, separators=(",", ":"))
+    text = json.dumps(public_settings(profile), separators=(",", ":"))
     description = [text[i : i + _PART] for i in range(0, len(text), _PART)]
     files[BUILT_IN] = (
         f"{_SIGNATURE}\nMISSION = {mission.split()!r}\n"

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from brickpilot.config.address import without_password
-from brickpilot.config.profile import Profile
+from brickpilot.config.editing import AnyProfile
+from brickpilot.config.rover import RoverProfile
 from brickpilot.errors import BrickpilotError
 from brickpilot.link.base import Link
 
@@ -53,12 +54,12 @@ def open_brick(robot: str) -> "Ev3dev | UsbBrick":
 
 
 def open_robot(
-    robot: str, files: dict[str, str], profile: Profile, mission: str, sim: SimOptions
+    robot: str, files: dict[str, str], profile: AnyProfile, mission: str, sim: SimOptions
 ) -> Link:
     """Starts the bundle in `files`. Serial, TCP and exec robots have a bundle of their own."""
     kind, rest = kind_of(robot), robot.partition(":")[2]
     if kind == "sim":
-        from brickpilot.link.simulated.car import open_simulation
+        from brickpilot.link.simulated.robot import open_simulation
 
         return open_simulation(files, profile, mission, sim)
     if sim != SimOptions(after=sim.after):
@@ -70,7 +71,10 @@ def open_robot(
     if kind in ("serial", "tcp"):
         from brickpilot.link.streams import SerialLink, TcpLink
 
-        return SerialLink(rest) if kind == "serial" else TcpLink(robot)
+        rover = profile.rover if isinstance(profile, RoverProfile) else None
+        if kind == "serial":
+            return SerialLink(rest, restart=rover is not None and rover.board != "ev3")
+        return TcpLink(robot, rover.wifi.token if rover and rover.wifi else None)
     brick = open_brick(robot)
     try:
         return brick.start(files)

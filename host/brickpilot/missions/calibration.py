@@ -61,7 +61,7 @@ class _Calibrator:
 
     def run(self, steps: list[str]) -> None:
         self._workshop.await_ready()
-        self._car = self._workshop.session.profile.car
+        self._car = self._workshop.profile.car
         for step in STEPS:
             if step in steps:
                 getattr(self, f"_{step}")()

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from brickpilot.config.profile import load_profile
-from brickpilot.link.bundle import ev3_bundle
+from brickpilot.link.bundle import make_bundle
 from brickpilot.link.robots import SimOptions, open_robot
 from brickpilot.link.simulated.camera import FilmSet
 from brickpilot.media.camera_file import save_camera
@@ -20,7 +20,7 @@ from brickpilot.vision.aruco import DEFAULT_DICTIONARY, ArucoFinder
 def simulated_run(folder: Path, seed: int) -> Run:
     profile = load_profile()
     with (
-        open_robot("sim", ev3_bundle(profile), profile, "park", SimOptions(seed=seed)) as link,
+        open_robot("sim", make_bundle(profile), profile, "park", SimOptions(seed=seed)) as link,
         RunWriter(folder, profile, robot="sim") as writer,
     ):
         return park(link, writer, profile, "park default")

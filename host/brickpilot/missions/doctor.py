@@ -40,7 +40,7 @@ def examine(workshop: Workshop, person: Person, move: bool) -> list[Check]:
         if move:
             later.append(_directions(workshop, person))
     workshop.finish()
-    checks = [*_at_start(telemetry, workshop.session.profile.car), *later]
+    checks = [*_at_start(telemetry, workshop.profile.car), *later]
     summary = workshop.session.run.summary
     if summary["outcome"] != "done":
         remedy = "Put that right, and run doctor again for the checks that are missing."
@@ -125,7 +125,7 @@ def _directions(workshop: Workshop, person: Person) -> Check:
 
     drift = (workshop.telemetry.gyro_drift or 0.0) * np.ptp(ticks["t"])
     turn = (ticks["gyro_count"][-1] - ticks["gyro_count"][0]) * DEGREE - drift
-    wheelbase = workshop.session.profile.car.wheelbase
+    wheelbase = workshop.profile.car.wheelbase
     expected = TEST_DISTANCE * tan(np.median(ticks["steering"])) / wheelbase
     detail = f"turned {degrees(turn):.0f}°, expected {degrees(expected):.0f}°"
     if abs(turn) < 0.3 * expected:

@@ -51,7 +51,7 @@ def _from_run(path: Path) -> dict[str, Any]:
     """For a car, the drive's volts stand for left + right and the steering's for left - right,
     and omega is the rate of steering."""
     run = load_run(path)
-    ticks, car = run.telemetry.columns(), run.profile.car
+    ticks, car = run.telemetry.columns(), run.car.car
     result: dict[str, Any] = {}
     for motor, rule, scale, rate, gain in (
         ("drive", speed_gains, car.wheel_radius / car.drive.gear_ratio, "kv", "a"),

@@ -5,8 +5,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from brickpilot.config.editing import carried_profile
-from brickpilot.config.profile import Profile
+from brickpilot.config.editing import AnyProfile, carried_profile
 from brickpilot.config.text import read_bytes
 from brickpilot.errors import BrickpilotError
 from brickpilot.missions.summary import sum_up
@@ -56,7 +55,7 @@ def find_copy(brick: "Ev3dev", log: "BrickLog", home: Path) -> Copy:
     return Copy(log, folder, 0)
 
 
-def pull(brick: "Ev3dev", copy: Copy, profile: Profile) -> Run:
+def pull(brick: "Ev3dev", copy: Copy, profile: AnyProfile) -> Run:
     """Fetches only what is missing. The summary is written last, and marks a whole copy."""
     copy.folder.mkdir(parents=True, exist_ok=True)
     (copy.folder / SUMMARY).unlink(missing_ok=True)
@@ -75,7 +74,7 @@ def delete_if_safe(brick: "Ev3dev", copy: Copy) -> bool:
     return True
 
 
-def import_log(path: Path, folder: Path, profile: Profile) -> Run:
+def import_log(path: Path, folder: Path, profile: AnyProfile) -> Run:
     """For a log that came off the brick some other way."""
     data = read_bytes(path)
     telemetry = _decode(data)
@@ -95,7 +94,7 @@ def _decode(data: bytes) -> Telemetry:
 
 
 def _make_run(
-    telemetry: Telemetry, data: bytes | None, folder: Path, profile: Profile, name: str
+    telemetry: Telemetry, data: bytes | None, folder: Path, profile: AnyProfile, name: str
 ) -> Run:
     """Without `data`, the folder holds the log already."""
     profile = carried_profile(telemetry.description, profile)

@@ -1,13 +1,13 @@
 """The host's half of parking: it plans when the robot asks."""
 
-from brickpilot.config.profile import Profile
+from brickpilot.config.editing import AnyProfile
 from brickpilot.errors import BrickpilotError
 from brickpilot.link.base import Link
 from brickpilot.missions.session import Progress, Session
 from brickpilot.missions.summary import sum_up
 from brickpilot.planning.parking import plan_parking
 from brickpilot.runs.folder import Run, RunWriter
-from firmware.common import messages, parking_messages
+from firmware.common import parking_messages
 from firmware.common.wire import Frame
 
 
@@ -24,7 +24,7 @@ def leave_mission(parked: Run) -> str:
 
 
 def park(
-    link: Link, run: RunWriter, profile: Profile, mission: str, progress: Progress = lambda _: None
+    link: Link, run: RunWriter, profile: AnyProfile, mission: str, progress: Progress = lambda _: None
 ) -> Run:
     """`mission` is `park` or `leave`, a method, and any options."""
     session = Session(link, run, profile, mission, progress)

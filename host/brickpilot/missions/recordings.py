@@ -21,8 +21,8 @@ def slots_in(paths: list[Path], profile_path: Path | None, method: str) -> list[
     clouds: list[Array]
     if _is_one_run(paths):
         run = load_run(paths[0])
-        profile = load_profile(profile_path) if profile_path else run.profile
-        echoes = run.telemetry.echoes(run.profile.settings, run.profile.side)
+        profile = load_profile(profile_path) if profile_path else run.car
+        echoes = run.telemetry.echoes(run.car.settings, run.car.side)
         clouds = [cloud[:, 1:] for cloud in echoes]
     else:
         profile = load_profile(profile_path)

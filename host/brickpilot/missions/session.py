@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from math import inf
 
-from brickpilot.config.editing import carried_profile
-from brickpilot.config.profile import Profile
+from brickpilot.config.editing import AnyProfile, carried_profile
 from brickpilot.link.base import Link
 from brickpilot.runs.folder import RunWriter
 from brickpilot.runs.telemetry import Telemetry
@@ -29,7 +28,7 @@ Progress = Callable[[Telemetry], object]
 
 class Session:
     def __init__(
-        self, link: Link, run: RunWriter, profile: Profile, greeting: str, progress: Progress
+        self, link: Link, run: RunWriter, profile: AnyProfile, greeting: str, progress: Progress
     ) -> None:
         self.link = link
         self.run = run
@@ -113,7 +112,7 @@ class Session:
                 GREETING_PERIOD * (1 if telemetry.heard else 4), "hello", self._greeting
             )
         if telemetry.heard:
-            due = self._unacknowledged >= ACKNOWLEDGE_AFTER[2 if telemetry.runtime == 2 else 4]
+            due = self._unacknowledged >= ACKNOWLEDGE_AFTER[4 if telemetry.runtime == 4 else 2]
             self.send_every(0.0 if due else HEARTBEAT, "ack", str(telemetry.latest))
             self._unacknowledged = 0 if due else self._unacknowledged
 

@@ -4,7 +4,10 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
+import shapely
 
+from brickpilot.config.profile import Profile
+from brickpilot.geometry import Array
 from brickpilot.planning.judging import judge
 from brickpilot.planning.parking import swept_clearance
 from brickpilot.planning.slots import describe_slot
@@ -27,23 +30,39 @@ def with_summary(run: Run) -> Run:
 
 
 def _facts(run: Run) -> dict[str, Any]:
-    telemetry, profile = run.telemetry, run.profile
+    telemetry = run.telemetry
     ticks = telemetry.columns()
     facts: dict[str, Any] = {
         "mission": telemetry.mission,
         "method": telemetry.method,
-        "bay": "bay" in telemetry.options,
         "runtime": telemetry.runtime,
-        "gyro_drift": telemetry.gyro_drift,
-        "passed": [describe_slot(slot) for slot in telemetry.passed],
-        "slot": describe_slot(telemetry.slot) if telemetry.slot else None,
-        "planner": telemetry.planner,
         "lost_records": telemetry.lost,
         "damaged_lines": telemetry.decoder.damaged,
     }
     if telemetry.ticks:
         facts["duration"] = float(ticks["t"][-1])
         facts["pose"] = [float(ticks[name][-1]) for name in ("x", "y", "heading")]
+    return facts | (_of_car(run, ticks) if isinstance(run.profile, Profile) else _of_rover(run))
+
+
+def _of_rover(run: Run) -> dict[str, Any]:
+    if run.truth is None or run.scene is None or not run.scene.shapes():
+        return {}
+    path = shapely.multipoints(run.truth[:, 1:3])
+    clearance = path.distance(shapely.GeometryCollection(run.scene.shapes())) - run.rover.rover.radius
+    from_start = float(np.hypot(*run.truth[-1, 1:3]))
+    return {"truth": {"contact": bool(clearance <= 0), "clearance": clearance, "from_start": from_start}}
+
+
+def _of_car(run: Run, ticks: dict[str, Array]) -> dict[str, Any]:
+    telemetry, profile = run.telemetry, run.car
+    facts: dict[str, Any] = {
+        "bay": "bay" in telemetry.options,
+        "gyro_drift": telemetry.gyro_drift,
+        "passed": [describe_slot(slot) for slot in telemetry.passed],
+        "slot": describe_slot(telemetry.slot) if telemetry.slot else None,
+        "planner": telemetry.planner,
+    }
     if telemetry.plan and telemetry.slot:
         clearance = swept_clearance(profile.vehicle, telemetry.slot, telemetry.plan)
         facts["planned_clearance"] = round(clearance, 4)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from brickpilot.config.profile import Profile
+from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Array
 from brickpilot.link.base import Link
 from brickpilot.missions.session import Session
@@ -22,6 +23,13 @@ class Workshop:
         self.session = Session(link, run, profile, "workshop default", lambda _: None)
         self.telemetry = self.session.telemetry
         self._number = 0
+
+    @property
+    def profile(self) -> Profile:
+        """The one that the car carries."""
+        if not isinstance(self.session.profile, Profile):
+            raise BrickpilotError("this robot carries a rover's firmware, not the car's")
+        return self.session.profile
 
     def await_ready(self) -> None:
         self.order("rest", 0.1)

@@ -10,7 +10,9 @@ from math import cos, sin
 from pathlib import Path
 from typing import Any, Self
 
-from brickpilot.config.profile import Profile, load_profile
+from brickpilot.config.editing import AnyProfile, load_any_profile, public_text
+from brickpilot.config.profile import Profile
+from brickpilot.config.rover import RoverProfile
 from brickpilot.config.scene import Scene, load_scene
 from brickpilot.config.text import read_bytes, read_text, write_text
 from brickpilot.config.validation import check_format
@@ -24,7 +26,8 @@ CUT_OFF = "the recording was cut off"
 LOGS = Path("logs")
 SUMMARY, TELEMETRY, PROFILE, SCENE = "summary.json", "telemetry.log", "profile.toml", "scene.toml"
 ESTIMATE, TRUTH, PICTURE, REPORT = "estimate.tum", "truth.tum", "trajectory.png", "report.html"
-_FILES = (SUMMARY, TELEMETRY, PROFILE, SCENE, ESTIMATE, TRUTH, PICTURE, REPORT)
+_MISSION_FILES = ("map.*", "paper-map.*", "target.tum", "truth-*.tum", "estimate-*.tum", "robot-[0-9]*", "scans.clf")
+_FILES = (SUMMARY, TELEMETRY, PROFILE, SCENE, ESTIMATE, TRUTH, PICTURE, REPORT, *_MISSION_FILES)
 
 
 def new_folder_name(label: str) -> Path:
@@ -60,7 +63,7 @@ def tum_lines(rows: Iterable[Sequence[float]]) -> bytes:
 
 class RunWriter:
     def __init__(
-        self, folder: Path, profile: Profile, around_log: bool = False, **facts: Any
+        self, folder: Path, profile: AnyProfile, around_log: bool = False, **facts: Any
     ) -> None:
         """With `around_log`, the folder's telemetry stays, and the rest is written afresh."""
         folder.mkdir(parents=True, exist_ok=True)
@@ -79,8 +82,8 @@ class RunWriter:
         self.summary |= facts
         write_text(self.folder / SUMMARY, json.dumps(self.summary, indent=2) + "\n")
 
-    def write_profile(self, profile: Profile) -> None:
-        write_text(self.folder / PROFILE, profile.text)
+    def write_profile(self, profile: AnyProfile) -> None:
+        write_text(self.folder / PROFILE, public_text(profile))
 
     def write_scene(self, scene: Scene) -> None:
         (self.folder / SCENE).write_text(scene.to_toml(), encoding="utf-8")
@@ -90,6 +93,9 @@ class RunWriter:
 
     def append_estimate(self, ticks: Iterable[Sequence[float]]) -> None:
         self._append(ESTIMATE, tum_lines((t, *row[:3]) for t, _, *row in ticks))
+
+    def append_track(self, name: str, rows: Iterable[Sequence[float]]) -> None:
+        self._append(name, tum_lines(rows))
 
     def append_truth(self, rows: Iterable[Sequence[float]]) -> None:
         self._append(TRUTH, tum_lines(rows))
@@ -112,7 +118,7 @@ class RunWriter:
 
     def _set_aside(self) -> Path | None:
         """Moves whatever this run would overwrite into a subfolder."""
-        in_the_way = [self.folder / name for name in _FILES if (self.folder / name).exists()]
+        in_the_way = [path for pattern in _FILES for path in self.folder.glob(pattern)]
         if not in_the_way:
             return None
         aside = next(p for n in count(1) if not (p := self.folder / f"earlier-{n}").exists())
@@ -126,10 +132,22 @@ class RunWriter:
 class Run:
     folder: Path
     summary: dict[str, Any]
-    profile: Profile
+    profile: AnyProfile
     telemetry: Telemetry
     scene: Scene | None  # in the run's frame
     truth: Array | None  # rows of t x y heading
+
+    @property
+    def car(self) -> Profile:
+        if not isinstance(self.profile, Profile):
+            raise BrickpilotError(f"{self.folder}: not a run of the car")
+        return self.profile
+
+    @property
+    def rover(self) -> RoverProfile:
+        if not isinstance(self.profile, RoverProfile):
+            raise BrickpilotError(f"{self.folder}: not a run of a tracked or two-wheeled robot")
+        return self.profile
 
 
 def load_run(folder: Path) -> Run:
@@ -139,7 +157,7 @@ def load_run(folder: Path) -> Run:
     scene = load_scene(folder / SCENE).from_start() if (folder / SCENE).exists() else None
     has_truth = (folder / TRUTH).exists() and b"\n" in read_bytes(folder / TRUTH)
     truth = read_track(folder / TRUTH, whole_lines=True) if has_truth else None
-    return Run(folder, summary, load_profile(folder / PROFILE), telemetry, scene, truth)
+    return Run(folder, summary, load_any_profile(folder / PROFILE), telemetry, scene, truth)
 
 
 def _read_summary(path: Path) -> dict[str, Any]:

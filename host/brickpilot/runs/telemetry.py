@@ -12,6 +12,7 @@ from firmware.common.poses import Path
 from firmware.common.slot import Slot
 from firmware.common.wire import VERSION, Decoder, Frame
 
+LAYOUTS = {b"tick": messages.TICK, b"step": messages.STEP}
 TICK_COLUMNS = [name for name, _ in messages.TICK]
 OUTCOMES = ("done", "no_slot", "aborted", "fault")
 
@@ -21,6 +22,8 @@ class Telemetry:
     """Everything that a robot has said so far."""
 
     ticks: list[list[float]] = field(default_factory=list)
+    layout: tuple[tuple[str, float], ...] = messages.TICK
+    side: int = -1  # of the wall that a rover follows
     runtime: int | None = None
     battery: float | None = None
     missing: list[str] | None = None  # devices
@@ -81,8 +84,8 @@ class Telemetry:
         return "".join(part for _, part in sorted(parts.items()))
 
     def columns(self, first: int = 0) -> dict[str, Array]:
-        table = np.array(sorted(self.ticks[first:])).reshape(-1, len(TICK_COLUMNS))
-        return dict(zip(TICK_COLUMNS, table.T, strict=True))
+        table = np.array(sorted(self.ticks[first:])).reshape(-1, len(self.layout))
+        return {name: column for (name, _), column in zip(self.layout, table.T, strict=True)}
 
     def echoes(
         self, profile: Settings, side: int, phases: tuple[int, ...] = (messages.SCANNING,)
@@ -103,8 +106,11 @@ class Telemetry:
         return clouds
 
     def _take(self, frame: Frame) -> None:
-        if frame.kind == b"tick":
-            self.ticks.append(messages.unpack_tick(frame.words))
+        if frame.kind in LAYOUTS:
+            if self.ticks and self.layout != LAYOUTS[frame.kind]:
+                raise ValueError("two kinds of robot in one stream")
+            self.layout = LAYOUTS[frame.kind]
+            self.ticks.append(messages.unpack_row(frame.words, self.layout))
             return
         kind, fields = frame.kind.decode(), frame.fields()
         match kind:
@@ -113,6 +119,8 @@ class Telemetry:
             case "profile":
                 self._profile_parts[int(fields[0])] = fields[2]
                 self._profile_length = int(fields[1])
+            case "side":
+                self.side = 1 if int(fields[0]) > 0 else -1
             case "missing":
                 self.missing = fields
             case "result":

@@ -14,36 +14,52 @@ import termios
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Protocol
 
-from brickpilot.sim.world import World
-
-HEAP = "512K"
+HEAP, BOARD_HEAP = "512K", "192K"
 PATIENCE = 30.0  # wall-clock seconds for one tick, before the firmware counts as hung
 COASTING = 0.3
 PIPE_BYTES = 8192  # small, so that a link that is not read soon pushes back
 _VIRTUAL = Path(__file__).parent / "virtual"
 
 
+class World(Protocol):
+    @property
+    def time(self) -> float: ...
+
+    def arguments(self) -> list[str]: ...
+
+    def power(self, duties: list[float | None]) -> None: ...
+
+    def run_until(self, time: float) -> None: ...
+
+    def oversleep(self, duration: float) -> float: ...
+
+    def readings(self) -> list[int]: ...
+
+
 def has_micropython() -> bool:
     return find_spec("micropython_run") is not None
 
 
-def interpreter_command() -> list[str]:
+def interpreter_command(heap: str = HEAP) -> list[str]:
     if has_micropython():
         start = "import sys, micropython_run; sys.exit(micropython_run.run_main(sys.argv))"
-        return [sys.executable, "-c", start, "-X", f"heapsize={HEAP}"]
+        return [sys.executable, "-c", start, "-X", f"heapsize={heap}"]
     return [sys.executable, "-S", "-u", "-B"]
 
 
 class SimulatedBrick:
-    def __init__(self, world: World, bundle: Path, runtime: int) -> None:
+    def __init__(self, world: World, bundle: Path) -> None:
         self.world = world
         self.running = True
         requests, their_requests = os.pipe()
         their_replies, replies = os.pipe()
-        arguments = [str(bundle), str(runtime), str(their_requests), str(their_replies)]
+        runtime, *wiring = world.arguments()
+        interpreter = interpreter_command(BOARD_HEAP if runtime == "0" else HEAP)
+        arguments = [str(bundle), runtime, str(their_requests), str(their_replies)]
         self._process = subprocess.Popen(
-            [*interpreter_command(), str(_VIRTUAL / "boot.py"), *arguments, *world.ports()],
+            [*interpreter, str(_VIRTUAL / "boot.py"), *arguments, *wiring],
             cwd=bundle,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -65,6 +81,10 @@ class SimulatedBrick:
         if hasattr(fcntl, "F_SETPIPE_SZ"):
             fcntl.fcntl(self._stdout, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
 
+    @property
+    def wakes_at(self) -> float:
+        return int(self._request.split()[1]) / 1e6 if self._request else 0.0
+
     def unread_output(self) -> int:
         count = fcntl.ioctl(self._stdout, termios.FIONREAD, bytes(4))
         return int.from_bytes(count, sys.byteorder)
@@ -84,7 +104,7 @@ class SimulatedBrick:
         if not self._request:
             self.running = False
             self.world.power([None, None])
-            self.world.run_until(self.world.physics.time + COASTING)
+            self.world.run_until(self.world.time + COASTING)
         return output
 
     def close(self) -> None:
@@ -111,11 +131,11 @@ class SimulatedBrick:
 
     def _serve(self, request: bytes) -> bytes:
         """A request is: when the duties were set, when to wake, and the two duties. One beyond
-        100 stands for an open circuit."""
+        1000 stands for an open circuit."""
         set_at, wake_at, *duties = request.split()
         world = self.world
         world.run_until(int(set_at) / 1e6)
-        world.power([None if abs(int(duty)) > 100 else float(duty) / 100 for duty in duties])
+        world.power([None if abs(int(duty)) > 1000 else float(duty) / 1000 for duty in duties])
         wake = int(wake_at) / 1e6
-        world.run_until(wake + world.oversleep(wake - world.physics.time))
-        return b" ".join(b"%d" % value for value in world.readings()).ljust(127) + b"\n"
+        world.run_until(wake + world.oversleep(wake - world.time))
+        return b" ".join(b"%d" % value for value in world.readings()).ljust(191) + b"\n"

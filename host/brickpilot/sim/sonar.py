@@ -32,6 +32,12 @@ class Surfaces:
         edges = np.array([e for line in lines for e in pairwise(line) if e[0] != e[1]])
         self.starts, self.ends = edges.reshape(-1, 2, 2).transpose(1, 0, 2)
         self.corners = np.unique(edges.reshape(-1, 2), axis=0)
+        self.firsts, self.spans = self.starts @ (1, 1j), (self.ends - self.starts) @ (1, 1j)
+
+    def distance(self, x: float, y: float) -> float:
+        offsets = complex(x, y) - self.firsts
+        nearest = (offsets / self.spans).real.clip(0, 1) * self.spans
+        return float(np.abs(offsets - nearest).min(initial=inf))
 
 
 class Sonar:

@@ -1,6 +1,5 @@
 """A simulated EV3 car in its scene, as the virtual `pybricks` sees it."""
 
-from dataclasses import dataclass, field
 from math import degrees, floor, inf, pi
 
 import numpy as np
@@ -8,35 +7,15 @@ import numpy as np
 from brickpilot.config.profile import CarSettings
 from brickpilot.config.scene import Scene
 from brickpilot.sim.car_model import STEP
+from brickpilot.sim.conditions import FLAT_BATTERY, Conditions
 from brickpilot.sim.gyro import Gyro
-from brickpilot.sim.line import LineFaults
 from brickpilot.sim.physics import CarPhysics
 from brickpilot.sim.quirks import draw_quirks
 from brickpilot.sim.sonar import Sonar, Surfaces
 from firmware.common.maths import clamp
 
 STEPS_PER_SAMPLE = 5
-FLAT_BATTERY = 5.9
 HAND_SPEED = 1.5  # rad/s
-
-
-@dataclass(frozen=True)
-class Mishaps:
-    """The times at which things go wrong."""
-
-    button: float = inf
-    blocked: dict[str, float] = field(default_factory=dict)  # drive, steering, left or right
-    flat_battery: float = inf
-    unplugged: dict[str, float] = field(default_factory=dict)  # by port
-
-
-@dataclass(frozen=True)
-class Conditions:
-    seed: int = 0
-    runtime: int = 2
-    harsh: bool = False
-    mishaps: Mishaps = field(default_factory=Mishaps)
-    line: LineFaults = field(default_factory=LineFaults)
 
 
 class World:
@@ -61,7 +40,15 @@ class World:
         ]
         self._motor_signs = [-1 if m.reversed else 1 for m in (car.drive, car.steering)]
 
-    def ports(self) -> list[str]:
+    @property
+    def time(self) -> float:
+        return self.physics.time
+
+    def arguments(self) -> list[str]:
+        """For the virtual devices: the runtime, and what is connected where."""
+        return [str(self._conditions.runtime), *self._ports()]
+
+    def _ports(self) -> list[str]:
         """Two motors, the gyro and two sonars."""
         car = self._car
         return [
@@ -101,11 +88,12 @@ class World:
                 self.drive_powered_until = physics.time
 
     def readings(self) -> list[int]:
-        """In the order of the virtual `pybricks._brick`."""
+        """In the order of the virtual `world_wire`."""
         physics, mishaps = self.physics, self._conditions.mishaps
         values = [round(physics.time * 1e6), round(self.compute_time() * 1e6)]
         values += [round(physics.battery * 1000), physics.time >= mishaps.button]
-        values += [physics.time < mishaps.unplugged.get(port, inf) for port in self.ports()]
+        plugged = [physics.time < mishaps.unplugged.get(port, inf) for port in self._ports()]
+        values.append(sum(is_in << slot for slot, is_in in enumerate(plugged)))
         for motor, sign in enumerate(self._motor_signs):
             angle, speed = physics.shaft(motor)
             values += [floor(degrees(sign * angle) + 0.5), round(degrees(sign * speed))]

@@ -1,14 +1,14 @@
-"""Starts a bundle on the virtual `pybricks`, with only what the chosen runtime has.
+"""Starts a bundle on virtual devices, with only what the chosen runtime has.
 
 Usage: boot.py BUNDLE RUNTIME REQUEST_FD REPLY_FD PORT...
+Runtime 0 is a plain MicroPython board, whose PORTs together are its wiring as JSON.
 """
 
 import builtins
 import select
 import sys
 
-import pybricks
-from pybricks import _brick
+import world_wire
 
 MODULES_GONE_IN_4 = (
     "array binascii collections hashlib heapq machine os re socket time "
@@ -37,8 +37,14 @@ def _strip_to_pybricks_4() -> None:
 
 def main() -> None:
     bundle, runtime, requests, replies = sys.argv[1:5]
-    _brick.connect(int(runtime), int(requests), int(replies), sys.argv[5:])
+    world_wire.connect(int(runtime), int(requests), int(replies), sys.argv[5:])
+    if runtime == "0":
+        from virtual_board import clock, pins, radio
+
+        sys.modules.update({"time": clock, "machine": pins, "network": radio, "socket": radio})
     if runtime == "4":
+        import pybricks
+
         pybricks.version = ("ev3", "4.0.0", "virtual")  # type: ignore[attr-defined]
     if sys.implementation.name != "micropython":
         sys.modules["uselect"] = select

@@ -1,4 +1,4 @@
-from pybricks._brick import (
+from world_wire import (
     GYRO,
     GYRO_SLOTS,
     MOTOR_SLOTS,
@@ -7,6 +7,7 @@ from pybricks._brick import (
     SONARS,
     brick,
 )
+
 from pybricks.parameters import Direction
 
 EIO = 5

@@ -1,4 +1,5 @@
-from pybricks._brick import BATTERY, BUTTON, CALL_MICROSECONDS, brick
+from world_wire import BATTERY, BUTTON, CALL_MICROSECONDS, brick
+
 from pybricks.parameters import Button
 
 DRAWING_MICROSECONDS = 30000

@@ -1,4 +1,4 @@
-from pybricks._brick import brick
+from world_wire import brick
 
 
 def wait(time: float) -> None:

@@ -1,19 +1,28 @@
 """The wire to the simulated world, and the brick's sense of time."""
 
+import json
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any  # noqa: F401
+
 ENODEV = 19
-OPEN_CIRCUIT = 999
-REPLY_BYTES = 128
+OPEN_CIRCUIT = 9999  # in place of a duty in thousandths
+REPLY_BYTES = 192
 CALL_MICROSECONDS = 108  # Pybricks measured 433 for four motor calls on ev3dev
 STALE_MICROSECONDS = 12000  # a program that never waits must still see the world move
 
-NOW, COMPUTE, BATTERY, BUTTON, PLUGGED, MOTORS, GYRO, SONARS = 0, 1, 2, 3, 4, 9, 13, 15
-MOTOR_SLOTS, GYRO_SLOTS, SONAR_SLOTS = (0, 1), (2,), (3, 4)
+NOW, COMPUTE, BATTERY, BUTTON, PLUGGED, MOTORS, GYRO, SONARS = 0, 1, 2, 3, 4, 5, 9, 11
+ACCELERATION, SIGHTINGS = 14, 16
+MOTOR_SLOTS, GYRO_SLOTS, SONAR_SLOTS = (0, 1), (2,), (3, 4, 5)
 
 
 class Brick:
     def __init__(self, runtime: int, requests: int, replies: int, ports: list[str]) -> None:
         self.runtime = runtime
         self.ports = ports
+        self.wiring = json.loads("".join(ports)) if runtime == 0 else None
+        self.on_wake = []  # type: list[Any]
         self.now = 0
         self.readings = []  # type: list[int]
         self._requests = open(requests, "wb", 0)
@@ -33,6 +42,8 @@ class Brick:
         self.readings = [int(word) for word in reply.split()]
         self.now = max(wake, self.readings[NOW])
         self._owed, self._charged = 0, False
+        for react in self.on_wake:
+            react()
 
     def spend(self, microseconds: int) -> None:
         self.now += microseconds
@@ -47,12 +58,15 @@ class Brick:
         return slot
 
     def read(self, slot: int, index: int) -> int:
-        self.spend(CALL_MICROSECONDS)
-        if not self.readings[PLUGGED + slot]:
+        self.read_anything(CALL_MICROSECONDS)
+        if not self.readings[PLUGGED] >> slot & 1:
             raise OSError(ENODEV)
+        return self.readings[index]
+
+    def read_anything(self, microseconds: int) -> None:
+        self.spend(microseconds)
         if not self._charged:
             self._owed = self.readings[COMPUTE]
-        return self.readings[index]
 
     def charge_arithmetic(self) -> None:
         """This computer is far faster than an EV3, so a tick's arithmetic is charged once,
@@ -63,8 +77,11 @@ class Brick:
 
     def power(self, slot: int, duty: float | None) -> None:
         self.read(slot, NOW)
+        self.set_duty(slot, OPEN_CIRCUIT if duty is None else 10 * max(-100, min(100, int(duty))))
+
+    def set_duty(self, slot: int, thousandths: int) -> None:
         self.charge_arithmetic()
-        self._duties[slot] = OPEN_CIRCUIT if duty is None else max(-100, min(100, int(duty)))
+        self._duties[slot] = thousandths
         self._set_at = self.now
 
 

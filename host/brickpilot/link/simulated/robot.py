@@ -1,44 +1,50 @@
-"""`sim`: the bundle under MicroPython, on a simulated car."""
+"""`sim`: the bundle under MicroPython, on a simulated robot."""
 
 import os
 import select
 import tempfile
 import time
-from math import cos, sin
 from pathlib import Path
 
-import numpy as np
 import shapely
 
-from brickpilot.config.profile import Profile, load_profile
+from brickpilot.config.editing import AnyProfile, load_any_profile
+from brickpilot.config.profile import Profile
 from brickpilot.config.scene import Scene, load_scene
 from brickpilot.errors import BrickpilotError
 from brickpilot.link.base import Link
 from brickpilot.link.bundle import write_bundle
 from brickpilot.link.robots import SimOptions
+from brickpilot.link.simulated.person import SimulatedPerson
 from brickpilot.runs.folder import RunWriter, load_run
 from brickpilot.sim import lockstep
+from brickpilot.sim.conditions import Conditions
 from brickpilot.sim.line import Line
-from brickpilot.sim.world import Conditions, World
+from brickpilot.sim.rover_world import RoverWorld
+from brickpilot.sim.world import World
 
 SCENES = Path(lockstep.__file__).parent / "scenes"
-DEFAULT_SCENES = {"park": "street.toml", "bay": "bays.toml", "workshop": "floor.toml"}
-TAPE_ERROR = 0.0015  # m
-EYE_ERROR = 0.015  # rad
+DEFAULT_SCENES = {"park": "street.toml", "bay": "bays.toml", "corridor": "building.toml", "workshop": "floor.toml"}
 
 
-def scene_for(profile: Profile, mission: str, path: Path | None) -> Scene:
+def scene_for(profile: AnyProfile, mission: str, path: Path | None) -> Scene:
     source = path or SCENES / DEFAULT_SCENES[mission]
     scene = load_scene(source)
-    if path is None and profile.side > 0:
+    if path is None and (profile.side > 0 if isinstance(profile, Profile) else profile.rover.corridor.side == "left"):
         scene = scene.mirrored()
     body = shapely.Polygon(profile.vehicle.corners(scene.start))
     names = [f"obstacles[{i}]" for i in range(len(scene.obstacles))]
     names += [f"walls[{i}]" for i in range(len(scene.walls))]
     for name, shape in zip(names, scene.shapes(), strict=True):
         if body.intersects(shape):
-            raise BrickpilotError(f"{source}: at start, the car overlaps {name}.")
+            raise BrickpilotError(f"{source}: at start, the robot overlaps {name}.")
     return scene
+
+
+def _world_for(profile: AnyProfile, scene: Scene, conditions: Conditions) -> World | RoverWorld:
+    if isinstance(profile, Profile):
+        return World(profile.car, scene, conditions)
+    return RoverWorld(profile, scene, conditions)
 
 
 class SimulatedLink(Link):
@@ -47,12 +53,13 @@ class SimulatedLink(Link):
     def __init__(
         self,
         files: dict[str, str],
-        car: Profile,
+        car: AnyProfile,
         scene: Scene,
         conditions: Conditions,
         alone: bool = False,
+        world: RoverWorld | None = None,
     ) -> None:
-        self.world = World(car.car, scene, conditions)
+        self.world = world or _world_for(car, scene, conditions)
         self._scene = scene
         self._conditions = conditions
         self._alone = self.is_mute = alone
@@ -60,8 +67,9 @@ class SimulatedLink(Link):
         folder = Path(self._temporary.name, "program")
         write_bundle(files, folder)
         self.log = folder / "run-0001.log"
-        self.brick = lockstep.SimulatedBrick(self.world, folder, conditions.runtime)
-        self.person = _SimulatedPerson(self.brick, conditions.seed)
+        self.brick = lockstep.SimulatedBrick(self.world, folder)
+        if isinstance(self.world, World):
+            self.person = SimulatedPerson(self.brick, self.world, conditions.seed)
         self._line = Line(conditions.line, conditions.seed)
         self._log_read = 0
         self._truth_recorded = 0
@@ -80,7 +88,7 @@ class SimulatedLink(Link):
             self.brick.write(self._line.carry(data, self.clock()))
 
     def clock(self) -> float:
-        return self.world.physics.time
+        return self.world.time
 
     def record(self, run: RunWriter) -> None:
         if not self._truth_recorded:
@@ -105,40 +113,6 @@ class SimulatedLink(Link):
         return data
 
 
-class _SimulatedPerson:
-    """Sees the simulated car as a user sees the real one, and errs as a user does."""
-
-    def __init__(self, brick: lockstep.SimulatedBrick, seed: int) -> None:
-        self._brick = brick
-        self._physics = brick.world.physics
-        self._rng = np.random.default_rng([seed, 3])
-        self._mark = self._physics.pose
-
-    def make_room(self, what_for: str) -> None:
-        """The simulated floor is as clear as its scene."""
-
-    def mark_position(self) -> None:
-        self._mark = self._physics.pose
-
-    def distance_from_mark(self, expected: float) -> float:
-        moved = np.subtract(self._physics.pose[:2], self._mark[:2])
-        return float(np.hypot(*moved) + self._rng.normal(0, TAPE_ERROR))
-
-    def line_up(self) -> None:
-        """Any heading serves as the edge."""
-
-    def turn_clockwise(self, turns: int) -> None:
-        world = self._brick.world
-        world.hand_turn = -2 * np.pi * turns + self._rng.normal(0, EYE_ERROR)
-        while world.hand_turn and self._brick.running:
-            self._brick.step(drain=False)
-
-    def saw_forward_and_left(self) -> tuple[bool, bool]:
-        (x, y, heading), (to_x, to_y, to_heading) = self._mark, self._physics.pose
-        forward = (to_x - x) * cos(heading) + (to_y - y) * sin(heading) > 0
-        return forward, forward == (to_heading > heading)
-
-
 def _as_left(folder: Path) -> Scene:
     """An earlier run's scene, with the car where that run left it."""
     run = load_run(folder)
@@ -149,25 +123,27 @@ def _as_left(folder: Path) -> Scene:
 
 
 def open_simulation(
-    files: dict[str, str], profile: Profile, mission: str, options: SimOptions
+    files: dict[str, str], profile: AnyProfile, mission: str, options: SimOptions
 ) -> SimulatedLink:
-    car = load_profile(options.car) if options.car else profile
+    car = load_any_profile(options.car) if options.car else profile
+    if type(car) is not type(profile):
+        raise BrickpilotError(f"{options.car}: another kind of robot than {profile.path}")
     conditions = Conditions(options.seed, options.runtime)
     scene = _as_left(options.after) if options.after else scene_for(car, mission, options.scene)
     return SimulatedLink(files, car, scene, conditions, options.alone)
 
 
-def emulate(bundle: Path, car: Profile, options: SimOptions, speed: float) -> None:
+def emulate(bundle: Path, car: AnyProfile, options: SimOptions, speed: float) -> None:
     """Plays a brick on this process's standard input and output, at `speed` times real time."""
     if not (bundle / "main.py").is_file():
         raise BrickpilotError(f"{bundle}: no main.py. Make a bundle with `brickpilot bundle ev3`.")
-    scene = scene_for(car, "park", options.scene)
-    world = World(car.car, scene, Conditions(options.seed, options.runtime))
-    brick = lockstep.SimulatedBrick(world, bundle.resolve(), options.runtime)
+    scene = scene_for(car, "park" if isinstance(car, Profile) else "corridor", options.scene)
+    world = _world_for(car, scene, Conditions(options.seed, options.runtime))
+    brick = lockstep.SimulatedBrick(world, bundle.resolve())
     inputs, output, began = [0], b"", time.monotonic()
     try:
         while brick.running or output:
-            pause = max(0.0, began + world.physics.time / speed - time.monotonic())
+            pause = max(0.0, began + world.time / speed - time.monotonic())
             time.sleep(pause)
             readable, writable, _ = select.select(inputs, [1], [], 0 if brick.running else 1)
             try:

@@ -1,0 +1,173 @@
+"""A tracked or two-wheeled robot's profile. The files in calibration/ explain each key."""
+
+import ipaddress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from brickpilot.config.profile import CM, FORMAT, MM, PERCENT, Gain, Safety, default_path
+from brickpilot.config.validation import Flag, Number, Table, Whole, load_toml, within
+from brickpilot.config.wiring import Pins, Ports, wired
+from firmware.common.kinds import Settings
+from firmware.common.slot import Vehicle
+
+SECRETS = {"wifi": ("ssid", "password", "token"), "convoy": ("key",)}
+HIDDEN = "(hidden)"
+MOST_MEMBERS = 100
+
+
+def _secret(text: str) -> str:
+    if text and (len(text) < 8 or not text.isascii() or not text.isprintable() or " " in text):
+        raise ValueError("needs eight or more ASCII characters, with no space.")
+    return text
+
+
+def _ip(text: str) -> str:
+    try:
+        return text and str(ipaddress.IPv4Address(text))
+    except ValueError:
+        raise ValueError(f"is {text!r}, which is not an IP address such as 192.168.1.20.") from None
+
+
+def _member(text: str) -> str:
+    host, _, port = text.partition(":")
+    if not (host and port.isascii() and port.isdecimal() and 0 < int(port[:6]) < 65536):
+        raise ValueError(f"is {text!r}, but should be like 192.168.1.20:5556.")
+    return f"{_ip(host)}:{int(port)}"
+
+
+Length = Annotated[Number, within(0.0, 5.0, "a distance in metres", MM, CM)]
+Size = Annotated[Number, within(0.02, 2.0, "a robot's size in metres", MM, CM)]
+Speed = Annotated[Number, within(0.01, 10.0, "a speed in m/s", MM, CM)]
+Time = Annotated[Number, within(0.0, 120.0, "a time in seconds", MM)]
+Port = Annotated[Whole, within(1, 65535, "a port")]
+Secret = Annotated[str, Field(max_length=100), AfterValidator(_secret)]
+Part = Literal["sonars", "encoders", "imu", "eye", "button", "battery"]
+
+
+class Motors(Table):
+    top_speed: Speed
+    time_constant: Annotated[Number, within(0.01, 2.0, "a motor's lag in seconds", MM)]
+    dead_band: Annotated[Number, within(0.0, 0.6, "a share of power", PERCENT)]
+    acceleration: Annotated[Number, within(0.05, 10.0, "an acceleration in m/s²", MM)]
+    kp: Gain
+    ki: Gain
+    kd: Gain
+
+
+class Corridor(Table):
+    side: Literal["left", "right", "nearer"] = "nearer"
+    speed: Speed = 0.25
+    distance: Annotated[Number, within(0.1, 2.0, "a distance in metres", MM, CM)] = 0.5
+    doorway: Length = 1.2
+    laps: Annotated[Whole, within(1, 100, "a number of laps")] = 1
+    filter: Annotated[Whole, within(1, 5, "a number of readings")] = 3
+    min_stop_dist: Length = 0.42
+    min_dist: Length = 0.36
+    max_dist2: Length = 0.52
+    max_dist1: Length = 0.9
+    max_range: Length = 0.5
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not self.min_dist <= self.max_dist2 <= self.max_dist1:
+            raise ValueError("needs min_dist <= max_dist2 <= max_dist1.")
+        return self
+
+
+class Pursuit(Table):
+    host: Annotated[str, AfterValidator(_ip)] = ""
+    port: Port = 5555
+    standoff: Length = 0.2
+    delay: Annotated[Number, within(0.0, 2.0, "a time in seconds", MM)] = 0.15
+    marker_size: Size = 0.1
+    marker_height: Length = 0.1
+    kv: Gain = 1.0
+    kh: Gain = 4.5
+
+
+class Convoy(Table):
+    key: Secret = ""
+    members: list[Annotated[str, AfterValidator(_member)]] = Field([], max_length=MOST_MEMBERS)
+    number: Annotated[Whole, within(0, MOST_MEMBERS - 1, "a place in the line")] = 0
+    speed: Speed = 0.2
+    delay: Annotated[Number, within(0.2, 30.0, "a time in seconds", MM)] = 2.5
+    safe_distance: Length = 0.15
+    settling: Annotated[Number, within(0.03, 20.0, "a distance in metres", MM, CM)] = 0.2
+    catch_up: Speed = 0.08
+    sighting_delay: Annotated[Number, within(0.0, 1.0, "a time in seconds", MM)] = 0.08
+    k1: Gain = 2.0
+    k2: Gain = 2.0
+
+
+class Wifi(Table):
+    ssid: Annotated[str, Field(min_length=1, max_length=32)]
+    password: Annotated[str, Field(max_length=64)] = ""
+    token: Annotated[Secret, Field(min_length=1)]
+    port: Port = 7000
+    wait: Time = 30.0  # for a host, before it starts alone
+
+
+class RoverSettings(Table):
+    format: Whole = FORMAT
+    kind: Literal["rover"]
+    board: Literal["pico", "pico_w", "nano_esp32", "nano_rp2040_connect", "ev3"]
+    fitted: list[Part]
+    radius: Size
+    track: Size
+    tracked: Flag = False
+    counts_per_metre: Annotated[Number, within(10, 1e5, "a number of counts")] = 900
+    sonar_ahead: Length = 0.0
+    sonar_aside: Length = 0.0
+    temperature: Annotated[Number, within(-20, 50, "a temperature in °C")] = 20
+    gyro_rest: Annotated[Number, within(0.2, 60.0, "a time in seconds", MM)] = 3.0
+    motors: Motors
+    corridor: Corridor = Corridor()
+    pursuit: Pursuit = Pursuit()
+    convoy: Convoy = Convoy()
+    safety: Safety
+    wifi: Wifi | None = None
+    pins: Pins = Pins()
+    ports: Ports = Ports()
+
+    @model_validator(mode="after")
+    def _can_be_built(self) -> Self:
+        if self.wifi and self.board in ("pico", "ev3"):
+            raise ValueError(f"has [wifi], which is not for board = {self.board!r}.")
+        if self.board != "ev3":
+            wired(self.board, list(self.fitted), self.pins)
+        elif len({device.port for _, device in self.ports}) < len(Ports.model_fields):
+            raise ValueError("has two devices on one of its [ports].")
+        return self
+
+
+@dataclass(frozen=True)
+class RoverProfile:
+    path: Path
+    text: str
+    rover: RoverSettings
+
+    @property
+    def settings(self) -> Settings:
+        rover, settings = self.rover, self.rover.model_dump(mode="json")
+        if rover.board != "ev3":
+            del settings["ports"]
+            return settings | {"pins": wired(rover.board, list(rover.fitted), rover.pins)}
+        del settings["pins"]
+        settings["ports"]["gyro"] = settings["ports"]["gyro"] if "imu" in rover.fitted else None
+        return settings
+
+    @property
+    def vehicle(self) -> Vehicle:
+        """For drawing it."""
+        half = self.rover.radius / 2**0.5
+        return Vehicle.of(back=half, front=half, width=2 * half, wheelbase=half, max_steering=1.0)
+
+
+def load_rover(path: Path | None, default: str) -> RoverProfile:
+    """`default` names the profile to take from calibration/ if there is no `path`."""
+    path = path or default_path(default)
+    rover, text = load_toml(path, RoverSettings, FORMAT)
+    return RoverProfile(path, text, rover)

@@ -1,0 +1,36 @@
+"""What a simulated run has to cope with."""
+
+from dataclasses import dataclass, field
+from math import inf
+
+from brickpilot.sim.line import LineFaults
+
+FLAT_BATTERY = 5.9
+
+
+@dataclass(frozen=True)
+class Mishaps:
+    """The times at which things go wrong."""
+
+    button: float = inf
+    flat_battery: float = inf
+    # A car's drive, steering, left or right; a rover's left or right, or one of its sonars.
+    blocked: dict[str, float] = field(default_factory=dict)
+    unplugged: dict[str, float] = field(default_factory=dict)  # a car's port, or a rover's device
+
+
+@dataclass(frozen=True)
+class Radio:
+    loss: float = 0.0
+    delay: float = 0.0
+    silent: dict[int, tuple[float, float]] = field(default_factory=dict)  # by robot: from, until
+
+
+@dataclass(frozen=True)
+class Conditions:
+    seed: int = 0
+    runtime: int = 2
+    harsh: bool = False
+    mishaps: Mishaps = field(default_factory=Mishaps)
+    line: LineFaults = field(default_factory=LineFaults)
+    radio: Radio = field(default_factory=Radio)

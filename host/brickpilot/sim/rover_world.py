@@ -1,0 +1,170 @@
+"""A simulated tracked or two-wheeled robot in its scene.
+
+Its motion is first-order motors and slip, not rigid bodies, so that a convoy of thirty is affordable.
+"""
+
+import json
+from bisect import bisect
+from math import atan2, copysign, cos, degrees, exp, floor, hypot, inf, radians, sin, sqrt
+
+import numpy as np
+
+from brickpilot.config.rover import RoverProfile
+from brickpilot.config.scene import Scene
+from brickpilot.sim.conditions import FLAT_BATTERY, Conditions
+from brickpilot.sim.hc_sr04 import SonarRing
+from brickpilot.sim.sonar import NO_ECHO, Surfaces
+from firmware.common.kinds import Pose
+from firmware.common.maths import wrap
+from firmware.common.poses import to_frame
+
+LONGEST_STEP = 0.012
+DEVICES = ("left_motor", "right_motor", "gyro", "left_sonar", "right_sonar", "front_sonar")
+EYE_PERIOD, EYE_DELAY, EYE_VIEW = 0.1, 0.06, radians(60)
+TRUTH_EVERY = 0.03
+
+
+class RoverWorld:
+    def __init__(
+        self, profile: RoverProfile, scene: Scene, conditions: Conditions, number: int = 0, start: Pose = (0, 0, 0)
+    ) -> None:
+        self.time = 0.0
+        self.pose = start
+        self.truth = [(0.0, *start)]
+        self.fleet: list[RoverWorld] = []
+        self.drive_powered_until = 0.0
+        self._profile, self._conditions, self._number = profile, conditions, number
+        self._rover = rover = profile.rover
+        self._rng = rng = np.random.default_rng([conditions.seed, 7, number])
+        self.surfaces = Surfaces(scene.from_start())
+        self._sonars = SonarRing(rover.sonar_ahead, rover.sonar_aside, self.surfaces, rng)
+        self._battery = rng.uniform(7.2, 8.3)
+        self._gains = (rng.uniform(0.94, 1.06, 2) * self._battery / 7.8).tolist()
+        self._dead = (rover.motors.dead_band * rng.uniform(0.8, 1.2, 2)).tolist()
+        self._lag = rover.motors.time_constant * rng.uniform(0.8, 1.25)
+        # Tracks slip more than wheels, and above all in a turn.
+        slip = rng.uniform(0.01, 0.05) if rover.tracked else rng.uniform(0, 0.01)
+        self._grip = ((1 - slip) * rng.uniform(0.985, 1.015) * rng.uniform(0.995, 1.005, 2)).tolist()
+        self._track = rover.track * (rng.uniform(1.1, 1.4) if rover.tracked else rng.uniform(0.98, 1.03))
+        self._patchiness = 0.015 if rover.tracked else 0.003
+        self._gyro_scale, self._gyro_walk = rng.uniform(0.985, 1.015), radians(0.003)
+        self._gyro_bias = radians(rng.uniform(-0.1, 0.1) if rover.board == "ev3" else rng.uniform(-3, 3))
+        self._accelerometer_bias = rng.uniform(-0.2, 0.2, 2)
+        self._sound = 331.3 * sqrt(1 + (rover.temperature + rng.uniform(-3, 3)) / 273.15)
+        self._eye_bias = (rng.uniform(0.99, 1.01), radians(rng.uniform(-0.5, 0.5)))
+        self._duties, self._speeds, self._rolled = [0.0, 0.0], [0.0, 0.0], [0.0, 0.0]
+        self._patch = [0.0, 0.0]
+        self._speed = self._turning = self._acceleration = self._gyro_error = self._room = 0.0
+        self._ranges, self._pinged_at, self._looked_at = np.zeros(3), -inf, rng.uniform(0, EYE_PERIOD)
+
+    def arguments(self) -> list[str]:
+        """For the virtual devices: the runtime, and what is connected where."""
+        conditions = self._conditions
+        if self._rover.board == "ev3":
+            return [str(conditions.runtime), *(getattr(self._rover.ports, n).port for n in DEVICES)]
+        outage = [min(t, 1e9) for t in conditions.radio.silent.get(self._number, (inf, inf))]
+        radio = {"loss": conditions.radio.loss, "delay": conditions.radio.delay, "outage": outage}
+        radio["seed"] = int(self._rng.integers(2**30))
+        # In parts, because MicroPython cannot take an argument of over 255 characters.
+        text = json.dumps(self._profile.settings["pins"] | {"radio": radio})
+        return ["0", *(text[start : start + 200] for start in range(0, len(text), 200))]
+
+    def oversleep(self, duration: float) -> float:
+        """A board stalls now and then while it writes its log to flash."""
+        return float(self._rng.uniform(0.01, 0.05)) if self._rng.random() < 0.3 * duration else 0.0
+
+    def power(self, duties: list[float | None]) -> None:
+        ports = self._rover.ports
+        signs = [-1 if motor.reversed else 1 for motor in (ports.left_motor, ports.right_motor)]
+        self._duties = [sign * (duty or 0.0) for sign, duty in zip(signs, duties, strict=True)]
+
+    def run_until(self, time: float) -> None:
+        if time <= self.time:
+            return
+        steps = int((time - self.time) / LONGEST_STEP) + 1
+        dt, shakes = (time - self.time) / steps, self._rng.standard_normal(3).tolist()
+        fade = exp(-steps * dt)  # the floor's grip changes over about a second
+        self._patch = [p * fade + self._patchiness * sqrt(1 - fade**2) * s for p, s in zip(self._patch, shakes[:2], strict=True)]
+        self._gyro_bias += self._gyro_walk * sqrt(steps * dt) * shakes[2]
+        for _ in range(steps):
+            self._advance(dt)
+        if any(self._duties):
+            self.drive_powered_until = time
+        self.time = time
+        if time - self.truth[-1][0] >= TRUTH_EVERY:
+            self.truth.append((time, *self.pose))
+
+    def pose_at(self, time: float) -> Pose:
+        index = bisect(self.truth, (time,))
+        (t0, *a), (t1, *b) = self.truth[max(index - 1, 0)], (*self.truth[index : index + 1], (self.time, *self.pose))[0]
+        share = min(max((time - t0) / max(t1 - t0, 1e-9), 0.0), 1.0)
+        x, y, heading = (p + share * (q - p) for p, q in zip(a, b, strict=True))
+        return x, y, heading
+
+    def readings(self) -> list[int]:
+        """In the order of the virtual `world_wire`."""
+        mishaps, rover, now = self._conditions.mishaps, self._rover, self.time
+        volts = FLAT_BATTERY if now >= mishaps.flat_battery else self._battery
+        plugged = sum((now < mishaps.unplugged.get(n, inf)) << slot for slot, n in enumerate(DEVICES))
+        values: list[float] = [now * 1e6, 2500, volts * 1000, now >= mishaps.button, plugged]
+        for rolled, motor in zip(self._rolled, (rover.ports.left_motor, rover.ports.right_motor), strict=True):
+            values += [floor((-1 if motor.reversed else 1) * rolled * rover.counts_per_metre), 0]
+        noise = self._rng.standard_normal(3).tolist()
+        turning = self._turning * self._gyro_scale + self._gyro_bias + radians(0.04) * noise[0]
+        values += [-degrees(self.pose[2] * self._gyro_scale + self._gyro_error), 1000 * degrees(turning)]
+        values += self._echoes() if "sonars" in rover.fitted else [0, 0, 0]
+        felt = (self._acceleration + 0.05 * noise[1], self._speed * self._turning + 0.05 * noise[2])
+        values += [1000 * (a + bias) for a, bias in zip(felt, self._accelerometer_bias, strict=True)]
+        return [round(value) for value in values + self._sightings()]
+
+    def _advance(self, dt: float) -> None:
+        ground, top = [0.0, 0.0], self._rover.motors.top_speed
+        for side, name in enumerate(("left", "right")):
+            duty, dead = self._duties[side], self._dead[side]
+            steady = copysign(max(abs(duty) - dead, 0.0) / (1 - dead), duty) * top * self._gains[side]
+            self._speeds[side] += (steady - self._speeds[side]) * (1 - exp(-dt / self._lag))
+            if self.time >= self._conditions.mishaps.blocked.get(name, inf):
+                self._speeds[side] = 0.0
+            self._rolled[side] += self._speeds[side] * dt
+            ground[side] = self._speeds[side] * (self._grip[side] + self._patch[side])
+        speed, self._turning = (ground[0] + ground[1]) / 2, (ground[1] - ground[0]) / self._track
+        self._acceleration, self._speed = (speed - self._speed) / dt, speed
+        self._gyro_error += self._gyro_bias * dt
+        x, y, heading = self.pose
+        midway = heading + self._turning * dt / 2
+        moved = (x + speed * dt * cos(midway), y + speed * dt * sin(midway))
+        self._room -= abs(speed) * dt
+        if self._room < 0:
+            self._room = self.surfaces.distance(*moved) - self._rover.radius
+            if self._room < -0.002:  # against a wall, the tracks only spin
+                moved = (x, y)
+        self.pose = (*moved, heading + self._turning * dt)
+
+    def _echoes(self) -> list[float]:
+        """For a board, microseconds, and -1 where the pin is stuck high; for an EV3, millimetres."""
+        if self.time - self._pinged_at > 0.025:
+            self._ranges, self._pinged_at = self._sonars.measure(self.pose), self.time
+        ranges, stuck = self._ranges.tolist(), self._conditions.mishaps.blocked
+        if self._rover.board == "ev3":
+            return [1000 * r if 0 < r < 2.5 else NO_ECHO for r in ranges]
+        widths = [2e6 * r / self._sound for r in ranges]
+        return [-1 if self.time >= stuck.get(n, inf) else w for n, w in zip(DEVICES[3:], widths, strict=True)]
+
+    def _sightings(self) -> list[float]:
+        """The two nearest robots in view, ten times a second."""
+        if len(self.fleet) < 2 or self.time < self._looked_at + EYE_PERIOD:
+            return []
+        self._looked_at = max(self._looked_at + EYE_PERIOD, self.time - EYE_PERIOD)
+        then, seen, reach = self.time - EYE_DELAY, [], 30 * self._rover.radius
+        own = self.pose_at(then)
+        for number, other in enumerate(self.fleet):
+            if other is not self and hypot(other.pose[0] - own[0], other.pose[1] - own[1]) < reach:
+                x, y, _ = to_frame(own, other.pose_at(then))
+                if abs(atan2(y, x)) < EYE_VIEW and self._rng.random() > 0.05:
+                    seen.append((hypot(x, y), atan2(y, x), number))
+        values: list[float] = []
+        for distance, bearing, number in sorted(seen)[:2]:
+            distance = distance * self._eye_bias[0] + self._rng.normal(0, 0.005 + 0.015 * distance)
+            bearing = wrap(bearing + self._eye_bias[1] + self._rng.normal(0, radians(1)))
+            values += [number, 1000 * distance, 1000 * bearing]
+        return values

@@ -1,0 +1,1 @@
+"""What MicroPython offers on an Arduino-class board, wired to the simulator."""

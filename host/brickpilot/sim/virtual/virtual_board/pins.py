@@ -1,0 +1,181 @@
+"""The board's `machine`: pins, PWM, echo pulses, I2C registers and a UART."""
+
+import struct
+
+from world_wire import (
+    ACCELERATION,
+    BATTERY,
+    BUTTON,
+    GYRO,
+    MOTORS,
+    PLUGGED,
+    SIGHTINGS,
+    SONARS,
+    brick,
+)
+
+EIO = 5
+SIDES, SONAR_NAMES = ("left", "right"), ("left", "right", "front")
+IMU_SLOT, FIRST_SONAR_SLOT = 2, 3
+BURST = 450  # µs from the trigger to the echo pin's rise
+NO_ECHO = 38000
+RINGING = 20000  # for so long, another sonar hears this one's ping
+
+
+class _Board:
+    def __init__(self) -> None:
+        self.wiring = brick().wiring
+        self.levels = {}  # type: dict[int, float]
+        self.handlers = {}  # type: dict[int, Pin]
+        self.counts = [0, 0]
+        self.triggered = [-NO_ECHO] * 3
+        self.crosstalk = False
+        brick().on_wake.append(self._turn_encoders)
+
+    def drive(self, number: int, level: float) -> None:
+        before, self.levels[number] = self.levels.get(number, 0), level
+        for side, name in enumerate(SIDES):
+            pins = self.wiring[name + "_motor"]
+            if number in pins.values():
+                duty = self.levels.get(pins["forward"], 0) - self.levels.get(pins["backward"], 0)
+                enabled = 1 if pins["enable"] is None else self.levels.get(pins["enable"], 0)
+                brick().set_duty(side, round(1000 * duty * enabled))
+        sonar = self.sonar(number, "trigger")
+        if sonar >= 0 and before and not level:
+            self.crosstalk = brick().now - max(self.triggered) < RINGING
+            self.triggered[sonar] = brick().now
+
+    def sonar(self, number: int, role: str) -> int:
+        for index, name in enumerate(SONAR_NAMES):
+            pins = self.wiring[name + "_sonar"]
+            if pins and pins[role] == number and plugged(FIRST_SONAR_SLOT + index):
+                return index
+        return -1
+
+    def _turn_encoders(self) -> None:
+        for side, name in enumerate(SIDES):
+            pins, count = self.wiring[name + "_encoder"], brick().readings[MOTORS + 2 * side]
+            edges, self.counts[side] = count - self.counts[side], count
+            if pins and pins[0] in self.handlers and plugged(side):
+                self.levels[pins[1]], pin = edges < 0, self.handlers[pins[0]]
+                for _ in range(abs(edges)):
+                    pin.handler(pin)
+
+
+def plugged(slot: int) -> bool:
+    return bool(brick().readings[PLUGGED] >> slot & 1)
+
+
+class Pin:
+    IN, OUT, PULL_UP, PULL_DOWN, IRQ_RISING = 0, 1, 1, 2, 8
+
+    def __init__(self, id: int, mode: int = -1, pull: int = -1, *, value: int | None = None) -> None:
+        self.id = id
+        if mode == self.OUT:
+            _board.drive(id, 1 if value else 0)
+        elif pull == self.PULL_UP:
+            _board.levels[id] = 1
+
+    def value(self, level: int | None = None) -> int | None:
+        if level is not None:
+            _board.drive(self.id, 1 if level else 0)
+            return None
+        if self.id in _board.levels and self.id != _board.wiring["button"]:
+            return int(_board.levels[self.id])
+        if self.id == _board.wiring["button"]:
+            return int(not brick().readings[BUTTON])
+        sonar = _board.sonar(self.id, "echo")
+        return int(sonar >= 0 and brick().readings[SONARS + sonar] < 0)
+
+    def irq(self, handler, trigger: int, *, hard: bool = False) -> None:  # type: ignore[no-untyped-def]
+        self.handler = handler
+        _board.handlers[self.id] = self
+
+
+class PWM:
+    def __init__(self, dest: Pin, *, freq: int, duty_u16: int) -> None:
+        self._id = dest.id
+        self.duty_u16(duty_u16)
+
+    def duty_u16(self, value: int) -> None:
+        if not isinstance(value, int) or not 0 <= value <= 65535:
+            raise ValueError("duty_u16 must be from 0 to 65535")
+        _board.drive(self._id, value / 65535)
+
+
+class ADC:
+    def __init__(self, pin: Pin) -> None:
+        self._id = pin.id
+
+    def read_u16(self) -> int:
+        divider = _board.wiring["battery"]
+        if not divider or divider["pin"] != self._id:
+            return 0
+        return min(65535, int(brick().readings[BATTERY] / 1000 / divider["full_scale"] * 65535)) & 0xFFF0
+
+
+def time_pulse_us(pin: Pin, pulse_level: int, timeout_us: int = 1000000) -> int:
+    """Like the real one it never raises: -2 if no pulse began, and -1 if it did not end."""
+    sonar = _board.sonar(pin.id, "echo")
+    if sonar < 0 or brick().now - _board.triggered[sonar] > BURST:
+        brick().spend(timeout_us)
+        return -2
+    width = brick().readings[SONARS + sonar]
+    width = width if width > 0 else NO_ECHO
+    if _board.crosstalk:
+        width = min(width, 600 + brick().now % 5000)
+    brick().spend(BURST + min(width, timeout_us))
+    return width if width <= timeout_us else -1
+
+
+class I2C:
+    """With an MPU6050 on it, which starts asleep and at its finest ranges."""
+
+    def __init__(self, id: int, *, sda: Pin, scl: Pin, freq: int = 400000) -> None:
+        self._found = {"bus": id, "sda": sda.id, "scl": scl.id}
+        self._registers = {0x6B: 0x40, 0x75: 0x68}
+
+    def writeto_mem(self, addr: int, memaddr: int, buf: bytes) -> None:
+        self._select(addr)
+        self._registers[memaddr] = buf[0]
+
+    def readfrom_mem(self, addr: int, memaddr: int, nbytes: int) -> bytes:
+        self._select(addr)
+        registers, readings = self._registers, brick().readings
+        if memaddr != 0x3B or registers[0x6B] & 0x40:
+            return bytes([registers.get(memaddr + index, 0) for index in range(nbytes)])
+        per_g = (16384 >> (registers.get(0x1C, 0) >> 3 & 3)) / 9807
+        per_degree = 131 / (1 << (registers.get(0x1B, 0) >> 3 & 3)) / 1000
+        ax, ay, turning = readings[ACCELERATION], readings[ACCELERATION + 1], readings[GYRO + 1]
+        values = (ax * per_g, ay * per_g, 9807 * per_g, 0, 0, 0, turning * per_degree)
+        return struct.pack(">7h", *[max(-32768, min(32767, round(value))) for value in values])[:nbytes]
+
+    def _select(self, address: int) -> None:
+        self._found["address"] = address
+        brick().read_anything(400)
+        if self._found != _board.wiring["imu"] or not plugged(IMU_SLOT):
+            raise OSError(EIO)
+
+
+class UART:
+    """With a camera module on it that reports the tags of other robots."""
+
+    def __init__(self, id: int, baudrate: int, *, tx: Pin, rx: Pin) -> None:
+        self._waiting = b""
+        if {"bus": id, "tx": tx.id, "rx": rx.id} == _board.wiring["eye"]:
+            brick().on_wake.append(self._receive)
+
+    def _receive(self) -> None:
+        seen = brick().readings[SIGHTINGS:]
+        for index in range(0, len(seen), 3):
+            self._waiting = (self._waiting + b"%d %d %d\n" % tuple(seen[index : index + 3]))[:256]
+
+    def any(self) -> int:
+        return len(self._waiting)
+
+    def read(self, nbytes: int) -> bytes | None:
+        data, self._waiting = self._waiting[:nbytes], self._waiting[nbytes:]
+        return data or None
+
+
+_board = _Board()

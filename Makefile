@@ -5,7 +5,7 @@ ROBOT_OPTION = $(if $(ROBOT),--robot '$(subst ','\'',$(ROBOT))')
 
 READY = .venv/.runtime $(if $(filter usb:%,$(ROBOT)),.venv/.usb)
 
-.PHONY: help setup park flash-ev3 doctor calibrate pull-logs plot camera-check test lint bench
+.PHONY: help setup park flash-ev3 flash-bridge corridor convoy doctor calibrate pull-logs plot camera-check test lint bench
 
 help:  ## List the targets
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "  make %-12s %s\n", $$1, $$2}' Makefile
@@ -19,6 +19,15 @@ park: $(READY)  ## Park the car (a simulated one, unless ROBOT is given) and wri
 
 flash-ev3: $(READY)  ## Upload the car's program to an EV3
 	@$(BIN)/brickpilot flash ev3 $(ROBOT_OPTION) $(ARGS)
+
+flash-bridge: $(READY)  ## Upload the corridor robot's program to an Arduino-class board
+	@$(BIN)/brickpilot flash bridge $(ROBOT_OPTION) $(ARGS)
+
+corridor: $(READY)  ## Follow a wall round a building, and draw the plan
+	@$(BIN)/brickpilot corridor $(ROBOT_OPTION) $(ARGS)
+
+convoy: $(READY)  ## Drive a leader and its followers
+	@$(BIN)/brickpilot convoy $(ROBOT_OPTION) $(ARGS)
 
 doctor: $(READY)  ## Check an EV3 car, and say what to put right
 	@$(BIN)/brickpilot doctor $(ROBOT_OPTION) $(ARGS)

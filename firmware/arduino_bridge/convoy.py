@@ -4,7 +4,7 @@ from firmware.arduino_bridge.following import Follower
 from firmware.arduino_bridge.peers import NOBODY, Peers
 from firmware.common.kinds import Task
 from firmware.common.maths import cos, sin
-from firmware.common.messages import FINE
+from firmware.common.messages import DRIVING, FINE, SURVEYING
 from firmware.common.poses import from_frame
 from firmware.common.tracking import SegmentTracker, stopping_speed
 from firmware.rover.rover import Rover
@@ -58,6 +58,7 @@ class _Member:
                 follower.update(news, sightings)
                 speed, turning, error = follower.command(self._safe_speed())
                 self._frame = follower.frame
+                rover.phase = DRIVING if follower.frame else SURVEYING
             elif self._leaving:
                 speed, turning = self._pull_aside(self._leaving)
             else:

@@ -12,7 +12,7 @@ WATCHDOG = 0.23
 def obey_datagrams(rover: Rover, link: HostLink, options: list[str]) -> Task[str]:
     settings = rover.profile["pursuit"]
     datagrams, heard_at = Datagrams(settings["port"]), -1.0
-    while True:
+    while link.order[1:] != ["finish"]:
         for data, sender in datagrams.receive():
             try:
                 speed, turning = [float(word) for word in data.split()]
@@ -24,3 +24,4 @@ def obey_datagrams(rover: Rover, link: HostLink, options: list[str]) -> Task[str
         if rover.now - heard_at > WATCHDOG:
             rover.brake()
         yield
+    return "the pursuit has ended"

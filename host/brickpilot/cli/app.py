@@ -8,11 +8,14 @@ import typer
 
 from brickpilot.cli import (
     camera,
+    convoy,
     estimation,
     firmware,
     logs,
+    mapping,
     missions,
     planning,
+    pursuit,
     recordings,
     workshop,
 )
@@ -42,12 +45,14 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
         app.command(rich_help_panel=panel)(command)
 
 
-_add("Missions", missions.park, missions.leave)
+_add("Missions", missions.park, missions.leave, mapping.corridor)
+_add("Missions", convoy.convoy, convoy.navigate, pursuit.pursue)
 _add("Your robot", firmware.flash, workshop.doctor, workshop.calibrate)
 _add("Your robot", firmware.bundle, firmware.emulate)
 _add("Recordings", recordings.plot, recordings.slots, workshop.identify)
 _add("Recordings", estimation.compare, estimation.fuse)
-_add("Planning", planning.plan)
+_add("Maps and paths", planning.plan, mapping.slam, mapping.replay)
+app.command("map", rich_help_panel="Maps and paths")(mapping.make_map)
 app.add_typer(camera.app, name="camera", rich_help_panel="Recordings")
 app.add_typer(logs.app, name="logs", rich_help_panel="Your robot")
 

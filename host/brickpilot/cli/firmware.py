@@ -8,60 +8,115 @@ import typer
 
 from brickpilot.cli import robot_options as options
 from brickpilot.cli.missions import BayOption, LeaveOption, park_mission
-from brickpilot.cli.shared import JsonOption, Method, MethodOption, ProfileOption, conclude
+from brickpilot.cli.shared import JsonOption, Method, MethodOption, conclude
+from brickpilot.errors import BrickpilotError
 
 
 class Target(StrEnum):
     EV3 = "ev3"
+    BRIDGE = "bridge"
 
 
 class Mission(StrEnum):
     PARK = "park"
+    CORRIDOR = "corridor"
+    RELAY = "relay"
+    PURSUE = "pursue"
+    CONVOY = "convoy"
+
+
+TargetArgument = Annotated[Target, typer.Argument(help="An EV3, or an Arduino-class board.")]
+MissionOption = Annotated[
+    Mission | None, typer.Option(help="What it does alone.", show_default="park, or corridor")
+]
+AnyProfileOption = Annotated[
+    Path | None, typer.Option(help="The robot's profile.", show_default="the mission's", metavar="FILE")
+]
+NumberOption = Annotated[int | None, typer.Option(help="Its place in a convoy; 0 leads.")]
+HOW_TO_START = {
+    "ssh": "choose File Browser, brickpilot, main.py",
+    "usb": "press the centre button",
+    "serial": "put it on the floor and reset it; it then sets off by itself",
+}
+
+
+def _files(
+    target: Target, mission: Mission | None, path: Path | None, method: Method, bay: bool, leave: bool, number: int | None
+) -> tuple[Mission, dict[str, str]]:
+    from brickpilot.config.editing import with_changes
+    from brickpilot.config.profile import load_profile
+    from brickpilot.config.rover import load_rover
+    from brickpilot.link.bundle import make_bundle
+
+    mission = mission or (Mission.PARK if target == Target.EV3 else Mission.CORRIDOR)
+    on_wifi = mission in (Mission.PURSUE, Mission.CONVOY)
+    if (target == Target.EV3 and on_wifi) or (target == Target.BRIDGE and mission == Mission.PARK):
+        raise BrickpilotError(f"--mission {mission} is not for {target}.")
+    if mission == Mission.PARK:
+        return mission, make_bundle(load_profile(path), park_mission(method, bay, leave))
+    profile = load_rover(path, "wheeled" if on_wifi else "tracked")
+    if target == Target.EV3 and path is None:
+        profile = load_rover(None, "tracked-ev3")
+    rover = profile.rover
+    if (rover.board == "ev3") != (target == Target.EV3):
+        raise BrickpilotError(f"{profile.path}: its board is {rover.board}, which is no {target}")
+    needs = {"[wifi]": rover.wifi} if on_wifi else {}
+    if mission == Mission.PURSUE:
+        needs["pursuit.host"] = rover.pursuit.host
+    if mission == Mission.CONVOY:
+        needs |= {"convoy.key": rover.convoy.key, "convoy.members": rover.convoy.members}
+    if unset := [name for name, value in needs.items() if not value]:
+        raise BrickpilotError(f"{profile.path}: {mission} needs {' and '.join(unset)}")
+    profile = profile if number is None else with_changes(profile, {"convoy.number": number})
+    return mission, make_bundle(profile, "corridor relay" if mission == Mission.RELAY else f"{mission} {method}")
 
 
 def bundle(
-    target: Annotated[Target, typer.Argument(help="The kind of robot.")],
-    out: Annotated[Path, typer.Option(help="Where to write.", metavar="DIR")] = Path("build/ev3"),
-    mission: Annotated[Mission, typer.Option(help="What it does alone.")] = Mission.PARK,
-    profile: ProfileOption = None,
+    target: TargetArgument,
+    out: Annotated[Path | None, typer.Option(show_default="in build/", metavar="DIR")] = None,
+    mission: MissionOption = None,
+    profile: AnyProfileOption = None,
     method: MethodOption = Method.DEFAULT,
     bay: BayOption = False,
     leave: LeaveOption = False,
+    number: NumberOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Write the robot's program, with the profile built in."""
-    from brickpilot.config.profile import load_profile
-    from brickpilot.link.bundle import make_bundle, write_bundle
+    from brickpilot.link.bundle import write_bundle
 
-    files = make_bundle(load_profile(profile), park_mission(method, bay, leave))
+    out = out or Path("build", target)
+    mission, files = _files(target, mission, profile, method, bay, leave, number)
     write_bundle(files, out)
     result = {"bundle": str(out), "target": target, "mission": mission, "files": list(files)}
     conclude(result, f"Bundle: {out / 'main.py'} and {len(files) - 1} more files", as_json)
 
 
 def flash(
-    target: Annotated[Target, typer.Argument(help="The kind of robot.")],
-    robot: options.BrickOption = options.DEFAULT_BRICK,
-    mission: Annotated[Mission, typer.Option(help="What it does alone.")] = Mission.PARK,
-    profile: ProfileOption = None,
+    target: TargetArgument,
+    robot: Annotated[
+        str | None,
+        typer.Option(help="ssh://robot@HOST, usb: or serial:PORT.", show_default="ev3dev.local, or the first board"),
+    ] = None,
+    mission: MissionOption = None,
+    profile: AnyProfileOption = None,
     method: MethodOption = Method.DEFAULT,
     bay: BayOption = False,
     leave: LeaveOption = False,
+    number: NumberOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Upload the robot's program, so that it also starts with no computer."""
     from contextlib import closing
 
-    from brickpilot.config.profile import load_profile
-    from brickpilot.link.bundle import make_bundle
-    from brickpilot.link.robots import kind_of, open_brick
+    from brickpilot.link.robots import kind_of, open_board, open_brick
 
-    files = make_bundle(load_profile(profile), park_mission(method, bay, leave))
-    with closing(open_brick(robot)) as brick:
-        brick.flash(files)
-    how = {"ssh": "choose File Browser, brickpilot, main.py", "usb": "press the centre button"}
+    mission, files = _files(target, mission, profile, method, bay, leave, number)
+    robot = robot or (options.DEFAULT_BRICK if target == Target.EV3 else "serial:")
+    with closing(open_brick(robot) if target == Target.EV3 else open_board(robot)) as device:
+        device.flash(files)
     result = {"target": target, "robot": kind_of(robot), "mission": mission, "files": list(files)}
-    conclude(result, f"Flashed. To start it on the brick, {how[kind_of(robot)]}.", as_json)
+    conclude(result, f"Flashed. To start it, {HOW_TO_START[kind_of(robot)]}.", as_json)
 
 
 def emulate(

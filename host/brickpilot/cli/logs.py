@@ -10,6 +10,7 @@ from brickpilot.cli.shared import JsonOption, conclude, say
 from brickpilot.errors import BrickpilotError
 
 if TYPE_CHECKING:
+    from brickpilot.link.board import Board
     from brickpilot.link.ev3dev import Ev3dev
 
 NO_FILES = (
@@ -21,13 +22,17 @@ HomeOption = Annotated[Path, typer.Option(help="Where the run folders go.", meta
 app = typer.Typer(no_args_is_help=True, help="List and fetch the logs that a brick keeps.")
 
 
-def _open(robot: str, as_json: bool) -> "Ev3dev":
+def _open(robot: str, as_json: bool) -> "Ev3dev | Board":
     from brickpilot.link.robots import kind_of
 
     kind = kind_of(robot)
     if kind == "usb":
         conclude({"logs": [], "note": NO_FILES}, NO_FILES, as_json)
         raise typer.Exit
+    if kind == "serial":
+        from brickpilot.link.board import Board
+
+        return Board(robot.partition(":")[2])
     if kind != "ssh":
         raise BrickpilotError(
             f"--robot {kind} gives no access to files. Copy the log off the robot, and open it "

@@ -12,6 +12,7 @@ from brickpilot.errors import BrickpilotError
 if TYPE_CHECKING:
     from brickpilot.config.profile import Profile
     from brickpilot.link.robots import SimOptions
+    from brickpilot.runs.folder import Run
 
 BayOption = Annotated[bool, typer.Option("--bay", help="Reverse into a perpendicular bay.")]
 LeaveOption = Annotated[bool, typer.Option("--leave", help="Once parked, drive out again.")]
@@ -82,7 +83,10 @@ def _drive(
         progress_line() as progress,
     ):
         run = run_mission(link, writer, profile, mission, progress)
+    report_run(run, link.has_logs, as_json)
 
+
+def report_run(run: "Run", has_logs: bool, as_json: bool) -> None:
     from brickpilot.report.facts import headline, verdict
     from brickpilot.report.page import write_report
     from brickpilot.report.story import story_of_run
@@ -90,8 +94,8 @@ def _drive(
     say(headline(run.summary))
     if truth := verdict(run.summary):
         say(f"In the simulator: {truth}.")
-    if link.has_logs and (run.telemetry.lost or not run.telemetry.outcome):
+    if has_logs and (run.telemetry.lost or not run.telemetry.outcome):
         say("Some of the run did not arrive. `brickpilot logs pull` fetches the brick's own log.")
-    report = write_report(story_of_run(run), folder)
-    result = run.summary | {"run": str(folder), "report": str(report)}
+    report = write_report(story_of_run(run), run.folder)
+    result = run.summary | {"run": str(run.folder), "report": str(report)}
     conclude(result, f"Report: {report}", as_json, run.summary["outcome"] == "done")

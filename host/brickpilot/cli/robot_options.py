@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 DEFAULT_BRICK = "ssh://robot@ev3dev.local"
 WORKSHOP = "workshop default"
-_SIM = "With --robot sim"
+SIM = "With --robot sim"
 
 
 class Runtime(StrEnum):
@@ -30,26 +30,30 @@ RobotOption = Annotated[
     str,
     typer.Option(help="sim, ssh://robot@HOST, usb:, serial:PORT, tcp://HOST:PORT or exec:COMMAND."),
 ]
-BrickOption = Annotated[str, typer.Option(help="ssh://robot@HOST[:PORT], or usb: for Pybricks 4.")]
+BrickOption = Annotated[str, typer.Option(help="ssh://robot@HOST[:PORT], usb: for Pybricks 4, or serial:PORT.")]
 RunOption = Annotated[
     Path | None, typer.Option(help="The run folder.", show_default="in logs/", metavar="DIR")
 ]
+WheeledOption = Annotated[
+    Path | None,
+    typer.Option(help="The robots' profile.", show_default="calibration/wheeled.toml", metavar="FILE"),
+]
 SceneOption = Annotated[
-    Path | None, typer.Option(help="What stands around.", metavar="FILE", rich_help_panel=_SIM)
+    Path | None, typer.Option(help="What stands around.", metavar="FILE", rich_help_panel=SIM)
 ]
 SeedOption = Annotated[
-    int, typer.Option(min=0, help="Draws the robot's flaws and noise.", rich_help_panel=_SIM)
+    int, typer.Option(min=0, help="Draws the robot's flaws and noise.", rich_help_panel=SIM)
 ]
-RuntimeOption = Annotated[Runtime, typer.Option(help="The Pybricks version.", rich_help_panel=_SIM)]
+RuntimeOption = Annotated[Runtime, typer.Option(help="The Pybricks version.", rich_help_panel=SIM)]
 AloneOption = Annotated[
-    bool, typer.Option("--alone", help="No host: the brick plans.", rich_help_panel=_SIM)
+    bool, typer.Option("--alone", help="No host: the brick plans.", rich_help_panel=SIM)
 ]
 CarOption = Annotated[
     Path | None,
     typer.Option(
         help="The car as it really is, if the profile is wrong about it.",
         metavar="FILE",
-        rich_help_panel=_SIM,
+        rich_help_panel=SIM,
     ),
 ]
 

@@ -2,6 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import Protocol, Self
 
 from brickpilot.runs.folder import RunWriter
@@ -26,10 +27,21 @@ class Person(Protocol):
         """Whether the car has left the mark forwards, and with its wheels to the left."""
 
 
+@dataclass(frozen=True)
+class RobotLog:
+    path: str
+    size: int
+
+    @property
+    def name(self) -> str:
+        return self.path.rpartition("/")[2]
+
+
 class Link(ABC):
     """A byte stream to a running program."""
 
     is_mute = False  # true where silence is expected, and says nothing about the robot
+    is_lockstep = False  # true if the robot's time passes only as it is read
     has_logs = False  # whether `logs pull` can fetch what the stream lost
     person: Person | None = None  # a simulated robot brings its own
 
@@ -47,6 +59,10 @@ class Link(ABC):
     def clock(self) -> float:
         """Seconds, at the pace of the robot's world."""
         return time.monotonic()
+
+    def next_event(self) -> float:
+        """In lockstep, the time that the next read will bring it to."""
+        return self.clock()
 
     def record(self, run: RunWriter) -> None:  # noqa: B027
         """Adds to a run whatever the link knows besides the stream."""

@@ -7,14 +7,13 @@ import re
 import select
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from typing import Self
 
 import paramiko
 
 from brickpilot.config.address import parse_address
 from brickpilot.errors import BrickpilotError, describe
-from brickpilot.link.base import MOMENT, Link
+from brickpilot.link.base import MOMENT, Link, RobotLog
 from brickpilot.link.bundle import BUILT_IN, fingerprint
 from brickpilot.link.ssh import PATIENCE, log_in
 
@@ -25,16 +24,6 @@ HIDDEN = ".brickpilot-"
 START = "trap '' HUP PIPE; cd {} && exec brickrun -r -- pybricks-micropython main.py"
 BLOCK = 256 * 1024
 _FAILURES = (OSError, EOFError, paramiko.SSHException)
-
-
-@dataclass(frozen=True)
-class BrickLog:
-    path: str
-    size: int
-
-    @property
-    def name(self) -> str:
-        return self.path.rpartition("/")[2]
 
 
 class Ev3dev:
@@ -76,17 +65,17 @@ class Ev3dev:
             channel.exec_command(START.format(folder))
         return _ChannelLink(channel, self)
 
-    def logs(self) -> list[BrickLog]:
+    def logs(self) -> list[RobotLog]:
         with self._doing("listing its logs"):
             return [
-                BrickLog(f"{folder}/{entry.filename}", entry.st_size or 0)
+                RobotLog(f"{folder}/{entry.filename}", entry.st_size or 0)
                 for folder in (LOGS, PROGRAM)
                 if self._names(folder)
                 for entry in sorted(self._files.listdir_attr(folder), key=lambda e: e.filename)
                 if re.fullmatch(r"run-\d+\.log", entry.filename, re.ASCII)
             ]
 
-    def read(self, log: BrickLog, start: int, end: int) -> Iterator[bytes]:
+    def read(self, log: RobotLog, start: int, end: int) -> Iterator[bytes]:
         with (
             self._doing(f"reading {log.name}; pull again to resume"),
             self._files.open(log.path) as file,
@@ -95,7 +84,7 @@ class Ev3dev:
             for offset in range(start, end, BLOCK):
                 yield file.read(min(BLOCK, end - offset))
 
-    def delete(self, log: BrickLog) -> None:
+    def delete(self, log: RobotLog) -> None:
         with self._doing(f"deleting {log.name}"):
             self._files.remove(log.path)
 

@@ -11,6 +11,7 @@ from brickpilot.errors import BrickpilotError
 from brickpilot.link.base import Link
 
 if TYPE_CHECKING:
+    from brickpilot.link.board import Board
     from brickpilot.link.ev3dev import Ev3dev
     from brickpilot.link.usb import UsbBrick
 
@@ -34,6 +35,14 @@ def kind_of(robot: str) -> str:
     if not ((takes_more and colon) or robot == "sim" or (kind == "usb" and not rest)):
         raise BrickpilotError(f"--robot {without_password(robot)}: no such robot. Use {FORMS}.")
     return kind
+
+
+def open_board(robot: str) -> "Board":
+    if kind_of(robot) != "serial":
+        raise BrickpilotError("A board is flashed over USB: --robot serial:PORT, or serial: to find it.")
+    from brickpilot.link.board import Board
+
+    return Board(robot.partition(":")[2])
 
 
 def open_brick(robot: str) -> "Ev3dev | UsbBrick":
@@ -75,6 +84,8 @@ def open_robot(
         if kind == "serial":
             return SerialLink(rest, restart=rover is not None and rover.board != "ev3")
         return TcpLink(robot, rover.wifi.token if rover and rover.wifi else None)
+    if isinstance(profile, RoverProfile) and profile.rover.board != "ev3":
+        raise BrickpilotError(f"{profile.path}: for an EV3, set board = \"ev3\"")
     brick = open_brick(robot)
     try:
         return brick.start(files)

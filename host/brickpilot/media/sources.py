@@ -18,6 +18,12 @@ class Track:
     has_heading: bool  # if not, the heading is the direction of travel
 
 
+def is_bag(path: Path) -> bool:
+    """A topic may follow the name, as in drive.bag:/odom."""
+    bag = Path(str(path).partition(":/")[0])
+    return bag.suffix.lower() in (".bag", ".mcap", ".db3") or (bag / "metadata.yaml").is_file()
+
+
 def load_track(path: Path) -> Track:
     """Of a run, the robot's own estimate."""
     if path.is_dir() and not is_run(path) and not (path / ESTIMATE).is_file():

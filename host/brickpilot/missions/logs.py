@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Any
 from brickpilot.config.editing import AnyProfile, carried_profile
 from brickpilot.config.text import read_bytes
 from brickpilot.errors import BrickpilotError
+from brickpilot.link.base import RobotLog
 from brickpilot.missions.summary import sum_up
 from brickpilot.runs.folder import SUMMARY, TELEMETRY, Run, RunWriter
 from brickpilot.runs.telemetry import Telemetry
 from firmware.common.wire import VERSION
 
 if TYPE_CHECKING:
-    from brickpilot.link.ev3dev import BrickLog, Ev3dev
+    from brickpilot.link.board import Board
+    from brickpilot.link.ev3dev import Ev3dev
 
 # Sensor noise makes any stretch of a log unique, so its last bytes identify a local copy.
 COMPARED = 8192
@@ -24,7 +26,7 @@ COMPARED = 8192
 class Copy:
     """A brick's log, and how much of it is here."""
 
-    log: "BrickLog"
+    log: RobotLog
     folder: Path
     size: int
 
@@ -37,7 +39,7 @@ class Copy:
         return {"name": self.log.name, "bytes": self.log.size, "run": run}
 
 
-def find_copy(brick: "Ev3dev", log: "BrickLog", home: Path) -> Copy:
+def find_copy(brick: "Ev3dev | Board", log: RobotLog, home: Path) -> Copy:
     """Names repeat between bricks and after a clear-out, so the contents decide."""
     stem = f"brick-{Path(log.name).stem}"
     for number in count(1):
@@ -55,7 +57,7 @@ def find_copy(brick: "Ev3dev", log: "BrickLog", home: Path) -> Copy:
     return Copy(log, folder, 0)
 
 
-def pull(brick: "Ev3dev", copy: Copy, profile: AnyProfile) -> Run:
+def pull(brick: "Ev3dev | Board", copy: Copy, profile: AnyProfile) -> Run:
     """Fetches only what is missing. The summary is written last, and marks a whole copy."""
     copy.folder.mkdir(parents=True, exist_ok=True)
     (copy.folder / SUMMARY).unlink(missing_ok=True)
@@ -65,7 +67,7 @@ def pull(brick: "Ev3dev", copy: Copy, profile: AnyProfile) -> Run:
     return _make_run(_decode(data), None, copy.folder, profile, copy.log.name)
 
 
-def delete_if_safe(brick: "Ev3dev", copy: Copy) -> bool:
+def delete_if_safe(brick: "Ev3dev | Board", copy: Copy) -> bool:
     """Only if every byte is here, and the log has not grown since."""
     here = read_bytes(copy.folder / TELEMETRY)
     if b"".join(brick.read(copy.log, 0, len(here) + 1)) != here:
@@ -98,7 +100,7 @@ def _make_run(
 ) -> Run:
     """Without `data`, the folder holds the log already."""
     profile = carried_profile(telemetry.description, profile)
-    with RunWriter(folder, profile, around_log=data is None, robot="ev3dev", log=name) as writer:
+    with RunWriter(folder, profile, around_log=data is None, robot="from its log", log=name) as writer:
         writer.append_telemetry(data or b"")
         writer.append_estimate(sorted(telemetry.ticks))
         return sum_up(writer)

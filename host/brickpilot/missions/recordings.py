@@ -56,7 +56,7 @@ def _story_of_tables(
     names = [path.name for path in clouds]
     return Story(
         title=source.resolve().name,
-        profile=profile,
+        vehicle=profile.vehicle,
         estimate=track,
         echoes={
             path.name if names.count(path.name) == 1 else str(path): np.insert(xy, 0, np.nan, 1)

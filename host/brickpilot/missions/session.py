@@ -38,6 +38,7 @@ class Session:
         self._greeting = greeting
         self._progress = progress
         self._sequence = 0
+        self._heard_at = self._ticked_at = link.clock()
         self._unacknowledged = 0
         self._stop_asked_at: float | None = None
         self._sent_at: dict[str, float] = {}
@@ -60,18 +61,25 @@ class Session:
     ) -> None:
         """Records the robot until the condition holds, or the conversation is over."""
         try:
-            with _on_interrupt(self.stop):
-                heard_at = self.link.clock()
+            with on_interrupt(self.stop):
+                self._heard_at = self.link.clock()
                 while not self.over and (self._stop_asked_at is not None or not until()):
-                    self._speak()
-                    if self._hear(handle):
-                        heard_at = self.link.clock()
-                    self.over = self.over or self._impatience(self.link.clock() - heard_at)
+                    self.poll(handle)
         except BaseException:
             # Whatever broke here, a full disk included, the robot must not drive on unwatched.
             for _ in range(3):
                 self.send("stop")
             raise
+
+    def poll(self, handle: Handler = lambda _: None) -> None:
+        self._speak()
+        if self._hear(handle):
+            self._heard_at = self.link.clock()
+        self.over = self.over or self._impatience(self.link.clock() - self._heard_at)
+
+    def tick_age(self) -> float:
+        """How long ago the latest tick arrived."""
+        return self.link.clock() - self._ticked_at
 
     def conclude(self) -> None:
         outcome, reason = self._ending()
@@ -93,7 +101,9 @@ class Session:
                 self.profile = carried_profile(telemetry.description, self._own_profile)
                 self.run.write_profile(self.profile)
             handle(frame)
-        self.run.append_estimate(telemetry.ticks[known:])
+        if len(telemetry.ticks) > known:
+            self._ticked_at = self.link.clock()
+            self.run.append_estimate(telemetry.ticks[known:])
         self.link.record(self.run)
         self._progress(telemetry)
         if telemetry.other_version is not None:
@@ -144,7 +154,7 @@ class Session:
 
 
 @contextmanager
-def _on_interrupt(action: Callable[[], None]) -> Iterator[None]:
+def on_interrupt(action: Callable[[], None]) -> Iterator[None]:
     """Ctrl-C, a kill or a closed terminal asks for a stop, instead of tearing the run."""
     if threading.current_thread() is not threading.main_thread():
         yield

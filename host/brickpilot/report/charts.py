@@ -24,11 +24,12 @@ def draw_control(story: Story) -> Figure | None:
     figure = new_figure(5.0)
     speed, angle = figure.subplots(2, sharex=True)
     if ticks:
-        for axes, name, scale in ((speed, "speed", 1.0), (angle, "steering", 180 / np.pi)):
+        turn, unit = ("steering", "°") if "steering" in ticks else ("turning", "°/s")
+        for axes, name, scale in ((speed, "speed", 1.0), (angle, turn, 180 / np.pi)):
             wanted, measured = ticks[f"{name}_set"] * scale, ticks[name] * scale
             axes.plot(ticks["t"], wanted, color=COLOURS["set_point"], lw=3, label="set point")
             axes.plot(ticks["t"], measured, color=COLOURS["estimate"], lw=1, label="measured")
-        angle.set_ylabel("steering (°)")
+        angle.set_ylabel(f"{turn} ({unit})")
     else:
         angle.plot(motion[:, 0], np.degrees(motion[:, 3]), color=COLOURS["estimate"])
         angle.set_ylabel("heading (°)")
@@ -39,6 +40,24 @@ def draw_control(story: Story) -> Figure | None:
     speed.set_ylabel("speed (m/s)")
     angle.set_xlabel("time (s)")
     _finish(speed, angle)
+    return figure
+
+
+def draw_line_errors(story: Story) -> Figure | None:
+    truth = story.summary.get("truth")
+    if not isinstance(truth, dict) or not truth.get("path_errors"):
+        return None
+    figure = new_figure(3.0)
+    axes = figure.subplots()
+    for key, label, colour in (
+        ("path_errors", "from the leader's path", "too_short"),
+        ("localization_errors", "of its own position", "estimate"),
+    ):
+        errors = 1000 * np.array(truth[key], dtype=float)
+        axes.plot(np.arange(len(errors)) + 1, errors, "o-", color=COLOURS[colour], label=label)
+    axes.set(xlabel="place in the line", ylabel="RMS error (mm)", ylim=(0, None))
+    axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    _finish(axes, axes)
     return figure
 
 

@@ -22,18 +22,23 @@ def headline(summary: dict[str, Any]) -> str:
 def verdict(summary: dict[str, Any]) -> str | None:
     """What the simulator knows and the robot does not."""
     # The summary may have been edited; then this line is left out.
-    with suppress(KeyError, TypeError, ValueError):
+    with suppress(AttributeError, KeyError, TypeError, ValueError):
         truth = summary["truth"]
-        parts = ["parked" if truth["parked"] else "not parked"]
-        if truth["askew"] is not None:
+        parts = ["parked" if truth["parked"] else "not parked"] if "parked" in truth else []
+        if "metric" in truth:
+            parts.append(f"a tracking metric of {truth['metric']:.3f} m")
+        if errors := [error for error in truth.get("path_errors", []) if error is not None]:
+            parts.append(f"followers within {max(errors) * 1000:.0f} mm RMS of the leader's path")
+            parts.append(f"at least {truth['least_gap']:.2f} m apart")
+        if truth.get("askew") is not None:
             parts.append(f"{abs(degrees(truth['askew'])):.1f}° askew")
             place = "proud of" if truth["proud"] > 0 else "inside"
             parts.append(f"{abs(truth['proud']) * 1000:.0f} mm {place} the row")
         if truth.get("left") is not None:
             parts.append("then back in the lane" if truth["left"] else "but did not get out")
-        if truth["contact"]:
+        if truth.get("contact"):
             parts.append("made contact")
-        elif truth["clearance"] is not None:
+        elif truth.get("clearance") is not None:
             parts.append(f"never nearer than {truth['clearance'] * 1000:.0f} mm to anything")
         return ", ".join(parts)
     return None
@@ -46,6 +51,10 @@ def facts(story: Story) -> dict[str, str]:
     rows["Gaps"] = ", ".join(
         f"{slot.length:.3f} m ({'fits' if fits else 'no fit'})" for slot, fits in story.slots
     )
+    if "reached" in summary:
+        rows["Waypoints"] = f"{summary['reached']} of {summary.get('waypoints')} reached"
+    if isinstance(metric := summary.get("metric"), float):
+        rows["Tracking metric"] = f"{metric:.3f} m, as the camera saw it"
     if "moves" in summary:
         rows["Plan"] = (
             f"{summary['moves']} moves, made on the {summary.get('planner')} "

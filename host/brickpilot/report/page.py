@@ -9,18 +9,18 @@ from jinja2 import Environment, PackageLoader
 from matplotlib.figure import Figure
 
 from brickpilot.geometry import Array
-from brickpilot.report.charts import draw_control, draw_timing, timed
+from brickpilot.report.charts import draw_control, draw_line_errors, draw_timing, timed
 from brickpilot.report.facts import facts, headline
 from brickpilot.report.story import Story
 from brickpilot.report.street import draw_street, extent, slot_outline
-from brickpilot.report.style import COLOURS, ECHO_COLOURS, to_png
+from brickpilot.report.style import COLOURS, ECHO_COLOURS, other_colour, to_png
 from brickpilot.runs.folder import PICTURE, REPORT
 
 MOST_REPLAY_ROWS = 5000
 UNTIMED_ROWS_PER_SECOND = 25
 
 
-Pictures = dict[str, tuple[str, Figure]]  # by file name: a heading and the figure
+Pictures = dict[str, tuple[str, Figure | bytes]]  # by file name: a heading and the figure
 
 
 def write_page(
@@ -36,7 +36,7 @@ def write_page(
     folder.mkdir(parents=True, exist_ok=True)
     embedded = {}
     for file, (heading, figure) in pictures.items():
-        png = to_png(figure)
+        png = figure if isinstance(figure, bytes) else to_png(figure)
         embedded[heading] = b64encode(png).decode()
         if file.endswith(".png"):
             (folder / file).write_bytes(png)
@@ -54,8 +54,13 @@ def write_page(
 
 
 def write_report(story: Story, folder: Path) -> Path:
-    pictures = {PICTURE: ("From above", draw_street(story))}
-    for heading, figure in (("Control", draw_control(story)), ("Loop timing", draw_timing(story))):
+    pictures: Pictures = {PICTURE: ("From above", draw_street(story))}
+    for heading, figure in (
+        ("Map", story.map_picture),
+        ("Along the line", draw_line_errors(story)),
+        ("Control", draw_control(story)),
+        ("Loop timing", draw_timing(story)),
+    ):
         if figure:
             pictures[heading] = (heading, figure)
     good = story.summary.get("outcome", "done") == "done"
@@ -64,18 +69,22 @@ def write_report(story: Story, folder: Path) -> Path:
 
 
 def _replay(story: Story) -> dict[str, Any]:
-    width = story.profile.car.footprint.width
+    width = 2 * story.vehicle.half_width
     return {
         "extent": extent(story).tolist(),
         "colours": COLOURS,
         "echoColours": ECHO_COLOURS,
-        "body": story.profile.vehicle.corners((0.0, 0.0, 0.0)),
+        "body": story.vehicle.corners((0.0, 0.0, 0.0)),
         "obstacles": story.scene.obstacles if story.scene else [],
         "walls": story.scene.walls if story.scene else [],
         "slots": [{"outline": slot_outline(s, width), "fits": fits} for s, fits in story.slots],
         "plan": _rows(story.plan),
         "echoes": [_rows(np.nan_to_num(cloud)) for cloud in story.echoes.values()],
         "estimate": _rows(_with_times(story.estimate)),
+        "others": [
+            {"track": _rows(track, MOST_REPLAY_ROWS // 4), "colour": other_colour(i, len(story.others))}
+            for i, track in enumerate(story.others.values())
+        ],
         "truth": _rows(_with_times(story.truth)),
     }
 
@@ -88,9 +97,9 @@ def _with_times(track: Array | None) -> Array | None:
     return np.column_stack([np.arange(len(track)) / UNTIMED_ROWS_PER_SECOND, track[:, 1:]])
 
 
-def _rows(table: Array | None) -> list[list[float]]:
+def _rows(table: Array | None, most: int = MOST_REPLAY_ROWS) -> list[list[float]]:
     if table is None or not len(table):
         return []
-    chosen = np.linspace(0, len(table) - 1, min(len(table), MOST_REPLAY_ROWS)).round().astype(int)
+    chosen = np.linspace(0, len(table) - 1, min(len(table), most)).round().astype(int)
     rows: list[list[float]] = table[chosen].round(4).tolist()
     return rows

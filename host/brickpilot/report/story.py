@@ -1,6 +1,6 @@
 """What a report shows, whether it comes from a run folder or from loose tables."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -8,15 +8,16 @@ import numpy as np
 from brickpilot.config.profile import Profile
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import Array
-from brickpilot.runs.folder import Run
+from brickpilot.runs.folder import ESTIMATE, Run
+from brickpilot.runs.tracks import read_track
 from firmware.common.messages import SCANNING, SURVEYING
-from firmware.common.slot import Slot
+from firmware.common.slot import Slot, Vehicle
 
 
 @dataclass(frozen=True)
 class Story:
     title: str
-    profile: Profile
+    vehicle: Vehicle
     summary: dict[str, Any] = field(default_factory=dict)
     estimate: Array | None = None  # rows of t x y heading; t is NaN in an untimed table
     truth: Array | None = None
@@ -25,6 +26,8 @@ class Story:
     plan: Array | None = None  # rows of x y heading
     scene: Scene | None = None
     ticks: dict[str, Array] | None = None
+    others: dict[str, Array] = field(default_factory=dict)  # tracks of a target, or of followers
+    map_picture: bytes | None = None
 
     @property
     def motion(self) -> Array | None:
@@ -35,17 +38,33 @@ class Story:
 def story_of_run(run: Run) -> Story:
     telemetry, profile = run.telemetry, run.profile
     ticks = telemetry.columns() if telemetry.ticks else None
+    story = Story(run.folder.resolve().name, profile.vehicle, run.summary, truth=run.truth, scene=run.scene, ticks=ticks)
+    if ticks:
+        story = replace(story, estimate=np.column_stack([ticks[n] for n in ("t", "x", "y", "heading")]))
+    if not isinstance(profile, Profile):
+        return _with_company(story, run)
     front, rear = telemetry.echoes(profile.settings, profile.side, (SCANNING, SURVEYING))
     chosen = [(telemetry.slot, True)] if telemetry.slot else []
-    return Story(
-        title=run.folder.resolve().name,
-        profile=profile,
-        summary=run.summary,
-        estimate=np.column_stack([ticks[n] for n in ("t", "x", "y", "heading")]) if ticks else None,
-        truth=run.truth,
+    return replace(
+        story,
         echoes={"front sonar": front, "rear sonar": rear},
         slots=[(slot, False) for slot in telemetry.passed] + chosen,
         plan=np.array(telemetry.plan.sample(0.005)) if telemetry.plan else None,
-        scene=run.scene,
-        ticks=ticks,
+    )
+
+
+def _with_company(story: Story, run: Run) -> Story:
+    def track(name: str) -> Array | None:
+        path = run.folder / name
+        return read_track(path, whole_lines=True) if path.is_file() and path.stat().st_size > 100 else None
+
+    others = {"target": track("target.tum")}
+    for number in range(1, len(list(run.folder.glob("robot-[0-9]*"))) + 1):
+        others[f"robot {number}"] = track(f"{'estimate' if run.truth is None else 'truth'}-{number}.tum")
+    picture, better = run.folder / "map.png", track("slam.tum" if story.ticks else ESTIMATE)
+    return replace(
+        story,
+        estimate=story.estimate if better is None else better,
+        others={name: rows for name, rows in others.items() if rows is not None},
+        map_picture=picture.read_bytes() if picture.is_file() else None,
     )

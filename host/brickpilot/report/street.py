@@ -1,13 +1,14 @@
-"""The street from above: trajectory.png."""
+"""A run from above: trajectory.png."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 
+from brickpilot.config.scene import Scene
 from brickpilot.geometry import Array, footprints
 from brickpilot.report.story import Story
-from brickpilot.report.style import COLOURS, ECHO_COLOURS, WIDTH, literal, new_figure
+from brickpilot.report.style import COLOURS, ECHO_COLOURS, WIDTH, literal, new_figure, other_colour
 from firmware.common.slot import Slot
 
 BORDER = 0.08
@@ -18,9 +19,9 @@ MOST_OUTLINES = 60
 def extent(story: Story) -> Array:
     """The lower left and upper right corners of what is worth seeing."""
     parts = [cloud[:, 1:] for cloud in story.echoes.values()]
-    for track in (story.estimate, story.truth):
+    for track in (story.estimate, story.truth, *story.others.values()):
         if track is not None:
-            parts.append(footprints(story.profile.vehicle, track[:, 1:]).reshape(-1, 2))
+            parts.append(footprints(story.vehicle, track[:, 1:]).reshape(-1, 2))
     points = np.concatenate([*parts, np.zeros((0, 2))])
     if not len(points):
         points = np.zeros((1, 2))
@@ -40,13 +41,19 @@ def draw_street(story: Story) -> Figure:
     (left, bottom), (right, top) = extent(story)
     figure = new_figure(min(9.0, (WIDTH - 0.8) * (top - bottom) / (right - left) + 1.3))
     axes = figure.subplots()
-    _draw_scene(axes, story)
+    draw_scene(axes, story.scene)
     for index, (name, cloud) in enumerate(story.echoes.items()):
         colour = ECHO_COLOURS[index % len(ECHO_COLOURS)]
         if len(cloud):
             axes.plot(*cloud[:, 1:].T, ".", color=colour, markersize=4, label=literal(name))
     for slot, fits in story.slots:
-        _draw_slot(axes, slot, fits, story.profile.car.footprint.width)
+        _draw_slot(axes, slot, fits, 2 * story.vehicle.half_width)
+    for index, (name, track) in enumerate(story.others.items()):
+        # In a long convoy, only the first and the last are named.
+        named = len(story.others) < 5 or index in (0, len(story.others) - 1)
+        colour = other_colour(index, len(story.others))
+        axes.plot(*track[:, 1:3].T, color=colour, linewidth=1, label=name if named else None)
+        axes.add_patch(Polygon(footprints(story.vehicle, track[-1, 1:])[0], fill=False, ec=colour))
     if story.plan is not None:
         axes.plot(*story.plan[:, :2].T, color=COLOURS["plan"], linewidth=5, label="planned")
     if story.truth is not None:
@@ -54,7 +61,7 @@ def draw_street(story: Story) -> Figure:
     if story.estimate is not None:
         style = "-" if story.truth is None else "--"
         axes.plot(*story.estimate[:, 1:3].T, style, color=COLOURS["estimate"], label="estimated")
-    if story.motion is not None:
+    if story.motion is not None and not story.others:
         _draw_outlines(axes, story, story.motion[:, 1:])
     axes.set(xlim=(left, right), ylim=(bottom, top), xlabel="x (m)", ylabel="y (m)", aspect="equal")
     axes.grid(alpha=0.2)
@@ -63,11 +70,11 @@ def draw_street(story: Story) -> Figure:
     return figure
 
 
-def _draw_scene(axes: Axes, story: Story) -> None:
-    if story.scene:
-        for outline in story.scene.obstacles:
+def draw_scene(axes: Axes, scene: Scene | None) -> None:
+    if scene:
+        for outline in scene.obstacles:
             axes.add_patch(Polygon(outline, fc=COLOURS["obstacle"], ec=COLOURS["wall"]))
-        for wall in story.scene.walls:
+        for wall in scene.walls:
             axes.plot(*np.array(wall).T, color=COLOURS["wall"], linewidth=3, zorder=1)
 
 
@@ -86,7 +93,7 @@ def _draw_outlines(axes: Axes, story: Story, poses: Array) -> None:
         if abs(heading - poses[shown[-1], 2]) > turn:
             shown.append(index)
     colour = COLOURS["estimate" if story.truth is None else "truth"]
-    for corners in footprints(story.profile.vehicle, poses[shown]):
+    for corners in footprints(story.vehicle, poses[shown]):
         axes.add_patch(Polygon(corners, fill=False, ec=colour, alpha=0.3, linewidth=0.8))
-    last = footprints(story.profile.vehicle, poses[-1])[0]
+    last = footprints(story.vehicle, poses[-1])[0]
     axes.add_patch(Polygon(last, fill=False, ec=colour, linewidth=2, zorder=3))

@@ -2,6 +2,8 @@
 
 import io
 
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -17,6 +19,11 @@ COLOURS = {
 }
 ECHO_COLOURS = ("#E69F00", "#56B4E9", "#999933", "#882255")
 WIDTH = 11.0
+
+
+def other_colour(index: int, count: int) -> str:
+    """For a target, or for a follower by its place in the line."""
+    return to_hex(colormaps["plasma"](0.75 - 0.5 * index / max(count - 1, 1)))
 
 
 def new_figure(height: float) -> Figure:

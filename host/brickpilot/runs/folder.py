@@ -25,8 +25,9 @@ FORMAT = 1
 CUT_OFF = "the recording was cut off"
 LOGS = Path("logs")
 SUMMARY, TELEMETRY, PROFILE, SCENE = "summary.json", "telemetry.log", "profile.toml", "scene.toml"
+SCANS = "scans.clf"
 ESTIMATE, TRUTH, PICTURE, REPORT = "estimate.tum", "truth.tum", "trajectory.png", "report.html"
-_MISSION_FILES = ("map.*", "paper-map.*", "target.tum", "truth-*.tum", "estimate-*.tum", "robot-[0-9]*", "scans.clf")
+_MISSION_FILES = ("map.*", "paper-map.*", "target.tum", "truth-*.tum", "estimate-*.tum", "robot-[0-9]*", SCANS, "slam.tum", "camera.tum")
 _FILES = (SUMMARY, TELEMETRY, PROFILE, SCENE, ESTIMATE, TRUTH, PICTURE, REPORT, *_MISSION_FILES)
 
 

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +25,7 @@ UNITS = {
 SYNONYMS = {
     **dict.fromkeys(("time", "timestamp", "stamp"), "t"),
     **dict.fromkeys(("theta", "yaw", "angle", "θ"), "heading"),
+    **dict.fromkeys(("σ", "std", "deviation"), "sigma"),  # noqa: RUF001
     **{"tx": "x", "ty": "y", "tz": "z", "х": "x", "у": "y"},  # noqa: RUF001
 }
 FAMILIAR = ("t", "x", "y", "heading", "u", "v", "omega", "distance", "front")
@@ -61,9 +63,10 @@ class NumberTable:
         return values
 
 
-def read_table(path: Path, whole_lines: bool = False) -> NumberTable:
-    """With `whole_lines`, an unfinished last line is taken to have been cut off, and left out."""
-    above, body = _split(path, whole_lines)
+def read_table(path: Path, whole_lines: bool = False, words: Mapping[str, int] = {}) -> NumberTable:
+    """With `whole_lines`, an unfinished last line is taken to have been cut off, and left out.
+    `words` are names that may stand in place of numbers."""
+    above, body = _split(path, whole_lines, words)
     delimiter = _delimiter(body[:50])
     rows = [_numbers(path, line, delimiter) for line in body]
     width = len(rows[0])
@@ -78,14 +81,17 @@ def read_table(path: Path, whole_lines: bool = False) -> NumberTable:
 
 def read_numbers(path: Path) -> Array:
     """Every number in order, however the lines are broken."""
-    _, body = _split(path, False)
+    _, body = _split(path, False, {})
     delimiter = _delimiter(body[:50])
     return np.array([value for line in body for value in _numbers(path, line, delimiter)])
 
 
-def _split(path: Path, whole_lines: bool) -> tuple[list[Line], list[Line]]:
+def _split(path: Path, whole_lines: bool, words: Mapping[str, int]) -> tuple[list[Line], list[Line]]:
     """The lines above the numbers, and those of the numbers."""
-    texts = read_text(path).replace("\N{MINUS SIGN}", "-").replace("\xa0", " ").split("\n")
+    content = read_text(path).replace("\N{MINUS SIGN}", "-").replace("\xa0", " ")
+    for word in sorted(words, key=len, reverse=True):
+        content = re.sub(rf"(?i)\b{word.replace(' ', '[-_ ]?')}\b", str(words[word]), content)
+    texts = content.split("\n")
     numbered = enumerate(texts[:-1] if whole_lines else texts, 1)
     lines = [(number, text.strip(" ")) for number, text in numbered if text.strip(' \t,;"')]
     first = next((i for i, (_, text) in enumerate(lines) if _looks_like_data(text)), None)

@@ -33,7 +33,7 @@ def is_track(table: NumberTable) -> bool:
 def as_points(table: NumberTable) -> Array:
     if not table.names and table.values.shape[1] != 2:
         raise BrickpilotError(
-            f"{table.path}, line {table.lines[0]}: {table.values.shape[1]} columns, but sonar "
+            f"{table.path}, line {table.lines[0]}: {table.values.shape[1]} columns, but "
             "points are two, x and y. A header can name them among others."
         )
     points = with_names(table).pick("x", "y")
@@ -41,7 +41,7 @@ def as_points(table: NumberTable) -> Array:
     if far.size:
         x, y = points[far[0]]
         raise BrickpilotError(
-            f"{table.path}, line {table.lines[far[0]]}: ({x:g}, {y:g}) is no sonar point in "
+            f"{table.path}, line {table.lines[far[0]]}: ({x:g}, {y:g}) is no point in "
             "metres. For millimetres, add the header: x [mm], y [mm]"
         )
     return points

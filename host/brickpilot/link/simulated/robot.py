@@ -24,13 +24,24 @@ from brickpilot.sim.rover_world import RoverWorld
 from brickpilot.sim.world import World
 
 SCENES = Path(lockstep.__file__).parent / "scenes"
-DEFAULT_SCENES = {"park": "street.toml", "bay": "bays.toml", "corridor": "building.toml", "workshop": "floor.toml"}
+DEFAULT_SCENES = {
+    "park": "street",
+    "bay": "bays",
+    "workshop": "floor",
+    "corridor": "building",
+    "pursue": "pursuit",
+    "navigate": "room",
+}
+
+
+def scene_file(mission: str) -> Path:
+    return SCENES / f"{DEFAULT_SCENES.get(mission, mission)}.toml"
 
 
 def scene_for(profile: AnyProfile, mission: str, path: Path | None) -> Scene:
-    source = path or SCENES / DEFAULT_SCENES[mission]
+    source = path or scene_file(mission)
     scene = load_scene(source)
-    if path is None and (profile.side > 0 if isinstance(profile, Profile) else profile.rover.corridor.side == "left"):
+    if path is None and (profile.side > 0 if isinstance(profile, Profile) else mission == "corridor" and profile.rover.corridor.side == "left"):
         scene = scene.mirrored()
     body = shapely.Polygon(profile.vehicle.corners(scene.start))
     names = [f"obstacles[{i}]" for i in range(len(scene.obstacles))]
@@ -49,6 +60,8 @@ def _world_for(profile: AnyProfile, scene: Scene, conditions: Conditions) -> Wor
 
 class SimulatedLink(Link):
     """With `alone`, nothing reaches the robot, and its own log stands in for the stream."""
+
+    is_lockstep = True
 
     def __init__(
         self,
@@ -89,6 +102,9 @@ class SimulatedLink(Link):
 
     def clock(self) -> float:
         return self.world.time
+
+    def next_event(self) -> float:
+        return self.brick.wakes_at
 
     def record(self, run: RunWriter) -> None:
         if not self._truth_recorded:

@@ -59,6 +59,7 @@ function show(time) {
       if (t <= time) pen.fillRect((x - left) * scale - 3, (top_ - y) * scale - 3, 6, 6);
     }
   });
+  for (const { track, colour } of run.others) drawCar(track, colour, time);
   drawCar(run.estimate, run.colours.estimate, time);
   drawCar(run.truth, run.colours.truth, time);
 }

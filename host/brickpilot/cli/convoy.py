@@ -1,0 +1,143 @@
+"""Commands that drive a convoy."""
+
+from contextlib import ExitStack, closing, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from brickpilot.cli import robot_options as options
+from brickpilot.cli.shared import JsonOption, Method, MethodOption
+from brickpilot.errors import BrickpilotError
+
+if TYPE_CHECKING:
+    from brickpilot.missions.convoy_run import Setting
+
+Robots = Annotated[list[str] | None, typer.Option(help="sim; or each board, the leader first.", show_default="sim")]
+Count = Annotated[int, typer.Option(min=1, max=60, help="How many, with the leader.", rich_help_panel=options.SIM)]
+Loss = Annotated[float, typer.Option(min=0, max=1, help="The share of datagrams lost.", rich_help_panel=options.SIM)]
+Delay = Annotated[float, typer.Option(min=0, max=5, help="Each datagram's.", rich_help_panel=options.SIM)]
+Speed = Annotated[float | None, typer.Option(help="The leader's.", show_default="the profile's")]
+Route = Annotated[Path | None, typer.Option(help="A table of x,y, or a scene.", show_default="the scene's", metavar="FILE")]
+
+
+def _setting(
+    mission: str, robot: list[str] | None, count: int, profile: Path | None, changes: dict[str, Any], scene: Path | None, **rest: Any
+) -> tuple["Setting", Path]:
+    """Also returns the scene's file, which holds the route unless another is given."""
+    from brickpilot.config.editing import with_changes
+    from brickpilot.config.rover import load_rover
+    from brickpilot.link.simulated.robot import scene_file, scene_for
+    from brickpilot.missions.convoy_run import Setting
+
+    loaded = with_changes(load_rover(profile, "wheeled"), {k: v for k, v in changes.items() if v is not None})
+    real = [] if robot in (None, ["sim"]) else list(robot or [])
+    return Setting(loaded, len(real) or count, robots=real, scene=scene_for(loaded, mission, scene), **rest), scene or scene_file(mission)
+
+
+def convoy(
+    robot: Robots = None,
+    robots: Count = 3,
+    out: options.RunOption = None,
+    profile: options.WheeledOption = None,
+    method: MethodOption = Method.DEFAULT,
+    route: Route = None,
+    speed: Speed = None,
+    keys: Annotated[bool, typer.Option("--keys", help="Steer the leader from the keyboard.")] = False,
+    event: Annotated[list[str] | None, typer.Option(help="Such as '20 leave 2'; also join, split, merge.")] = None,
+    eight: Annotated[bool, typer.Option("--eight", help="The paper's, at 5 m/s.", rich_help_panel=options.SIM)] = False,
+    scene: options.SceneOption = None,
+    seed: options.SeedOption = 0,
+    loss: Loss = 0.1,
+    delay: Delay = 0.1,
+    as_json: JsonOption = False,
+) -> None:
+    """Drive a leader, and followers that go exactly where it went."""
+    import numpy as np
+
+    from brickpilot.cli.keys import KeyPilot, single_keys
+    from brickpilot.cli.missions import report_run
+    from brickpilot.cli.progress import status_line
+    from brickpilot.missions import convoy as mission
+    from brickpilot.missions.convoy_run import assembled, sum_up_convoy
+    from brickpilot.missions.pilots import EIGHT_PROFILE, EightPilot, RoutePilot
+    from brickpilot.runs.folder import new_folder_name
+    from brickpilot.runs.routes import load_route
+
+    changes: dict[str, Any] = dict(EIGHT_PROFILE) if eight else {"convoy.speed": speed}
+    name = "floor" if eight or keys or route else "convoy"
+    setting, source = _setting(name, robot, robots, profile, changes, scene, method=method.value, seed=seed, loss=loss, delay=delay)
+    if setting.robots and (eight or not (keys or route or scene)):
+        raise BrickpilotError("Real robots need --route or --keys, and cannot drive --eight.")
+    events = sorted((mission.parse_event(text, setting.count) for text in event or []), key=lambda e: e.time)
+    mission.check_events(events, setting.count)
+    rover, leader = setting.profile.rover, None
+    if not (keys or eight):
+        way = np.vstack([(0.0, 0.0), load_route(route or source, setting.scene.start)[1]])
+        leader = RoutePilot(way, rover)
+
+    def pilot_for(number: int) -> mission.Pilot | None:
+        if leader is None:
+            return None if number else KeyPilot(rover.convoy.speed) if keys else EightPilot()
+        return RoutePilot(way, rover, leader.follower.progress) if number else leader
+
+    with (
+        assembled(setting, out or new_folder_name("convoy"), "convoy") as crew,
+        single_keys() if keys else nullcontext(),
+        status_line() as progress,
+    ):
+        mission.conduct(crew, pilot_for, events, progress)
+    report_run(sum_up_convoy(crew), False, as_json)
+
+
+def navigate(
+    robot: Robots = None,
+    robots: Count = 3,
+    out: options.RunOption = None,
+    profile: options.WheeledOption = None,
+    method: MethodOption = Method.DEFAULT,
+    waypoints: Route = None,
+    speed: Speed = None,
+    laser: Annotated[str | None, typer.Option(help="The port of a real leader's Hokuyo URG.", metavar="PORT")] = None,
+    scene: options.SceneOption = None,
+    seed: options.SeedOption = 0,
+    loss: Loss = 0.1,
+    delay: Delay = 0.1,
+    as_json: JsonOption = False,
+) -> None:
+    """Map an unknown place with a laser, and lead the convoy through waypoints in it."""
+    import numpy as np
+
+    from brickpilot.cli.missions import report_run
+    from brickpilot.cli.progress import status_line
+    from brickpilot.link.simulated.fleet import SimulatedLaser
+    from brickpilot.media.ros_map import save_ros_map
+    from brickpilot.media.urg import Urg
+    from brickpilot.missions.convoy import conduct
+    from brickpilot.missions.convoy_run import assembled, sum_up_convoy
+    from brickpilot.missions.laser_maps import map_of
+    from brickpilot.missions.pilots import Laser, Navigator
+    from brickpilot.report.maps import draw_grid
+    from brickpilot.runs.folder import SCANS, new_folder_name, tum_lines
+    from brickpilot.runs.routes import load_route
+
+    changes = {"convoy.speed": speed}
+    setting, source = _setting("navigate", robot, robots, profile, changes, scene, method=method.value, seed=seed, loss=loss, delay=delay)
+    if setting.robots and not (laser and waypoints):
+        raise BrickpilotError("Real robots need --laser and --waypoints.")
+    goals = load_route(waypoints or source, setting.scene.start, fewest=1)[1]
+    folder = out or new_folder_name("navigate")
+    with ExitStack() as stack:
+        real = stack.enter_context(closing(Urg(laser))) if laser and setting.robots else None
+        crew = stack.enter_context(assembled(setting, folder, "navigate"))
+        scanner: Laser = real or SimulatedLaser(crew.sessions[0].link, seed)
+        log = stack.enter_context((folder / SCANS).open("w", encoding="utf-8"))
+        pilot = Navigator(goals, setting.profile.rover, scanner, log, setting.count - 1)
+        conduct(crew, lambda _: pilot, [], stack.enter_context(status_line()))
+    if pilot.times:
+        track = np.column_stack([pilot.times, pilot.slam.finish()])
+        (folder / "slam.tum").write_bytes(tum_lines(track.tolist()))
+        grid = map_of(pilot.slam)
+        save_ros_map(grid, folder)
+        draw_grid(grid, track[:, 1:3]).savefig(folder / "map.png")
+    report_run(sum_up_convoy(crew, pilot.failure, reached=pilot.reached, waypoints=len(goals)), False, as_json)

@@ -1,0 +1,168 @@
+"""Commands that drive round a building, and that make maps."""
+
+from collections import Counter
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from brickpilot.cli import robot_options as options
+from brickpilot.cli.shared import JsonOption, Method, MethodOption, conclude
+from brickpilot.errors import BrickpilotError
+
+if TYPE_CHECKING:
+    from brickpilot.config.scene import Scene
+    from brickpilot.mapping.plan import FloorPlan
+
+
+class Side(StrEnum):
+    LEFT = "left"
+    RIGHT = "right"
+
+
+SideOption = Annotated[Side | None, typer.Option(help="Of the wall followed.", show_default="the profile's")]
+Tracked = Annotated[
+    Path | None, typer.Option(help="The robot's profile.", show_default="calibration/tracked.toml", metavar="FILE")
+]
+Threshold = Annotated[float | None, typer.Option(min=0, show_default=False, rich_help_panel="In place of the profile's")]
+
+
+def corridor(
+    robot: options.RobotOption = "sim",
+    out: options.RunOption = None,
+    profile: Tracked = None,
+    method: MethodOption = Method.DEFAULT,
+    side: SideOption = None,
+    scene: options.SceneOption = None,
+    seed: options.SeedOption = 0,
+    runtime: options.RuntimeOption = options.Runtime.EV3DEV,
+    alone: options.AloneOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Follow a wall once round a building, and draw the plan."""
+    from brickpilot.cli.missions import report_run
+    from brickpilot.cli.progress import progress_line
+    from brickpilot.config.rover import load_rover
+    from brickpilot.link.robots import SimOptions
+    from brickpilot.missions.corridor import drive_corridor, map_of_run
+    from brickpilot.runs.folder import new_folder_name
+
+    loaded, folder = load_rover(profile, "tracked"), out or new_folder_name("corridor")
+    if "sonars" not in loaded.rover.fitted:
+        raise BrickpilotError(f"{loaded.path}: this mission needs sonars, and `fitted` has none")
+    mission, sim = f"corridor {method} {side or ''}", SimOptions(scene, seed, int(runtime), alone)
+    with (
+        options.recorded_robot(robot, loaded, mission, sim, folder) as (link, writer),
+        progress_line() as progress,
+    ):
+        run = drive_corridor(link, writer, loaded, mission, progress)
+    if plan := map_of_run(run, method):
+        _save(plan, run.scene, folder, "map")
+    report_run(run, link.has_logs, as_json)
+
+
+def make_map(
+    source: Annotated[
+        Path | None,
+        typer.Argument(help="A corridor run, or a table of command,distance,sigma.", metavar="RUN", show_default="the latest"),
+    ] = None,
+    out: Annotated[Path | None, typer.Option(show_default="the run's folder", metavar="DIR")] = None,
+    method: MethodOption = Method.DEFAULT,
+    side: Annotated[Side, typer.Option(help="For a table: of the wall followed.")] = Side.RIGHT,
+    step: Annotated[float, typer.Option(min=1e-4, max=10, help="For a table: metres between rows.")] = 0.025,
+    as_json: JsonOption = False,
+) -> None:
+    """Draw a corridor's walls: as a picture, SVG, map.csv and a ROS map."""
+    from brickpilot.missions.corridor import map_of_run, map_of_table
+    from brickpilot.runs.folder import is_run, latest_run, load_run, new_folder_name
+
+    source, stem, scene = source or latest_run(), "map", None
+    if is_run(source):
+        run = load_run(source)
+        plan, scene = map_of_run(run, method), run.scene
+        if out is None and method == Method.PAPER != run.telemetry.method:
+            stem = "paper-map"  # beside the run's own
+        out = out or source
+    else:
+        plan, out = map_of_table(source, 1 if side == Side.LEFT else -1, step), out or new_folder_name("map")
+    if plan is None or not len(plan.points):
+        conclude({"points": 0}, f"{source}: no wall to draw.", as_json, False)
+        return
+    _save(plan, scene, out, stem)
+    files = {suffix: str(out / f"{stem}.{suffix}") for suffix in ("png", "svg", "csv", "pgm", "yaml")}
+    conclude({"points": len(plan.points), "walls": len(plan.walls)} | files, f"Map: {files['png']}", as_json)
+
+
+def _save(plan: "FloorPlan", scene: "Scene | None", folder: Path, stem: str) -> None:
+    from brickpilot.media.ros_map import save_ros_map
+    from brickpilot.report.maps import draw_floor_plan, save_floor_plan
+
+    save_floor_plan(plan, draw_floor_plan(plan, scene), folder, stem)
+    save_ros_map(plan.grid(), folder, stem)
+
+
+def replay(
+    source: Annotated[Path, typer.Argument(help="A corridor run, or a table of front,left,right[,command].")],
+    profile: Tracked = None,
+    side: SideOption = None,
+    min_stop_dist: Threshold = None,
+    min_dist: Threshold = None,
+    max_dist2: Threshold = None,
+    max_dist1: Threshold = None,
+    max_range: Threshold = None,
+    filter_length: Annotated[
+        int | None, typer.Option("--filter", min=1, max=5, help="Readings in the median; 1 is no filter.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(help="Write each row's command here.", metavar="FILE")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Put recorded ranges through the firmware's DirectionMotion, to choose its thresholds."""
+    from brickpilot.config.rover import load_rover
+    from brickpilot.config.text import write_text
+    from brickpilot.missions import corridor as mission
+    from firmware.common.direction_motion import COMMAND_NAMES
+
+    given = {"min_stop_dist": min_stop_dist, "min_dist": min_dist, "max_dist2": max_dist2}
+    given |= {"max_dist1": max_dist1, "max_range": max_range, "filter": filter_length}
+    limits = load_rover(profile, "tracked").settings["corridor"]
+    limits |= {key: value for key, value in given.items() if value is not None}
+    limits["max_dist1"] = max(limits["max_dist1"], limits["max_dist2"])
+    found = mission.replay(source, limits, 1 if (side or limits["side"]) == Side.LEFT else -1)
+    counts = Counter(COMMAND_NAMES[command] for command in found.decided)
+    result: dict[str, Any] = {"rows": len(found.decided), "commands": counts, "agreement": None}
+    lines = [f"{name:<11}{counts[name]:>7}" for name in COMMAND_NAMES]
+    if found.recorded:
+        pairs = Counter(zip(found.recorded, found.decided, strict=True))
+        result["agreement"] = sum(n for (a, b), n in pairs.items() if a == b) / len(found.decided)
+        lines.append(f"{result['agreement']:.1%} agree with the recorded commands.")
+        lines += [f"  {n} of {COMMAND_NAMES[a]} became {COMMAND_NAMES[b]}" for (a, b), n in pairs.most_common() if a != b]
+    if out:
+        write_text(out, "command\n" + "".join(f"{COMMAND_NAMES[c]}\n" for c in found.decided))
+    conclude(result, "\n".join(lines), as_json)
+
+
+def slam(
+    log: Annotated[Path, typer.Argument(help="A CARMEN log, a ROS bag, or a run of `navigate`.")],
+    out: Annotated[Path | None, typer.Option(show_default="in logs/", metavar="DIR")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Make a trajectory and a ROS map from laser scans and odometry."""
+    from brickpilot.cli.progress import status_line
+    from brickpilot.media.ros_map import save_ros_map
+    from brickpilot.missions.laser_maps import load_scans, solve
+    from brickpilot.report.maps import draw_grid
+    from brickpilot.runs.folder import ESTIMATE, check_writable, is_run, new_folder_name, tum_lines
+
+    folder = out or new_folder_name("slam")
+    if is_run(folder):
+        raise BrickpilotError(f"--out {folder}: that is a run, whose own estimate would be lost")
+    check_writable(folder)
+    with status_line() as progress:
+        track, grid, loops = solve(load_scans(log), progress)
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / ESTIMATE).write_bytes(tum_lines(track.tolist()))
+    save_ros_map(grid, folder)
+    draw_grid(grid, track[:, 1:3]).savefig(folder / "map.png")
+    result = {"scans": len(track), "loops": loops, "estimate": str(folder / ESTIMATE), "map": str(folder / "map.yaml")}
+    conclude(result, f"{len(track)} scans, {loops} loop closures. Map: {folder / 'map.png'}", as_json)

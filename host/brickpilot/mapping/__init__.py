@@ -1,0 +1,1 @@
+"""Maps from sonars and from laser scans. No I/O."""

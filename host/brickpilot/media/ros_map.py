@@ -1,0 +1,17 @@
+"""Writes the PGM and YAML that ROS's map server reads."""
+
+from pathlib import Path
+
+from brickpilot.config.text import write_text
+from brickpilot.mapping.plan import Grid
+
+
+def save_ros_map(grid: Grid, folder: Path, stem: str = "map") -> None:
+    rows, columns = grid.shades.shape
+    (folder / f"{stem}.pgm").write_bytes(b"P5\n%d %d\n255\n" % (columns, rows) + grid.shades[::-1].tobytes())
+    x, y = grid.origin
+    write_text(
+        folder / f"{stem}.yaml",
+        f"image: {stem}.pgm\nmode: trinary\nresolution: {grid.cell:.6f}\n"
+        f"origin: [{x:.6f}, {y:.6f}, 0.0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n",
+    )

@@ -1,0 +1,116 @@
+"""The host's half of a convoy: it steers the leader and gives orders. Poses pass it by."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from brickpilot.errors import BrickpilotError
+from brickpilot.missions.crew import Crew
+from brickpilot.missions.session import Session
+from firmware.common.kinds import Pose
+from firmware.common.messages import pack
+
+PERIOD = 0.1
+START_PATIENCE = 90.0
+SETTLED_AFTER = 1.5  # s in which nobody has moved
+EVENTS = ("leave", "join", "split", "merge")
+
+
+class Pilot(Protocol):
+    def command(self, now: float, session: Session) -> tuple[float, float] | None:
+        """A speed and a rate of turn; None once it has finished."""
+
+
+def pose_of(session: Session) -> Pose:
+    x, y, heading = session.telemetry.ticks[-1][2:5] if session.telemetry.ticks else (0.0, 0.0, 0.0)
+    return x, y, heading
+
+
+@dataclass(frozen=True)
+class Event:
+    time: float  # since the leader set off
+    action: str
+    robot: int
+
+
+def parse_event(text: str, count: int) -> Event:
+    match = re.fullmatch(rf"([0-9]+\.?[0-9]*)[ :]+({'|'.join(EVENTS)})[ :]+([0-9]{{1,3}})", text.strip().lower())
+    if not match or not 0 < int(match[3]) < count:
+        raise BrickpilotError(
+            f"--event {text}: give a time, {' or '.join(EVENTS)}, and a follower from 1 to {count - 1}: '20 leave 1'"
+        )
+    return Event(float(match[1]), match[2], int(match[3]))
+
+
+class Formation:
+    """Who is behind whom. The first line is the original leader's."""
+
+    def __init__(self, count: int) -> None:
+        self.lines = [list(range(count))]
+
+    def apply(self, event: Event) -> str:
+        """Returns the order for that robot."""
+        robot, line = event.robot, next((line for line in self.lines if event.robot in line), None)
+        leads = line is not None and line[0] == robot
+        if event.action in ("leave", "split") and line and not leads:
+            if event.action == "leave":
+                line.remove(robot)
+                return "leave"
+            self.lines.insert(self.lines.index(line) + 1, line[line.index(robot) :])
+            del line[line.index(robot) :]
+            return "lead"
+        if event.action == "join" and line is None:
+            self.lines[-1].append(robot)
+            return f"follow {self.lines[-1][-2]}"
+        if event.action == "merge" and line and leads:
+            ahead = self.lines[self.lines.index(line) - 1]
+            self.lines.remove(line)
+            ahead += line
+            return f"follow {ahead[-len(line) - 1]}"
+        needs = {"join": "have left", "merge": "have split off"}.get(event.action, "be following")
+        raise BrickpilotError(f"--event: to {event.action} at {event.time:g} s, robot {robot} must {needs}")
+
+
+def check_events(events: list[Event], count: int) -> None:
+    formation = Formation(count)
+    for event in events:
+        formation.apply(event)
+
+
+def await_start(crew: Crew) -> bool:
+    while not (crew.is_ready or crew.interrupted or crew.casualty or crew.now > START_PATIENCE):
+        crew.advance(PERIOD)
+    return crew.is_ready
+
+
+def conduct(
+    crew: Crew,
+    pilot_for: Callable[[int], Pilot | None],
+    events: list[Event],
+    progress: Callable[[str], None] = lambda _: None,
+) -> None:
+    """Until the leader has finished and all stand still. A robot that splits off gets a pilot
+    of its own, or with none, waits."""
+    if not await_start(crew):
+        return
+    formation, waiting = Formation(len(crew.sessions)), list(events)
+    pilots, began, moved_at = {0: pilot_for(0)}, crew.now, crew.now
+    while not (crew.interrupted or crew.casualty):
+        while waiting and waiting[0].time <= crew.now - began:
+            event = waiting.pop(0)
+            crew.order(event.robot, formation.apply(event))
+            pilots[event.robot] = pilot_for(event.robot) if event.action == "split" else None
+        for robot, pilot in pilots.items():
+            if pilot:
+                command = pilot.command(crew.now - began, crew.sessions[robot])
+                crew.sessions[robot].send("drive", pack(list(command or (0.0, 0.0))))
+                pilots[robot] = pilot if command else None
+        speeds = [abs(s.telemetry.ticks[-1][5]) for s in crew.sessions if s.telemetry.ticks]
+        if pilots[0] or max(speeds, default=0.0) > 0.02:
+            moved_at = crew.now
+        elif crew.now - moved_at > SETTLED_AFTER:
+            return
+        x, y, _ = pose_of(crew.sessions[0])
+        progress(f"{crew.now - began:5.1f} s  the leader is at x {x:.2f} m, y {y:.2f} m")
+        crew.advance(PERIOD)

@@ -1,0 +1,90 @@
+"""A convoy's robots and its run folder: the leader's records on top, the others' in robot-N."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brickpilot.config.rover import RoverProfile
+from brickpilot.config.scene import Scene
+from brickpilot.errors import BrickpilotError
+from brickpilot.estimation import convoy as marks
+from brickpilot.link.base import Link
+from brickpilot.link.robots import SimOptions, kind_of, open_robot
+from brickpilot.missions.crew import Crew
+from brickpilot.missions.session import Session
+from brickpilot.missions.summary import sum_up
+from brickpilot.runs.folder import Run, RunWriter, check_writable, load_run, tum_lines
+from firmware.common.messages import DRIVING
+
+
+@dataclass(frozen=True)
+class Setting:
+    """With no `robots`, `count` simulated ones."""
+
+    profile: RoverProfile
+    count: int
+    method: str = "default"
+    robots: list[str] = field(default_factory=list)
+    scene: Scene = field(default_factory=Scene)
+    seed: int = 0
+    loss: float = 0.0
+    delay: float = 0.0
+    silent: dict[int, tuple[float, float]] = field(default_factory=dict)
+
+
+@contextmanager
+def assembled(setting: Setting, folder: Path, mission: str) -> Iterator[Crew]:
+    check_writable(folder)
+    kinds = [kind_of(robot) for robot in setting.robots]
+    if set(kinds) & {"sim", "ssh", "usb"}:
+        raise BrickpilotError("A convoy is all sim, or all boards: serial:, tcp:// or exec:.")
+    with ExitStack() as stack:
+        members: list[tuple[Link, RoverProfile]] = []
+        if setting.robots:
+            links = [open_robot(r, {}, setting.profile, mission, SimOptions()) for r in setting.robots]
+            members += [(stack.enter_context(link), setting.profile) for link in links]
+        else:
+            from brickpilot.link.simulated import fleet
+
+            conditions = fleet.Conditions(setting.seed, radio=fleet.Radio(setting.loss, setting.delay, setting.silent))
+            members += fleet.open_convoy(stack, setting.profile, setting.count, setting.scene, conditions)
+        sessions = []
+        for number, (link, profile) in enumerate(members):
+            facts = {"mission": mission, "method": setting.method, "robot": (kinds or ["sim"])[0]}
+            writer = stack.enter_context(RunWriter(folder / f"robot-{number}" if number else folder, profile, **facts))
+            sessions.append(Session(link, writer, profile, f"convoy {setting.method} {number}", lambda _: None))
+        crew = Crew(sessions)
+        with crew.running():
+            yield crew
+
+
+def sum_up_convoy(crew: Crew, failure: str | None = None, **facts: Any) -> Run:
+    runs, writer = [sum_up(session.run) for session in crew.sessions], crew.sessions[0].run
+    for number, run in reversed(list(enumerate(runs))):
+        if run.summary["outcome"] == "fault" or "button" in run.summary["reason"]:
+            facts |= {"outcome": run.summary["outcome"], "reason": f"robot {number}: {run.summary['reason']}"}
+    if failure:
+        facts |= {"outcome": "fault", "reason": failure}
+    estimates = []
+    for number, run in enumerate(runs):
+        ticks = run.telemetry.columns()
+        estimates.append(np.column_stack([ticks[n] for n in ("t", "x", "y", "heading")])[ticks["phase"] == DRIVING])
+        (writer.folder / f"estimate-{number}.tum").write_bytes(tum_lines(estimates[-1].tolist()))
+    truths = [run.truth for run in runs if run.truth is not None]
+    for number, truth in enumerate(truths):
+        (writer.folder / f"truth-{number}.tum").write_bytes(tum_lines(truth.tolist()))
+    if truths:
+        gap = marks.least_gap(truths, runs[0].rover.rover.radius)
+        touched = [run.summary.get("truth", {}).get("contact", False) for run in runs]
+        facts["truth"] = runs[0].summary.get("truth", {}) | {
+            "contact": any(touched) or (gap is not None and gap <= 0),
+            "least_gap": gap,
+            "path_errors": marks.path_errors(truths),
+            "localization_errors": marks.localization_errors(truths, estimates),
+        }
+    writer.update(robots=len(runs), **facts)
+    return load_run(writer.folder)

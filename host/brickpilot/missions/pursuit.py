@@ -1,0 +1,95 @@
+"""Sets a pursuit up, on real parts or simulated ones, and sums it up."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brickpilot.config.rover import RoverProfile
+from brickpilot.errors import BrickpilotError
+from brickpilot.link.base import Link
+from brickpilot.link.robots import SimOptions, kind_of, open_robot
+from brickpilot.missions.camera_tracking import Sighting
+from brickpilot.missions.chase import Chase
+from brickpilot.missions.convoy import await_start
+from brickpilot.missions.crew import Crew
+from brickpilot.missions.session import Session
+from brickpilot.missions.summary import sum_up
+from brickpilot.planning.pursuit import Tuning, tracking_metric
+from brickpilot.runs.folder import ESTIMATE, Run, RunWriter
+from brickpilot.runs.routes import load_route
+from brickpilot.vision.camera import Camera, Image, Lens, looking_down
+from brickpilot.vision.marker import Marker
+
+# Her scene's limits and lag, the size of its robot's marker, and how that sits on the robot.
+UNITY = Tuning(top_speed=3.0, top_turning=1.5, standoff=1.0, delay=0.2, kv=1.0, kh=4.5)
+UNITY_MARKER, UNITY_OFFSET = 0.35, (0.0, 0.0, np.pi / 2)
+
+
+def tuning_of(profile: RoverProfile) -> Tuning:
+    rover, pursuit = profile.rover, profile.rover.pursuit
+    return Tuning(0.85 * rover.motors.top_speed, 6.0, pursuit.standoff, pursuit.delay, pursuit.kv, pursuit.kh)
+
+
+def flat_camera(image: Image, marker: Marker, size: float) -> Camera:
+    """With no survey: straight down, at the scale that the robot's own marker gives."""
+    rows, columns = image.shape[:2]
+    lens = Lens(np.array([[1e3, 0, columns / 2], [0, 1e3, rows / 2], [0, 0, 1]]), np.zeros(5), (columns, rows))
+    side = np.hypot(*(marker.points - np.roll(marker.points, 1, axis=0)).T).mean()
+    return looking_down(lens, (0.0, 0.0, 1e3 * size / side))
+
+
+def real_chase(stream: str, udp: tuple[str, int], profile: RoverProfile, camera: Path | None, unity: bool) -> Chase:
+    pursuit = profile.rover.pursuit
+    if camera:
+        sighting = Sighting(camera_file=camera, height=pursuit.marker_height)
+        return Chase(stream, udp, tuning_of(profile), lambda image, _: sighting.camera_for(image, "the stream"), sighting.height)
+    size, tuning = (UNITY_MARKER, UNITY) if unity else (pursuit.marker_size, tuning_of(profile))
+    offset = UNITY_OFFSET if unity else (0.0, 0.0, 0.0)
+    return Chase(stream, udp, tuning, lambda image, marker: flat_camera(image, marker, size), offset=offset)
+
+
+def open_link(stack: ExitStack, robot: str, profile: RoverProfile) -> Link | None:
+    """Commands go by UDP, so a real robot needs no link."""
+    if kind_of(robot) in ("ssh", "usb"):
+        raise BrickpilotError("Pursuit needs a board on Wi-Fi; the EV3's firmware does not do it.")
+    return None if robot == "sim" else stack.enter_context(open_robot(robot, {}, profile, "pursue", SimOptions()))
+
+
+def simulated_chase(
+    stack: ExitStack, profile: RoverProfile, scene_path: Path | None, route: Path | None, speed: float, seed: int
+) -> tuple[Chase, Link, RoverProfile]:
+    from brickpilot.link.simulated.fleet import Stage
+    from brickpilot.link.simulated.robot import scene_file, scene_for
+
+    name = "floor" if route else "pursue"
+    scene = scene_for(profile, name, scene_path)
+    times, points = load_route(route or scene_path or scene_file(name), scene.start)
+    if times is None:
+        times = np.cumsum(np.hypot(*np.diff(points, axis=0, prepend=points[:1]).T)) / speed
+    stage = Stage(stack, profile, scene, np.column_stack([times - times[0], points]), seed)
+    chase = Chase(stage.url, stage.udp, tuning_of(profile), lambda *_: stage.camera, profile.rover.pursuit.marker_height)
+    chase.duration, chase.before_frame, chase.target_at = float(np.ptp(times)), stage.publish, stage.target_at
+    return chase, stage.link, stage.profile
+
+
+def pursue(chase: Chase, link: Link | None, profile: RoverProfile, folder: Path, facts: dict[str, Any]) -> Run:
+    with RunWriter(folder, profile, **facts) as writer:
+        crew = Crew([Session(link, writer, profile, "pursue default", lambda _: None)] if link else [])
+        with crew.running():
+            failure = chase.run(crew, writer) if await_start(crew) else None
+        seen = np.array(chase.seen).reshape(-1, 6)
+        if not link:
+            writer.append_track(ESTIMATE, seen[:, :4].tolist())
+            writer.update(outcome="aborted" if crew.interrupted else "done", reason="the pursuit has ended")
+        if failure:
+            writer.update(outcome="fault", reason=failure)
+        writer.update(metric=tracking_metric(seen[:, 1:3], seen[:, 4:]) if len(seen) else None)
+        run = sum_up(writer)
+        if chase.target_at and run.truth is not None and len(seen):
+            t = run.truth[:, 0] - chase.began
+            during = (t >= 0) & (t <= chase.duration)
+            target = np.array([chase.target_at(moment) for moment in t[during]])
+            writer.update(truth=run.summary.get("truth", {}) | {"metric": tracking_metric(run.truth[during, 1:3], target)})
+        return sum_up(writer)

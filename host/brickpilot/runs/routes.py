@@ -1,0 +1,26 @@
+"""Routes and waypoints, from a scene or a table."""
+
+from pathlib import Path
+
+import numpy as np
+
+from brickpilot.config.scene import load_scene
+from brickpilot.errors import BrickpilotError
+from brickpilot.geometry import Array, points_in_frame
+from brickpilot.runs.tables import read_table
+from brickpilot.runs.tracks import as_points
+from firmware.common.kinds import Pose
+
+
+def load_route(path: Path, start: Pose, fewest: int = 2) -> tuple[Array | None, Array]:
+    """Its times if it has any, and its points as seen from `start`."""
+    times = None
+    if path.suffix.lower() == ".toml":
+        points = np.array(load_scene(path).route).reshape(-1, 2)
+    else:
+        table = read_table(path)
+        points = as_points(table)
+        times = table.in_time_order("t")[:, 0] if table.has("t") else None
+    if len(np.unique(points, axis=0)) < fewest:
+        raise BrickpilotError(f"{path}: it needs a route of {fewest} different points or more")
+    return times, points_in_frame(start, points)

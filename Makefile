@@ -50,7 +50,7 @@ test: .venv/.dev  ## Run the tests
 lint: .venv/.dev  ## Check style, types and import rules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy firmware host/brickpilot benchmarks
+	$(BIN)/mypy firmware host/brickpilot benchmarks examples
 	cd host/brickpilot/sim/virtual && $(CURDIR)/$(BIN)/mypy --config-file= --strict --explicit-package-bases --cache-dir $(CURDIR)/.mypy_cache/virtual .
 	$(BIN)/lint-imports
 

@@ -23,7 +23,15 @@ def random_building(seed: int) -> tuple[Scene, shapely.Geometry]:
     points, pieces, rooms = [complex(*corner) for corner in corners], [[complex(start, 0)]], []
     for first, last in zip([complex(start, 0), *points[1:]], [*points[1:], points[0]], strict=True):
         along, place = (last - first) / abs(last - first), rng.uniform(1.2, 3)
-        while place + (size := rng.uniform(0.75, 1.0) if (door := rng.random() < 0.5) else rng.uniform(0.6, 2.5)) < abs(last - first) - 1:
+        while (
+            place
+            + (
+                size := rng.uniform(0.75, 1.0)
+                if (door := rng.random() < 0.5)
+                else rng.uniform(0.6, 2.5)
+            )
+            < abs(last - first) - 1
+        ):
             near, far, out = first + place * along, first + (place + size) * along, -1j * along
             if door:
                 pieces[-1].append(near)
@@ -38,7 +46,11 @@ def random_building(seed: int) -> tuple[Scene, shapely.Geometry]:
 
     walls = [[(z.real, z.imag) for z in piece] for piece in pieces]
     inside = shapely.Polygon(corners).buffer(0.7)
-    behind_doors = [line for room in rooms if not inside.intersects(shapely.LineString(line := [(z.real, z.imag) for z in room]))]
+    behind_doors = [
+        line
+        for room in rooms
+        if not inside.intersects(shapely.LineString(line := [(z.real, z.imag) for z in room]))
+    ]
     pose = (start, rng.uniform(0.4, 0.6), float(np.radians(rng.uniform(-3, 3))))
     scene = Scene(start=pose, obstacles=[core.exterior.coords[:-1]], walls=walls + behind_doors)
     scene = scene.mirrored() if seed % 2 else scene

@@ -1,19 +1,21 @@
 """One robot of a convoy (Zenkevich, Zhu and Huo). It leads or follows, as it is ordered."""
 
-from firmware.arduino_bridge.following import Follower
-from firmware.arduino_bridge.peers import NOBODY, Peers
+from firmware.arduino_bridge.following import Follower, moment_ago
+from firmware.arduino_bridge.peers import Peers
+from firmware.common.convoy_messages import NOBODY
 from firmware.common.kinds import Task
 from firmware.common.maths import cos, sin
 from firmware.common.messages import DRIVING, FINE, SURVEYING
-from firmware.common.poses import from_frame
+from firmware.common.poses import from_frame, to_frame
 from firmware.common.tracking import SegmentTracker, stopping_speed
 from firmware.rover.rover import Rover
 from firmware.runtime.host_link import HostLink
 from firmware.runtime.stops import Fault
 
 WATCHDOG = 0.3  # s without a host's command, for a leader
+TRUST = 0.2  # in one fix
 SIGHTING_MEMORY = 0.5
-BRAKING = 0.5  # of the profile's acceleration; the robot can do six times that
+BRAKING = 0.3  # of the profile's acceleration; the robot can do ten times that
 
 
 def convoy(rover: Rover, link: HostLink, options: list[str]) -> Task[str]:
@@ -64,7 +66,9 @@ class _Member:
             else:
                 speed, turning = self._lead()
             rover.move(min(speed, self._safe_speed()), turning)
-            peers.tell(rover.milliseconds, self._frame, self._instead, rover.pose, rover.speed, error)
+            peers.tell(
+                rover.milliseconds, self._frame, self._instead, rover.pose, rover.speed, error
+            )
             yield
 
     def _obey(self, order: list[str]) -> None:
@@ -77,13 +81,20 @@ class _Member:
         elif order[0] == "leave":
             # Whoever follows us learns from our poses whom to follow instead.
             self._instead, reach = ahead, 3 * self._clear_distance()
-            aside = from_frame(rover.pose, (0.0, (1 if order[1:] == ["left"] else -1) * reach / 2, 0.0))
+            aside = from_frame(
+                rover.pose, (0.0, (1 if order[1:] == ["left"] else -1) * reach / 2, 0.0)
+            )
             self._leaving = SegmentTracker(aside, (0.0, reach))
         elif not self._frame:
             self._frame = 1 + self._number
 
     def _lead(self) -> tuple[float, float]:
-        rover, link = self._rover, self._link
+        rover, link, fix = self._rover, self._link, self._peers.fix
+        if fix:
+            # With a camera, all share its frame, so the leader must keep to it too.
+            x, y, heading = to_frame(moment_ago(rover), fix)
+            rover.pose = from_frame(rover.pose, (TRUST * x, TRUST * y, TRUST * heading))
+            self._peers.fix = None
         if link.drive:
             self._command = (int(link.drive[0]) / FINE, int(link.drive[1]) / FINE)
             self._commanded_at, link.drive = rover.now, []
@@ -109,5 +120,7 @@ class _Member:
         for when, distance, bearing in nearby:
             if cos(bearing) > 0 and abs(distance * sin(bearing)) < clear:
                 room = distance - clear - abs(rover.speed) * (rover.now - when + 0.15)
-                fastest = min(fastest, stopping_speed(room, BRAKING * rover.profile["motors"]["acceleration"]))
+                fastest = min(
+                    fastest, stopping_speed(room, BRAKING * rover.profile["motors"]["acceleration"])
+                )
         return fastest

@@ -1,6 +1,7 @@
 """Follows the trail of the robot ahead, in that robot's frame."""
 
-from firmware.arduino_bridge.peers import NOBODY, News, Peers
+from firmware.arduino_bridge.peers import News, Peers
+from firmware.common.convoy_messages import NOBODY
 from firmware.common.kinds import Pose
 from firmware.common.localizer import Aligner, Localizer, sighted
 from firmware.common.maths import atan2, hypot, wrap
@@ -9,7 +10,12 @@ from firmware.common.trail import Trail, time_delay_law, trail_law
 from firmware.rover.rover import Rover
 
 SILENCE = 0.7  # s, after which it stops
-CAMERA_FRAME = 999
+
+
+def moment_ago(rover: Rover) -> Pose:
+    """Both the eye and a camera show a moment that is past."""
+    curvature = rover.turning / rover.speed if abs(rover.speed) > 0.02 else 0.0
+    return travel(rover.pose, curvature, -rover.speed * rover.profile["convoy"]["sighting_delay"])
 
 
 class Follower:
@@ -33,9 +39,7 @@ class Follower:
         for item in news:
             self._hear(item)
         rover, latest, fix = self._rover, self._latest, self._peers.fix
-        # Both the eye and a camera show a moment that is past.
-        late = self._settings["sighting_delay"]
-        then = travel(rover.pose, rover.turning / rover.speed if abs(rover.speed) > 0.02 else 0.0, -rover.speed * late)
+        late, then = self._settings["sighting_delay"], moment_ago(rover)
         self._peers.fix = None
         if latest is None or not latest.frame or rover.now - self._heard_at > SILENCE:
             return
@@ -46,7 +50,9 @@ class Follower:
             self._localizer.fix(then, fix)
         for number, distance, bearing in sightings:
             if number == self._peers.ahead:
-                other = travel(latest.pose, self._bend, latest.speed * (rover.now - late - latest.time))
+                other = travel(
+                    latest.pose, self._bend, latest.speed * (rover.now - late - latest.time)
+                )
                 if self.frame:
                     self._catch_up()
                     self._localizer.see(then, other[:2], distance, bearing)
@@ -105,5 +111,7 @@ class Follower:
 
     def _catch_up(self) -> None:
         rover, (then, (x, y, heading)) = self._rover, self._reckoned_from
-        self._localizer.advance(rover.pose[0] - x, rover.pose[1] - y, rover.pose[2] - heading, rover.now - then)
+        self._localizer.advance(
+            rover.pose[0] - x, rover.pose[1] - y, rover.pose[2] - heading, rover.now - then
+        )
         self._reckoned_from = (rover.now, rover.pose)

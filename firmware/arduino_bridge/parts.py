@@ -68,7 +68,9 @@ class Sonar:
         # With no echo, some clones hold the pin high for 0.2 s, and some for good.
         self._stuck = self._stuck + 1 if self._echo.value() else 0
         if self._stuck > self.STUCK_AFTER:
-            raise Fault("the %s sonar holds its echo pin high; cut its power to reset it" % self._name)
+            raise Fault(
+                "the %s sonar holds its echo pin high; cut its power to reset it" % self._name
+            )
         if self._stuck:
             return 0
         self._trigger.value(1)

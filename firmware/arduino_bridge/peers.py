@@ -7,19 +7,20 @@ request. That gives the offset between their clocks, and shows a replayed answer
 import struct
 
 from firmware.arduino_bridge.wifi import Datagrams
+from firmware.common.convoy_messages import (
+    ASK,
+    ASK_FORMAT,
+    FIX,
+    FIX_FORMAT,
+    NOBODY,
+    TELL,
+    TELL_FORMAT,
+    VERSION,
+)
 from firmware.common.kinds import Pose, Settings
 from firmware.common.maths import wrap
 from firmware.common.signing import Signer
 
-VERSION = 1
-ASK, TELL, FIX = range(3)
-# Version, kind, sender and receiver; then the sender's time.
-ASK_FORMAT = ">BBBBi"
-# Also the echoed time, how long it was held, the frame, whom to follow instead, and the pose,
-# speed and sideways error.
-TELL_FORMAT = ">BBBBiiiHB5f"
-FIX_FORMAT = ">BBBBii3f"
-NOBODY = 255
 ASK_EVERY, TELL_EVERY, FRESH_FOR = 400, 95, 3000  # ms
 
 
@@ -50,7 +51,9 @@ class Peers:
     def listen(self, now: int) -> list[News]:
         if self.ahead != NOBODY and now - self._asked_at >= ASK_EVERY:
             self._asked_at = now
-            self._send(self.ahead, struct.pack(ASK_FORMAT, VERSION, ASK, self._number, self.ahead, now))
+            self._send(
+                self.ahead, struct.pack(ASK_FORMAT, VERSION, ASK, self._number, self.ahead, now)
+            )
         news = []
         for datagram, _ in self._datagrams.receive():
             message = self._signer.verify(datagram) or b""
@@ -59,7 +62,11 @@ class Peers:
             kind, sender = message[1], message[2]
             if kind == ASK and len(message) == 8 and sender < len(self._members):
                 self._followers[sender] = (struct.unpack(ASK_FORMAT, message)[4], now)
-            elif kind == TELL and sender == self.ahead and len(message) == struct.calcsize(TELL_FORMAT):
+            elif (
+                kind == TELL
+                and sender == self.ahead
+                and len(message) == struct.calcsize(TELL_FORMAT)
+            ):
                 news += self._take(struct.unpack(TELL_FORMAT, message), now)
             elif kind == FIX and len(message) == struct.calcsize(FIX_FORMAT):
                 serial, echoed, x, y, heading = struct.unpack(FIX_FORMAT, message)[4:]
@@ -67,13 +74,25 @@ class Peers:
                     self._latest_fix, self.fix = serial, (x, y, heading)
         return news
 
-    def tell(self, now: int, frame: int, instead: int, pose: Pose, speed: float, error: float) -> None:
+    def tell(
+        self, now: int, frame: int, instead: int, pose: Pose, speed: float, error: float
+    ) -> None:
         if now - self._told_at < TELL_EVERY:
             return
         self._told_at = now
         for number, (echoed, heard_at) in self._followers.items():
             if now - heard_at < FRESH_FOR:
-                head = (VERSION, TELL, self._number, number, now, echoed, now - heard_at, frame, instead)
+                head = (
+                    VERSION,
+                    TELL,
+                    self._number,
+                    number,
+                    now,
+                    echoed,
+                    now - heard_at,
+                    frame,
+                    instead,
+                )
                 values = head + (pose[0], pose[1], wrap(pose[2]), speed, error)
                 self._send(number, struct.pack(TELL_FORMAT, *values))
 

@@ -12,6 +12,7 @@ ON_FACE = 0.012  # four times the noise along a face
 DEEPEST_TAIL = 0.10  # beyond this, floor echoes mix in
 ECHO_VARIANCE = 0.0035**2
 NO_TAIL_VARIANCE = 0.007**2
+LONGEST_DROPOUT = 0.045
 STRAY = 0.012
 
 
@@ -27,17 +28,21 @@ def sight_corner(echoes: list[Point]) -> tuple[float, float, float] | None:
 
     A sonar whose beam is wider than this model's makes the gap look shorter, never longer.
     """
-    face = [(d, late) for d, late in echoes if abs(late) < ON_FACE and d < 0.035]
+    # The face goes on for as long as its echoes follow each other; a lone one is a ghost.
+    least, face_end, heard = -0.05, 0.0, False
+    for d, late in sorted(echoes):
+        if abs(late) < ON_FACE and d < face_end + LONGEST_DROPOUT:
+            least = max(least, d - distance_past_corner(late + 0.005))
+            face_end, heard = max(face_end, d), True
     tail = [(distance_past_corner(late), d) for d, late in echoes if ON_FACE <= late < DEEPEST_TAIL]
-    tail = [(nominal, d) for nominal, d in tail if abs(d - nominal) < 0.05]
-    least = max([-0.05] + [d - distance_past_corner(late + 0.005) for d, late in face])
+    tail = [(nominal, d) for nominal, d in tail if -0.05 < d - nominal < face_end + 0.06]
     while tail:
         corner, stretch, variance = _fit_tail(tail)
         misses = [abs(corner + stretch * nominal - d) for nominal, d in tail]
         if max(misses) < STRAY:
             return max(corner, least), variance, least
         del tail[misses.index(max(misses))]
-    return (least + 0.007, NO_TAIL_VARIANCE, least) if face else None
+    return (least + 0.007, NO_TAIL_VARIANCE, least) if heard else None
 
 
 def _fit_tail(tail: list[Point]) -> tuple[float, float, float]:

@@ -2,4 +2,4 @@
 
 Echo = Point = Pose = Segment = tuple
 Settings = dict
-Task = SlotTest = Writer = Mission = Missions = list
+Task = Checksum = SlotTest = Writer = Mission = Missions = list

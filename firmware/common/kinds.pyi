@@ -11,6 +11,7 @@ Echo: TypeAlias = tuple[float, float, int]  # x, y, and which sonar heard it
 Segment: TypeAlias = tuple[float, float]  # curvature, length (negative in reverse)
 Settings: TypeAlias = dict[str, Any]  # a validated profile, or one of its tables
 SlotTest: TypeAlias = Callable[[Slot], bool]
+Checksum: TypeAlias = Callable[[bytes], int]
 Writer: TypeAlias = Callable[[bytes], bool]
 Task: TypeAlias = Generator[None, None, _Result]  # yields to let one control tick pass
 Mission: TypeAlias = Callable[[Any, Any, list[str]], Task[str]]  # of a robot, a link and options

@@ -11,7 +11,7 @@ WANDER_PER_SECOND = (0.15 * DEGREE) ** 2
 TURN_PER_RADIAN = (1.0 * DEGREE) ** 2
 BEARING_VARIANCE = (1.5 * DEGREE) ** 2
 GATE = 16.0
-MOST_PAIRS = 40
+MOST_PAIRS = 24
 
 
 class Aligner:
@@ -60,7 +60,9 @@ class Localizer:
         variance = (0.015 + 0.02 * distance) ** 2
         self._errors.observe([-c, -s, 0.0, 0.0], distance - expected, variance, GATE)
         error = wrap(bearing + pose[2] - atan2(dy, dx))
-        self._errors.observe([s / expected, -c / expected, -1.0, 0.0], error, BEARING_VARIANCE, GATE)
+        self._errors.observe(
+            [s / expected, -c / expected, -1.0, 0.0], error, BEARING_VARIANCE, GATE
+        )
 
     def fix(self, pose: Pose, measured: Pose) -> None:
         """From an overhead camera."""

@@ -2,9 +2,7 @@
 
 from firmware.common.kinds import Writer
 
-MOST_TICKS = 150  # three seconds
 MOST_NOTES = 24
-REPEAT_EVERY = 25  # ticks
 
 
 class Outbox:
@@ -13,7 +11,8 @@ class Outbox:
     With a `window`, no more than that many bytes are ever out without being acknowledged.
     """
 
-    def __init__(self, window: int) -> None:
+    def __init__(self, window: int, most_ticks: int) -> None:
+        self._most_ticks = most_ticks
         self._window = window
         self._ticks = []  # type: list[tuple[int, bytes]]
         self._notes = []  # type: list[tuple[int, bytes]]
@@ -25,10 +24,10 @@ class Outbox:
 
     def add_tick(self, sequence: int, line: bytes) -> None:
         self._ticks.append((sequence, line))
-        if len(self._ticks) > MOST_TICKS:
+        if len(self._ticks) > self._most_ticks:
             del self._ticks[0]
         self._tick_count += 1
-        if self._tick_count % REPEAT_EVERY == 0:
+        if self._tick_count % (self._most_ticks // 6) == 0:
             self.repeat_one()
 
     def add_note(self, sequence: int, line: bytes) -> None:

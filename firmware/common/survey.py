@@ -65,7 +65,7 @@ class Survey:
         self._least = [-1.0, -1.0]
         self._surprises = []  # type: list[float]
         # How far each corner lies from its edge, and the error in each sonar's delay.
-        self._errors = Kalman([0.03, 0.03, DELAY_DEVIATION, 0.5 * DELAY_DEVIATION])
+        self._errors = Kalman([0.05, 0.05, DELAY_DEVIATION, 0.5 * DELAY_DEVIATION])
         self._errors.couple(3, 2, 0.9)  # two sonars of one make are likely to be late alike
         echoes = [echo for cell in rear + inside + front for echo in cell.echoes]
         for corner in (0, 1):
@@ -75,7 +75,7 @@ class Survey:
     def add_sighting(self, echoes: list[Echo], corner: int, source: int, speed: float) -> None:
         """Corner 0 is the rear one. Passes in both directions reveal the sonar's delay."""
         face, edge, outward = self.faces[corner], self._edges[corner], 1 - 2 * corner
-        reach = min(TAIL_REACH + 0.02, (self._edges[1] - self._edges[0]) / 2)
+        reach = min(TAIL_REACH + 0.06, (self._edges[1] - self._edges[0]) / 2)
         level = face.level(edge, source)
         near = [
             (outward * (x - edge), level + face.slope * (x - edge) - y)

@@ -5,7 +5,7 @@ from firmware.common.maths import atan2, clamp, cos, hypot, sin, wrap
 from firmware.common.poses import to_frame
 from firmware.common.tracking import correction
 
-MOST_CRUMBS = 120
+MOST_CRUMBS = 60
 
 
 class Trail:
@@ -56,7 +56,9 @@ class Trail:
 
     def forget(self, before_time: float, behind: float) -> None:
         crumbs = self._crumbs
-        while len(crumbs) > 2 and crumbs[1][0] < before_time and crumbs[1][1] < self.progress - behind:
+        while (
+            len(crumbs) > 2 and crumbs[1][0] < before_time and crumbs[1][1] < self.progress - behind
+        ):
             del crumbs[0]
 
 

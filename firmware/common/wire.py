@@ -4,6 +4,8 @@ Every version keeps this envelope, so that two different ones can tell each othe
 Frequent lines stay bytes throughout: MicroPython looks each new string up among all its names.
 """
 
+from firmware.common.kinds import Checksum
+
 VERSION = 1
 LONGEST_LINE = 1024
 
@@ -52,12 +54,12 @@ class Frame:
         return [str(word, "utf-8") for word in self.words]
 
 
-def _parse(piece: bytes) -> Frame | None:
+def _parse(piece: bytes, crc: Checksum) -> Frame | None:
     star = piece.find(b"*")
     if star <= 0:
         return None
     body = piece[:star]
-    if piece[star + 1 : star + 5] != b"%04X" % checksum(body) or max(body) > 127:
+    if piece[star + 1 : star + 5] != b"%04X" % crc(body) or max(body) > 127:
         return None
     try:
         return Frame(body.split())
@@ -68,7 +70,8 @@ def _parse(piece: bytes) -> Frame | None:
 class Decoder:
     """Finds the intact frames in a byte stream, however it is cut up or polluted."""
 
-    def __init__(self) -> None:
+    def __init__(self, crc: Checksum = checksum) -> None:
+        self._crc = crc  # a host has a quicker one
         self.damaged = 0
         self.stray = []  # type: list[bytes]
         self._pending = b""
@@ -90,7 +93,7 @@ class Decoder:
                 # The latest stray prints are kept because a traceback would be among them.
                 self.stray = self.stray[-4:] + [pieces[0].strip()[:200]]
             for piece in pieces[1:]:
-                frame = _parse(piece)
+                frame = _parse(piece, self._crc)
                 if frame is None:
                     self.damaged += 1
                 else:

@@ -40,7 +40,7 @@ def run(mission: Task[str], car: Car, link: HostLink, clock: StopWatch) -> str:
             try:
                 next(mission)
             except StopIteration as finished:
-                return str(finished.args[0])
+                return str(finished.args[0] if finished.args else "it has finished")
             car.act()
             if car.phase != IDLE:
                 link.send_tick(car.tick(now, busy))

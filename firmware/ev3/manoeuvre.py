@@ -32,8 +32,9 @@ class Manoeuvre:
         self._clearances = (0.0, 0.0, 0.0)
 
     def doubt(self) -> float:
-        """About where the corners are, as seen from the car."""
-        own = self._anchor.doubt(self._vehicle.front) if self._anchor else 0.0
+        """About where the corners are, as seen from the car. A wrong heading moves its nose
+        by the car's length, and as much again on the way in."""
+        own = self._anchor.doubt(2 * self._vehicle.front) if self._anchor else 0.0
         return hypot(self.slot.doubt, own)
 
     def drive(

@@ -3,6 +3,7 @@
 from pybricks.tools import StopWatch, wait
 
 from firmware.common.kinds import Settings, Task
+from firmware.common.messages import DRIVING
 from firmware.ev3.car import Car
 from firmware.ev3.devices import READING_TIME, RUNTIME, Brick, Devices
 from firmware.ev3.loop import PERIOD, await_release, run
@@ -28,7 +29,7 @@ def run_program(profile: Settings, description: list[str], built_in: list[str]) 
     keep_room()
     clock = StopWatch()
     brick = Brick()
-    link = HostLink(profile["safety"], Console(RUNTIME == 4), Logbook(RUNTIME == 2))
+    link = HostLink(profile["safety"], Console(RUNTIME == 4), Logbook(RUNTIME == 2), 1000 // PERIOD)
     link.introduce(RUNTIME, brick.battery(), description)
     try:
         await_release(brick)
@@ -59,4 +60,5 @@ def _mission(car: Car, link: HostLink, built_in: list[str]) -> Task[str]:
     if name not in MISSIONS:
         raise Fault("this firmware has no mission '%s'; flash the robot again" % name)
     link.send("mission", " ".join(words))
+    car.phase = DRIVING
     return (yield from MISSIONS[name](car, link, words[2:]))

@@ -27,8 +27,12 @@ class TrackedEv3(Hardware):
 
     def connect(self) -> None:
         ports = self._profile["ports"]
-        self._motors = [DcMotor(name + " motor", ports[name + "_motor"]) for name in ("left", "right")]
-        self._sonars = [RangeFinder(n + " sonar", ports[n + "_sonar"]) for n in ("left", "right", "front")]
+        self._motors = [
+            DcMotor(name + " motor", ports[name + "_motor"]) for name in ("left", "right")
+        ]
+        self._sonars = [
+            RangeFinder(n + " sonar", ports[n + "_sonar"]) for n in ("left", "right", "front")
+        ]
         self._gyro = Gyro(ports["gyro"]) if ports["gyro"] else None
         self._count = self._gyro.count() if self._gyro else 0
         while self._brick.button_pressed() and self._clock.time() < RELEASE:

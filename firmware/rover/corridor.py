@@ -56,7 +56,9 @@ def _choose_side(rover: Rover, options: list[str]) -> Task[int]:
     name = options[0] if options else rover.profile["corridor"]["side"]
     side = 1 if name == "left" or (name == "nearer" and left < right) else -1
     if (left if side > 0 else right) > 2.5:
-        raise Fault("no wall is in range on the %s; start beside one" % ("left" if side > 0 else "right"))
+        raise Fault(
+            "no wall is in range on the %s; start beside one" % ("left" if side > 0 else "right")
+        )
     return side
 
 

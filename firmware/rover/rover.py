@@ -103,7 +103,10 @@ class Rover:
         self._inertial = inertial = hardware.inertial(dt)
         turn = (inertial[0] - self._bias) * dt if inertial else (right - left) / self._track
         self.turning += (turn - self.turning * dt) / (dt + SMOOTHING)
-        self.speed, self.step = (self._sides[0].speed + self._sides[1].speed) / 2, (left + right) / 2
+        self.speed, self.step = (
+            (self._sides[0].speed + self._sides[1].speed) / 2,
+            (left + right) / 2,
+        )
         if self.phase != STARTING:
             self.travelled += self.step
             self.turned += turn
@@ -129,10 +132,14 @@ class Rover:
             self._turn_help = 0.0
         elif self._inertial:
             error = self._set_turning - self.turning
-            self._turn_help = clamp(self._turn_help + TURN_FEEDBACK * error * dt, 0.3 + abs(turning) / 2)
+            self._turn_help = clamp(
+                self._turn_help + TURN_FEEDBACK * error * dt, 0.3 + abs(turning) / 2
+            )
         spread = (self._set_turning + self._turn_help) * half
         left, right = self._sides
-        self.hardware.power(left.duty(self._set_speed - spread, dt), right.duty(self._set_speed + spread, dt))
+        self.hardware.power(
+            left.duty(self._set_speed - spread, dt), right.duty(self._set_speed + spread, dt)
+        )
 
     def record(self, busy: int) -> bytes:
         """The values of `messages.STEP`."""

@@ -12,9 +12,15 @@ RECORD_EVERY = 3  # ticks: a round of the sonars
 
 
 def run_program(
-    profile: Settings, description: list[str], built_in: list[str], hardware: Hardware, missions: Missions
+    profile: Settings,
+    description: list[str],
+    built_in: list[str],
+    hardware: Hardware,
+    missions: Missions,
 ) -> None:
-    link = HostLink(profile["safety"], hardware.console(), Logbook(hardware.has_files))
+    missions(built_in[0])  # compile the likeliest now, while the heap is in one piece
+    rate = 1000 // (hardware.period * RECORD_EVERY)
+    link = HostLink(profile["safety"], hardware.console(), Logbook(hardware.has_files), rate)
     link.introduce(hardware.runtime, hardware.battery(), description)
     try:
         hardware.connect()

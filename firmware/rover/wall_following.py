@@ -74,7 +74,11 @@ class WallFollower:
                     recess_until = rover.travelled
                     # Step out at once; but step in only once it has proved to be no recess.
                     arrived = not heard and rover.travelled > began
-                    if others[-1] < wall.distance or arrived or rover.travelled - edge > LONGEST_RECESS:
+                    if (
+                        others[-1] < wall.distance
+                        or arrived
+                        or rover.travelled - edge > LONGEST_RECESS
+                    ):
                         wall, others = Wall(others[-1], wall.direction, 6 * DEGREE), []
                 if not others:
                     edge = recess_until = rover.travelled
@@ -118,7 +122,9 @@ class WallFollower:
             if rover.pinged == self._reference and turned > 25 * DEGREE:
                 readings.append((turned, self._range(self._reference, 1)))
         least = sorted([distance for _, distance in readings] + [FURTHEST] * 3)[2]
-        abeam = median([turned for turned, distance in readings if distance < least + 0.012] or [0.0])
+        abeam = median(
+            [turned for turned, distance in readings if distance < least + 0.012] or [0.0]
+        )
         if least > 2 * self._distance or abs(abeam - QUARTER) < 20 * DEGREE:
             abeam = QUARTER
         yield from rotate_to(rover, self._mirror * (direction + abeam))

@@ -7,6 +7,7 @@ from firmware.runtime.console import Console
 from firmware.runtime.logbook import Logbook
 from firmware.runtime.stops import Abort, Fault
 
+BACKLOG = 3  # s
 LINES_PER_TICK = 3
 LAST_WORD_EVERY = 10  # ticks
 PARTING_TICKS = 150
@@ -17,7 +18,7 @@ class HostLink:
     """Everything is logged. It is printed only for a host: with none, output would go to
     the brick's screen, which is slow."""
 
-    def __init__(self, safety: Settings, console: Console, logbook: Logbook) -> None:
+    def __init__(self, safety: Settings, console: Console, logbook: Logbook, rate: int) -> None:
         self.greeting = []  # type: list[str]
         self.answer = []  # type: list[str]
         self.order = []  # type: list[str]
@@ -27,7 +28,7 @@ class HostLink:
         self._needed = safety["on_link_loss"] == "stop"
         self._console = console
         self._logbook = logbook
-        self._outbox = Outbox(console.window)
+        self._outbox = Outbox(console.window, BACKLOG * rate)  # `rate` is in ticks a second
         self._decoder = Decoder()
         self._sequence = 0
         self._alive_until = 0.0

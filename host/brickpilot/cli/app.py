@@ -1,6 +1,7 @@
 """The `brickpilot` command."""
 
 import sys
+import warnings
 from collections.abc import Callable
 from typing import Annotated
 
@@ -18,15 +19,18 @@ from brickpilot.cli import (
     pursuit,
     recordings,
     workshop,
+    workspace,
 )
 from brickpilot.cli.shared import say
-from brickpilot.errors import BrickpilotError, describe
+from brickpilot.errors import BrickpilotError, Note, describe
 
 EXAMPLES = """Examples:
 
 brickpilot park --seed 3
 
-brickpilot slots front.txt rear.txt --json
+brickpilot corridor --scene scenes/building.toml
+
+brickpilot compare track.csv logs/my-run --json
 
 brickpilot flash ev3 --robot ssh://robot@ev3dev.local
 """
@@ -46,11 +50,11 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
 
 
 _add("Missions", missions.park, missions.leave, mapping.corridor)
-_add("Missions", convoy.convoy, convoy.navigate, pursuit.pursue)
-_add("Your robot", firmware.flash, workshop.doctor, workshop.calibrate)
+_add("Missions", missions.run, convoy.convoy, convoy.navigate, pursuit.pursue)
+_add("Your robot", workspace.init, firmware.flash, workshop.doctor, workshop.calibrate)
 _add("Your robot", firmware.bundle, firmware.emulate)
 _add("Recordings", recordings.plot, recordings.slots, workshop.identify)
-_add("Recordings", estimation.compare, estimation.fuse)
+_add("Recordings", estimation.compare, estimation.fuse, workspace.export, workspace.serve)
 _add("Maps and paths", planning.plan, mapping.slam, mapping.replay)
 app.command("map", rich_help_panel="Maps and paths")(mapping.make_map)
 app.add_typer(camera.app, name="camera", rich_help_panel="Recordings")
@@ -76,7 +80,11 @@ def _options(
 
 def main() -> None:
     try:
-        app(prog_name="brickpilot")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            warnings.simplefilter("default", Note)
+            warnings.showwarning = lambda message, *_, **__: say(str(message))
+            app(prog_name="brickpilot")
     except (BrickpilotError, OSError) as error:
         say(describe(error) if isinstance(error, OSError) else str(error))
         sys.exit(2)

@@ -102,7 +102,8 @@ def calibrate(
     save_camera(out, lens)
     (fx, _, cx), (_, fy, cy) = lens.matrix[:2].tolist()
     result = {"fx": fx, "fy": fy, "cx": cx, "cy": cy, "rms": rms, "used": used, "lens": str(out)}
-    text = f"fx {fx:.1f}, fy {fy:.1f}, centre ({cx:.1f}, {cy:.1f}); {rms:.2f} px RMS over {used} pictures"
+    text = f"fx {fx:.1f}, fy {fy:.1f}, centre ({cx:.1f}, {cy:.1f})"
+    text += f"; {rms:.2f} px RMS over {used} pictures"
     conclude(result, f"{text}\nSaved {out}", as_json)
 
 

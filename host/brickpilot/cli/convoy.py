@@ -1,7 +1,8 @@
 """Commands that drive a convoy."""
 
-from contextlib import ExitStack, closing, nullcontext
+from contextlib import ExitStack, closing
 from pathlib import Path
+from socket import SOCK_DGRAM, socket
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -12,17 +13,36 @@ from brickpilot.errors import BrickpilotError
 
 if TYPE_CHECKING:
     from brickpilot.missions.convoy_run import Setting
+    from brickpilot.missions.overhead import Overhead
 
-Robots = Annotated[list[str] | None, typer.Option(help="sim; or each board, the leader first.", show_default="sim")]
-Count = Annotated[int, typer.Option(min=1, max=60, help="How many, with the leader.", rich_help_panel=options.SIM)]
-Loss = Annotated[float, typer.Option(min=0, max=1, help="The share of datagrams lost.", rich_help_panel=options.SIM)]
-Delay = Annotated[float, typer.Option(min=0, max=5, help="Each datagram's.", rich_help_panel=options.SIM)]
+Robots = Annotated[
+    list[str] | None, typer.Option(help="sim; or each board, the leader first.", show_default="sim")
+]
+Count = Annotated[
+    int, typer.Option(min=1, max=60, help="How many, with the leader.", rich_help_panel=options.SIM)
+]
+Loss = Annotated[
+    float,
+    typer.Option(min=0, max=1, help="The share of datagrams lost.", rich_help_panel=options.SIM),
+]
+Delay = Annotated[
+    float, typer.Option(min=0, max=5, help="Each datagram's.", rich_help_panel=options.SIM)
+]
 Speed = Annotated[float | None, typer.Option(help="The leader's.", show_default="the profile's")]
-Route = Annotated[Path | None, typer.Option(help="A table of x,y, or a scene.", show_default="the scene's", metavar="FILE")]
+Route = Annotated[
+    Path | None,
+    typer.Option(help="A table of x,y, or a scene.", show_default="the scene's", metavar="FILE"),
+]
 
 
 def _setting(
-    mission: str, robot: list[str] | None, count: int, profile: Path | None, changes: dict[str, Any], scene: Path | None, **rest: Any
+    mission: str,
+    robot: list[str] | None,
+    count: int,
+    profile: Path | None,
+    changes: dict[str, Any],
+    scene: Path | None,
+    **rest: Any,
 ) -> tuple["Setting", Path]:
     """Also returns the scene's file, which holds the route unless another is given."""
     from brickpilot.config.editing import with_changes
@@ -30,9 +50,30 @@ def _setting(
     from brickpilot.link.simulated.robot import scene_file, scene_for
     from brickpilot.missions.convoy_run import Setting
 
-    loaded = with_changes(load_rover(profile, "wheeled"), {k: v for k, v in changes.items() if v is not None})
+    loaded = with_changes(
+        load_rover(profile, "wheeled"), {k: v for k, v in changes.items() if v is not None}
+    )
     real = [] if robot in (None, ["sim"]) else list(robot or [])
-    return Setting(loaded, len(real) or count, robots=real, scene=scene_for(loaded, mission, scene), **rest), scene or scene_file(mission)
+    return Setting(
+        loaded, len(real) or count, robots=real, scene=scene_for(loaded, mission, scene), **rest
+    ), scene or scene_file(mission)
+
+
+def _real_overhead(
+    stack: ExitStack, setting: "Setting", stream: str | None, camera: Path | None
+) -> "Overhead | None":
+    from brickpilot.media.mjpeg import MjpegStream
+    from brickpilot.missions.camera_tracking import Sighting
+    from brickpilot.missions.overhead import StreamedOverhead
+
+    if not (stream or camera):
+        return None
+    if not (stream and camera and setting.robots):
+        raise BrickpilotError("Camera fixes need real robots, --stream and --camera.")
+    sighting = Sighting(camera_file=camera, height=setting.profile.rover.pursuit.marker_height)
+    return StreamedOverhead(
+        stack.enter_context(closing(MjpegStream(stream))), sighting, setting.count
+    )
 
 
 def convoy(
@@ -43,9 +84,25 @@ def convoy(
     method: MethodOption = Method.DEFAULT,
     route: Route = None,
     speed: Speed = None,
-    keys: Annotated[bool, typer.Option("--keys", help="Steer the leader from the keyboard.")] = False,
-    event: Annotated[list[str] | None, typer.Option(help="Such as '20 leave 2'; also join, split, merge.")] = None,
-    eight: Annotated[bool, typer.Option("--eight", help="The paper's, at 5 m/s.", rich_help_panel=options.SIM)] = False,
+    keys: Annotated[
+        bool, typer.Option("--keys", help="Steer the leader from the keyboard.")
+    ] = False,
+    event: Annotated[
+        list[str] | None, typer.Option(help="Such as '20 leave 2'; also join, split, merge.")
+    ] = None,
+    stream: Annotated[
+        str | None, typer.Option(help="An overhead MJPEG camera, for fixes.", metavar="URL")
+    ] = None,
+    camera: Annotated[
+        Path | None, typer.Option(help="That camera, surveyed.", metavar="FILE")
+    ] = None,
+    simulated_overhead: Annotated[
+        bool,
+        typer.Option("--overhead", help="Camera fixes, and no eyes.", rich_help_panel=options.SIM),
+    ] = False,
+    eight: Annotated[
+        bool, typer.Option("--eight", help="The paper's, at 5 m/s.", rich_help_panel=options.SIM)
+    ] = False,
     scene: options.SceneOption = None,
     seed: options.SeedOption = 0,
     loss: Loss = 0.1,
@@ -60,16 +117,34 @@ def convoy(
     from brickpilot.cli.progress import status_line
     from brickpilot.missions import convoy as mission
     from brickpilot.missions.convoy_run import assembled, sum_up_convoy
+    from brickpilot.missions.overhead import FixSender
     from brickpilot.missions.pilots import EIGHT_PROFILE, EightPilot, RoutePilot
     from brickpilot.runs.folder import new_folder_name
     from brickpilot.runs.routes import load_route
 
     changes: dict[str, Any] = dict(EIGHT_PROFILE) if eight else {"convoy.speed": speed}
+    if simulated_overhead:
+        changes["fitted"] = ["encoders", "imu", "button", "battery"]
     name = "floor" if eight or keys or route else "convoy"
-    setting, source = _setting(name, robot, robots, profile, changes, scene, method=method.value, seed=seed, loss=loss, delay=delay)
-    if setting.robots and (eight or not (keys or route or scene)):
-        raise BrickpilotError("Real robots need --route or --keys, and cannot drive --eight.")
-    events = sorted((mission.parse_event(text, setting.count) for text in event or []), key=lambda e: e.time)
+    setting, source = _setting(
+        name,
+        robot,
+        robots,
+        profile,
+        changes,
+        scene,
+        method=method.value,
+        seed=seed,
+        loss=loss,
+        delay=delay,
+    )
+    if setting.robots and (eight or simulated_overhead or not (keys or route or scene)):
+        raise BrickpilotError(
+            "Real robots need --route or --keys, and have no --eight or --overhead."
+        )
+    events = sorted(
+        (mission.parse_event(text, setting.count) for text in event or []), key=lambda e: e.time
+    )
     mission.check_events(events, setting.count)
     rover, leader = setting.profile.rover, None
     if not (keys or eight):
@@ -81,12 +156,22 @@ def convoy(
             return None if number else KeyPilot(rover.convoy.speed) if keys else EightPilot()
         return RoutePilot(way, rover, leader.follower.progress) if number else leader
 
-    with (
-        assembled(setting, out or new_folder_name("convoy"), "convoy") as crew,
-        single_keys() if keys else nullcontext(),
-        status_line() as progress,
-    ):
-        mission.conduct(crew, pilot_for, events, progress)
+    with ExitStack() as stack:
+        overhead = _real_overhead(stack, setting, stream, camera)
+        crew = stack.enter_context(assembled(setting, out or new_folder_name("convoy"), "convoy"))
+        if simulated_overhead:
+            from brickpilot.link.simulated.fleet import SimulatedOverhead
+
+            overhead = SimulatedOverhead(crew.sessions[0].link, seed)
+        fixes = (
+            FixSender(overhead, crew, stack.enter_context(socket(type=SOCK_DGRAM)))
+            if overhead
+            else None
+        )
+        if keys:
+            stack.enter_context(single_keys())
+        progress = stack.enter_context(status_line())
+        mission.conduct(crew, pilot_for, events, progress, fixes.send if fixes else lambda: None)
     report_run(sum_up_convoy(crew), False, as_json)
 
 
@@ -98,7 +183,9 @@ def navigate(
     method: MethodOption = Method.DEFAULT,
     waypoints: Route = None,
     speed: Speed = None,
-    laser: Annotated[str | None, typer.Option(help="The port of a real leader's Hokuyo URG.", metavar="PORT")] = None,
+    laser: Annotated[
+        str | None, typer.Option(help="The port of a real leader's Hokuyo URG.", metavar="PORT")
+    ] = None,
     scene: options.SceneOption = None,
     seed: options.SeedOption = 0,
     loss: Loss = 0.1,
@@ -122,7 +209,18 @@ def navigate(
     from brickpilot.runs.routes import load_route
 
     changes = {"convoy.speed": speed}
-    setting, source = _setting("navigate", robot, robots, profile, changes, scene, method=method.value, seed=seed, loss=loss, delay=delay)
+    setting, source = _setting(
+        "navigate",
+        robot,
+        robots,
+        profile,
+        changes,
+        scene,
+        method=method.value,
+        seed=seed,
+        loss=loss,
+        delay=delay,
+    )
     if setting.robots and not (laser and waypoints):
         raise BrickpilotError("Real robots need --laser and --waypoints.")
     goals = load_route(waypoints or source, setting.scene.start, fewest=1)[1]
@@ -140,4 +238,8 @@ def navigate(
         grid = map_of(pilot.slam)
         save_ros_map(grid, folder)
         draw_grid(grid, track[:, 1:3]).savefig(folder / "map.png")
-    report_run(sum_up_convoy(crew, pilot.failure, reached=pilot.reached, waypoints=len(goals)), False, as_json)
+    report_run(
+        sum_up_convoy(crew, pilot.failure, reached=pilot.reached, waypoints=len(goals)),
+        False,
+        as_json,
+    )

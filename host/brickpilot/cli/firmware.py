@@ -30,9 +30,13 @@ MissionOption = Annotated[
     Mission | None, typer.Option(help="What it does alone.", show_default="park, or corridor")
 ]
 AnyProfileOption = Annotated[
-    Path | None, typer.Option(help="The robot's profile.", show_default="the mission's", metavar="FILE")
+    Path | None,
+    typer.Option(help="The robot's profile.", show_default="the mission's", metavar="FILE"),
 ]
 NumberOption = Annotated[int | None, typer.Option(help="Its place in a convoy; 0 leads.")]
+OwnOption = Annotated[
+    Path | None, typer.Option(help="A mission of your own, for the car.", metavar="FILE")
+]
 HOW_TO_START = {
     "ssh": "choose File Browser, brickpilot, main.py",
     "usb": "press the centre button",
@@ -41,7 +45,14 @@ HOW_TO_START = {
 
 
 def _files(
-    target: Target, mission: Mission | None, path: Path | None, method: Method, bay: bool, leave: bool, number: int | None
+    target: Target,
+    mission: Mission | None,
+    path: Path | None,
+    method: Method,
+    bay: bool,
+    leave: bool,
+    number: int | None,
+    own: Path | None,
 ) -> tuple[Mission, dict[str, str]]:
     from brickpilot.config.editing import with_changes
     from brickpilot.config.profile import load_profile
@@ -53,14 +64,17 @@ def _files(
     if (target == Target.EV3 and on_wifi) or (target == Target.BRIDGE and mission == Mission.PARK):
         raise BrickpilotError(f"--mission {mission} is not for {target}.")
     if mission == Mission.PARK:
-        return mission, make_bundle(load_profile(path), park_mission(method, bay, leave))
+        alone = "own default" if own else park_mission(method, bay, leave)
+        return mission, make_bundle(load_profile(path), alone, own)
+    if own:
+        raise BrickpilotError("--own is for the car.")
     profile = load_rover(path, "wheeled" if on_wifi else "tracked")
     if target == Target.EV3 and path is None:
         profile = load_rover(None, "tracked-ev3")
     rover = profile.rover
     if (rover.board == "ev3") != (target == Target.EV3):
         raise BrickpilotError(f"{profile.path}: its board is {rover.board}, which is no {target}")
-    needs = {"[wifi]": rover.wifi} if on_wifi else {}
+    needs: dict[str, object] = {"[wifi]": rover.wifi} if on_wifi else {}
     if mission == Mission.PURSUE:
         needs["pursuit.host"] = rover.pursuit.host
     if mission == Mission.CONVOY:
@@ -68,7 +82,9 @@ def _files(
     if unset := [name for name, value in needs.items() if not value]:
         raise BrickpilotError(f"{profile.path}: {mission} needs {' and '.join(unset)}")
     profile = profile if number is None else with_changes(profile, {"convoy.number": number})
-    return mission, make_bundle(profile, "corridor relay" if mission == Mission.RELAY else f"{mission} {method}")
+    return mission, make_bundle(
+        profile, "corridor relay" if mission == Mission.RELAY else f"{mission} {method}"
+    )
 
 
 def bundle(
@@ -80,13 +96,14 @@ def bundle(
     bay: BayOption = False,
     leave: LeaveOption = False,
     number: NumberOption = None,
+    own: OwnOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Write the robot's program, with the profile built in."""
     from brickpilot.link.bundle import write_bundle
 
     out = out or Path("build", target)
-    mission, files = _files(target, mission, profile, method, bay, leave, number)
+    mission, files = _files(target, mission, profile, method, bay, leave, number, own)
     write_bundle(files, out)
     result = {"bundle": str(out), "target": target, "mission": mission, "files": list(files)}
     conclude(result, f"Bundle: {out / 'main.py'} and {len(files) - 1} more files", as_json)
@@ -96,7 +113,10 @@ def flash(
     target: TargetArgument,
     robot: Annotated[
         str | None,
-        typer.Option(help="ssh://robot@HOST, usb: or serial:PORT.", show_default="ev3dev.local, or the first board"),
+        typer.Option(
+            help="ssh://robot@HOST, usb: or serial:PORT.",
+            show_default="ev3dev.local, or the first board",
+        ),
     ] = None,
     mission: MissionOption = None,
     profile: AnyProfileOption = None,
@@ -104,6 +124,7 @@ def flash(
     bay: BayOption = False,
     leave: LeaveOption = False,
     number: NumberOption = None,
+    own: OwnOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Upload the robot's program, so that it also starts with no computer."""
@@ -111,7 +132,7 @@ def flash(
 
     from brickpilot.link.robots import kind_of, open_board, open_brick
 
-    mission, files = _files(target, mission, profile, method, bay, leave, number)
+    mission, files = _files(target, mission, profile, method, bay, leave, number, own)
     robot = robot or (options.DEFAULT_BRICK if target == Target.EV3 else "serial:")
     with closing(open_brick(robot) if target == Target.EV3 else open_board(robot)) as device:
         device.flash(files)
@@ -133,4 +154,9 @@ def emulate(
     from brickpilot.link.robots import SimOptions
     from brickpilot.link.simulated import robot as simulated
 
-    simulated.emulate(bundle, load_any_profile(car or default_path("car")), SimOptions(scene, seed, int(runtime)), speed)
+    simulated.emulate(
+        bundle,
+        load_any_profile(car or default_path("car")),
+        SimOptions(scene, seed, int(runtime)),
+        speed,
+    )

@@ -25,7 +25,11 @@ class KeyPilot:
         # A simulated convoy has to wait for its human.
         self._began = self._began or time.monotonic() - now
         time.sleep(max(0.0, self._began + now - time.monotonic()))
-        keys = (os.read(0, 64).decode(errors="ignore") or "q") if select.select([0], [], [], 0)[0] else ""
+        keys = (
+            (os.read(0, 64).decode(errors="ignore") or "q")
+            if select.select([0], [], [], 0)[0]
+            else ""
+        )
         for key in keys.lower():
             self._speed = min(max(self._speed + SPEEDS.get(key, 0), 0), 4) * (key != " ")
             self._turn = min(max(self._turn + TURNS.get(key, 0), -4), 4) * (key != " ")

@@ -21,11 +21,19 @@ class Side(StrEnum):
     RIGHT = "right"
 
 
-SideOption = Annotated[Side | None, typer.Option(help="Of the wall followed.", show_default="the profile's")]
-Tracked = Annotated[
-    Path | None, typer.Option(help="The robot's profile.", show_default="calibration/tracked.toml", metavar="FILE")
+SideOption = Annotated[
+    Side | None, typer.Option(help="Of the wall followed.", show_default="the profile's")
 ]
-Threshold = Annotated[float | None, typer.Option(min=0, show_default=False, rich_help_panel="In place of the profile's")]
+Tracked = Annotated[
+    Path | None,
+    typer.Option(
+        help="The robot's profile.", show_default="calibration/tracked.toml", metavar="FILE"
+    ),
+]
+Threshold = Annotated[
+    float | None,
+    typer.Option(min=0, show_default=False, rich_help_panel="In place of the profile's"),
+]
 
 
 def corridor(
@@ -38,6 +46,7 @@ def corridor(
     seed: options.SeedOption = 0,
     runtime: options.RuntimeOption = options.Runtime.EV3DEV,
     alone: options.AloneOption = False,
+    real_time: options.RealTimeOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Follow a wall once round a building, and draw the plan."""
@@ -51,7 +60,10 @@ def corridor(
     loaded, folder = load_rover(profile, "tracked"), out or new_folder_name("corridor")
     if "sonars" not in loaded.rover.fitted:
         raise BrickpilotError(f"{loaded.path}: this mission needs sonars, and `fitted` has none")
-    mission, sim = f"corridor {method} {side or ''}", SimOptions(scene, seed, int(runtime), alone)
+    mission, sim = (
+        f"corridor {method} {side or ''}",
+        SimOptions(scene, seed, int(runtime), alone, real_time=real_time),
+    )
     with (
         options.recorded_robot(robot, loaded, mission, sim, folder) as (link, writer),
         progress_line() as progress,
@@ -65,12 +77,20 @@ def corridor(
 def make_map(
     source: Annotated[
         Path | None,
-        typer.Argument(help="A corridor run, or a table of command,distance,sigma.", metavar="RUN", show_default="the latest"),
+        typer.Argument(
+            help="A corridor run, or a table of command,distance,sigma.",
+            metavar="RUN",
+            show_default="the latest",
+        ),
     ] = None,
-    out: Annotated[Path | None, typer.Option(show_default="the run's folder", metavar="DIR")] = None,
+    out: Annotated[
+        Path | None, typer.Option(show_default="the run's folder", metavar="DIR")
+    ] = None,
     method: MethodOption = Method.DEFAULT,
     side: Annotated[Side, typer.Option(help="For a table: of the wall followed.")] = Side.RIGHT,
-    step: Annotated[float, typer.Option(min=1e-4, max=10, help="For a table: metres between rows.")] = 0.025,
+    step: Annotated[
+        float, typer.Option(min=1e-4, max=10, help="For a table: metres between rows.")
+    ] = 0.025,
     as_json: JsonOption = False,
 ) -> None:
     """Draw a corridor's walls: as a picture, SVG, map.csv and a ROS map."""
@@ -85,13 +105,22 @@ def make_map(
             stem = "paper-map"  # beside the run's own
         out = out or source
     else:
-        plan, out = map_of_table(source, 1 if side == Side.LEFT else -1, step), out or new_folder_name("map")
+        plan, out = (
+            map_of_table(source, 1 if side == Side.LEFT else -1, step),
+            out or new_folder_name("map"),
+        )
     if plan is None or not len(plan.points):
         conclude({"points": 0}, f"{source}: no wall to draw.", as_json, False)
         return
     _save(plan, scene, out, stem)
-    files = {suffix: str(out / f"{stem}.{suffix}") for suffix in ("png", "svg", "csv", "pgm", "yaml")}
-    conclude({"points": len(plan.points), "walls": len(plan.walls)} | files, f"Map: {files['png']}", as_json)
+    files = {
+        suffix: str(out / f"{stem}.{suffix}") for suffix in ("png", "svg", "csv", "pgm", "yaml")
+    }
+    conclude(
+        {"points": len(plan.points), "walls": len(plan.walls)} | files,
+        f"Map: {files['png']}",
+        as_json,
+    )
 
 
 def _save(plan: "FloorPlan", scene: "Scene | None", folder: Path, stem: str) -> None:
@@ -103,7 +132,9 @@ def _save(plan: "FloorPlan", scene: "Scene | None", folder: Path, stem: str) -> 
 
 
 def replay(
-    source: Annotated[Path, typer.Argument(help="A corridor run, or a table of front,left,right[,command].")],
+    source: Annotated[
+        Path, typer.Argument(help="A corridor run, or a table of front,left,right[,command].")
+    ],
     profile: Tracked = None,
     side: SideOption = None,
     min_stop_dist: Threshold = None,
@@ -112,9 +143,12 @@ def replay(
     max_dist1: Threshold = None,
     max_range: Threshold = None,
     filter_length: Annotated[
-        int | None, typer.Option("--filter", min=1, max=5, help="Readings in the median; 1 is no filter.")
+        int | None,
+        typer.Option("--filter", min=1, max=5, help="Readings in the median; 1 is no filter."),
     ] = None,
-    out: Annotated[Path | None, typer.Option(help="Write each row's command here.", metavar="FILE")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Write each row's command here.", metavar="FILE")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Put recorded ranges through the firmware's DirectionMotion, to choose its thresholds."""
@@ -136,7 +170,11 @@ def replay(
         pairs = Counter(zip(found.recorded, found.decided, strict=True))
         result["agreement"] = sum(n for (a, b), n in pairs.items() if a == b) / len(found.decided)
         lines.append(f"{result['agreement']:.1%} agree with the recorded commands.")
-        lines += [f"  {n} of {COMMAND_NAMES[a]} became {COMMAND_NAMES[b]}" for (a, b), n in pairs.most_common() if a != b]
+        lines += [
+            f"  {n} of {COMMAND_NAMES[a]} became {COMMAND_NAMES[b]}"
+            for (a, b), n in pairs.most_common()
+            if a != b
+        ]
     if out:
         write_text(out, "command\n" + "".join(f"{COMMAND_NAMES[c]}\n" for c in found.decided))
     conclude(result, "\n".join(lines), as_json)
@@ -164,5 +202,12 @@ def slam(
     (folder / ESTIMATE).write_bytes(tum_lines(track.tolist()))
     save_ros_map(grid, folder)
     draw_grid(grid, track[:, 1:3]).savefig(folder / "map.png")
-    result = {"scans": len(track), "loops": loops, "estimate": str(folder / ESTIMATE), "map": str(folder / "map.yaml")}
-    conclude(result, f"{len(track)} scans, {loops} loop closures. Map: {folder / 'map.png'}", as_json)
+    result = {
+        "scans": len(track),
+        "loops": loops,
+        "estimate": str(folder / ESTIMATE),
+        "map": str(folder / "map.yaml"),
+    }
+    conclude(
+        result, f"{len(track)} scans, {loops} loop closures. Map: {folder / 'map.png'}", as_json
+    )

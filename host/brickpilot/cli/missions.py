@@ -35,6 +35,7 @@ def park(
     seed: options.SeedOption = 0,
     runtime: options.RuntimeOption = options.Runtime.EV3DEV,
     alone: options.AloneOption = False,
+    real_time: options.RealTimeOption = False,
     car: options.CarOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -42,7 +43,7 @@ def park(
     from brickpilot.config.profile import load_profile
     from brickpilot.link.robots import SimOptions
 
-    sim = SimOptions(scene, seed, int(runtime), alone, car)
+    sim = SimOptions(scene, seed, int(runtime), alone, car, real_time)
     _drive(robot, load_profile(profile), park_mission(method, bay, leave), sim, out, as_json)
 
 
@@ -66,12 +67,39 @@ def leave(
     run = load_run(parked or latest_run())
     if robot != "sim" and run.truth is not None:
         raise BrickpilotError(f"{run.folder}: a simulated run says nothing about a real gap")
-    sim = SimOptions(None, seed, int(runtime), False, car, run.folder)
+    sim = SimOptions(None, seed, int(runtime), False, car, after=run.folder)
     _drive(robot, run.car, leave_mission(run), sim, out, as_json)
 
 
+def run(
+    mission: Annotated[
+        Path, typer.Argument(help="A file with mission(car, link, options).", metavar="FILE")
+    ],
+    robot: options.RobotOption = "sim",
+    out: options.RunOption = None,
+    profile: ProfileOption = None,
+    scene: options.SceneOption = None,
+    seed: options.SeedOption = 0,
+    runtime: options.RuntimeOption = options.Runtime.EV3DEV,
+    real_time: options.RealTimeOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Run a mission of your own on the car."""
+    from brickpilot.config.profile import load_profile
+    from brickpilot.link.robots import SimOptions
+
+    sim = SimOptions(scene, seed, int(runtime), real_time=real_time)
+    _drive(robot, load_profile(profile), "own default", sim, out, as_json, mission)
+
+
 def _drive(
-    robot: str, profile: "Profile", mission: str, sim: "SimOptions", out: Path | None, as_json: bool
+    robot: str,
+    profile: "Profile",
+    mission: str,
+    sim: "SimOptions",
+    out: Path | None,
+    as_json: bool,
+    own: Path | None = None,
 ) -> None:
     from brickpilot.cli.progress import progress_line
     from brickpilot.missions.park import park as run_mission
@@ -79,7 +107,7 @@ def _drive(
 
     folder = out or new_folder_name(mission.split()[0])
     with (
-        options.recorded_robot(robot, profile, mission, sim, folder) as (link, writer),
+        options.recorded_robot(robot, profile, mission, sim, folder, own) as (link, writer),
         progress_line() as progress,
     ):
         run = run_mission(link, writer, profile, mission, progress)

@@ -18,7 +18,7 @@ REFRESH, LOG_EVERY = 0.1, 5.0  # s
 def _line(telemetry: Telemetry) -> tuple[str, str]:
     if not telemetry.ticks:
         return "waiting", "waiting for the robot"
-    t, phase, x, y, _, speed, *_ = telemetry.ticks[-1]
+    t, phase, x, y, _, speed, *_ = telemetry.ticks.last
     name = dict(enumerate(PHASE_NAMES)).get(int(phase), "running")
     passed = f"  gaps passed: {len(telemetry.passed)}" if telemetry.passed else ""
     return name, f"{t:5.1f} s  {name:<11}  x {x:5.2f} m  y {y:5.2f} m  {speed:5.2f} m/s{passed}"

@@ -24,17 +24,36 @@ class Law(StrEnum):
 
 
 def pursue(
-    robot: Annotated[str, typer.Option(help="sim; or a board's link, to record it: serial:PORT, tcp://.")] = "sim",
+    robot: Annotated[
+        str, typer.Option(help="sim; or a board's link, to record it: serial:PORT, tcp://.")
+    ] = "sim",
     out: options.RunOption = None,
     profile: options.WheeledOption = None,
-    method: Annotated[Law, typer.Option(help="Ours; her proportional law; or her state feedback.")] = Law.DEFAULT,
-    duration: Annotated[float, typer.Option(min=0.1, show_default="the route's, or until Ctrl-C")] = inf,
-    stream: Annotated[str | None, typer.Option(help="The MJPEG camera.", metavar="URL", rich_help_panel=REAL)] = None,
-    udp: Annotated[str | None, typer.Option(help="Where commands go.", metavar="HOST[:PORT]", rich_help_panel=REAL)] = None,
+    method: Annotated[
+        Law, typer.Option(help="Ours; her proportional law; or her state feedback.")
+    ] = Law.DEFAULT,
+    duration: Annotated[
+        float, typer.Option(min=0.1, show_default="the route's, or until Ctrl-C")
+    ] = inf,
+    stream: Annotated[
+        str | None, typer.Option(help="The MJPEG camera.", metavar="URL", rich_help_panel=REAL)
+    ] = None,
+    udp: Annotated[
+        str | None,
+        typer.Option(help="Where commands go.", metavar="HOST[:PORT]", rich_help_panel=REAL),
+    ] = None,
     camera: camera_options.Camera = None,
-    unity: Annotated[bool, typer.Option("--unity", help="Her scene's ports, scale and marker.", rich_help_panel=REAL)] = False,
-    route: Annotated[Path | None, typer.Option(help="The target's: [t,]x,y.", metavar="FILE", rich_help_panel=options.SIM)] = None,
-    speed: Annotated[float, typer.Option(min=0.01, help="The target's.", rich_help_panel=options.SIM)] = 0.6,
+    unity: Annotated[
+        bool,
+        typer.Option("--unity", help="Her scene's ports, scale and marker.", rich_help_panel=REAL),
+    ] = False,
+    route: Annotated[
+        Path | None,
+        typer.Option(help="The target's: [t,]x,y.", metavar="FILE", rich_help_panel=options.SIM),
+    ] = None,
+    speed: Annotated[
+        float, typer.Option(min=0.01, help="The target's.", rich_help_panel=options.SIM)
+    ] = 0.6,
     scene: options.SceneOption = None,
     seed: options.SeedOption = 0,
     as_json: JsonOption = False,
@@ -53,8 +72,14 @@ def pursue(
         if unity or stream or udp or robot != "sim":
             if not (unity or (stream and udp)):
                 raise BrickpilotError("A real robot needs --stream URL and --udp HOST.")
-            place = parse_address(f"udp://{udp.removeprefix('udp://')}" if udp else UNITY_ROBOT, "HOST[:PORT]", loaded.rover.pursuit.port)
-            chase = pursuit.real_chase(stream or UNITY_STREAM, (place.host, place.port), loaded, camera, unity)
+            place = parse_address(
+                f"udp://{udp.removeprefix('udp://')}" if udp else UNITY_ROBOT,
+                "HOST[:PORT]",
+                loaded.rover.pursuit.port,
+            )
+            chase = pursuit.real_chase(
+                stream or UNITY_STREAM, (place.host, place.port), loaded, camera, unity
+            )
             link = pursuit.open_link(stack, robot, loaded)
         else:
             chase, link, loaded = pursuit.simulated_chase(stack, loaded, scene, route, speed, seed)

@@ -30,13 +30,17 @@ RobotOption = Annotated[
     str,
     typer.Option(help="sim, ssh://robot@HOST, usb:, serial:PORT, tcp://HOST:PORT or exec:COMMAND."),
 ]
-BrickOption = Annotated[str, typer.Option(help="ssh://robot@HOST[:PORT], usb: for Pybricks 4, or serial:PORT.")]
+BrickOption = Annotated[
+    str, typer.Option(help="ssh://robot@HOST[:PORT], usb: for Pybricks 4, or serial:PORT.")
+]
 RunOption = Annotated[
     Path | None, typer.Option(help="The run folder.", show_default="in logs/", metavar="DIR")
 ]
 WheeledOption = Annotated[
     Path | None,
-    typer.Option(help="The robots' profile.", show_default="calibration/wheeled.toml", metavar="FILE"),
+    typer.Option(
+        help="The robots' profile.", show_default="calibration/wheeled.toml", metavar="FILE"
+    ),
 ]
 SceneOption = Annotated[
     Path | None, typer.Option(help="What stands around.", metavar="FILE", rich_help_panel=SIM)
@@ -47,6 +51,10 @@ SeedOption = Annotated[
 RuntimeOption = Annotated[Runtime, typer.Option(help="The Pybricks version.", rich_help_panel=SIM)]
 AloneOption = Annotated[
     bool, typer.Option("--alone", help="No host: the brick plans.", rich_help_panel=SIM)
+]
+RealTimeOption = Annotated[
+    bool,
+    typer.Option("--real-time", help="Slow down, to watch it in `serve`.", rich_help_panel=SIM),
 ]
 CarOption = Annotated[
     Path | None,
@@ -65,6 +73,7 @@ def recorded_robot(
     mission: str,
     sim: "SimOptions",
     folder: Path,
+    own: Path | None = None,
 ) -> Iterator[tuple["Link", "RunWriter"]]:
     """`mission` is a name, a method and any options."""
     from brickpilot.link.bundle import make_bundle
@@ -74,8 +83,8 @@ def recorded_robot(
     kind = kind_of(robot)
     check_writable(folder)  # before the robot starts, and might set off alone
     name, method, *options = mission.split()
-    # These two make sense alone; any other bundle must wait for its host.
-    files = make_bundle(profile, mission if name in ("park", "corridor") else WORKSHOP)
+    # These make sense alone; any other bundle must wait for its host.
+    files = make_bundle(profile, mission if name in ("park", "corridor", "own") else WORKSHOP, own)
     with (
         open_robot(robot, files, profile, "bay" if "bay" in options else name, sim) as link,
         RunWriter(folder, profile, mission=name, robot=kind, method=method) as writer,

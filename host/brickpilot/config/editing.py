@@ -66,7 +66,9 @@ def public_text(profile: AnyProfile) -> str:
 
 
 def _without_none(table: dict[str, Any]) -> dict[str, Any]:
-    return {k: _without_none(v) if isinstance(v, dict) else v for k, v in table.items() if v is not None}
+    return {
+        k: _without_none(v) if isinstance(v, dict) else v for k, v in table.items() if v is not None
+    }
 
 
 def carried_profile(description: str | None, own: AnyProfile) -> AnyProfile:

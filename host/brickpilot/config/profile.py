@@ -23,6 +23,9 @@ from firmware.common.slot import Vehicle
 
 FORMAT = 1
 LOCAL_PROFILE = Path("calibration/car.toml")
+# A wheel carries the profiles inside the package; a checkout has them at its top.
+_PACKAGE = Path(__file__).parents[1]
+SHIPPED = (_PACKAGE if (_PACKAGE / "calibration").is_dir() else _PACKAGE.parents[1]) / "calibration"
 MM, CM, DEGREES, PERCENT = 1e-3, 1e-2, pi / 180, 1e-2
 
 _UPPER = BeforeValidator(lambda port: port.upper() if isinstance(port, str) else port)
@@ -228,6 +231,4 @@ def load_profile(path: Path | None = None) -> Profile:
 
 def default_path(name: str) -> Path:
     local = LOCAL_PROFILE.with_stem(name)
-    package = Path(__file__).parents[1]
-    # A wheel carries the profiles inside the package; a checkout has them at its top.
-    return next((p for p in (local, package / local) if p.exists()), package.parents[1] / local)
+    return local if local.exists() else SHIPPED / local.name

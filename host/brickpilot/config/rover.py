@@ -90,7 +90,9 @@ class Pursuit(Table):
 
 class Convoy(Table):
     key: Secret = ""
-    members: list[Annotated[str, AfterValidator(_member)]] = Field([], max_length=MOST_MEMBERS)
+    members: list[Annotated[str, AfterValidator(_member)]] = Field(
+        default=[], max_length=MOST_MEMBERS
+    )
     number: Annotated[Whole, within(0, MOST_MEMBERS - 1, "a place in the line")] = 0
     speed: Speed = 0.2
     delay: Annotated[Number, within(0.2, 30.0, "a time in seconds", MM)] = 2.5

@@ -53,7 +53,10 @@ def parse_toml(text: str, path: Path, model: type[Model], newest_format: int) ->
         raise BrickpilotError(f"{path}: not valid TOML: {error}{_quote(text, error)}") from error
     except (RecursionError, ValueError) as error:
         raise BrickpilotError(f"{path}: a value is too long or nested too deeply") from error
-    if ("kind" in data) != ("kind" in model.model_fields) and "wheelbase" in {*data, *model.model_fields}:
+    if ("kind" in data) != ("kind" in model.model_fields) and "wheelbase" in {
+        *data,
+        *model.model_fields,
+    }:
         needed = "a rover's profile" if "kind" in model.model_fields else "a car's profile"
         raise BrickpilotError(f"{path}: this job needs {needed}; calibration/ has one of each kind")
     check_format(path, data.get("format", 1), newest_format)

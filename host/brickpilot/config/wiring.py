@@ -72,7 +72,9 @@ class Ports(Table):
     front_sonar: Ev3Sensor = Ev3Sensor(port="S4")
 
 
-def _usual(header: tuple[int, ...], imu: tuple[int, int, int], eye: tuple[int, int, int], battery: int) -> Pins:
+def _usual(
+    header: tuple[int, ...], imu: tuple[int, int, int], eye: tuple[int, int, int], battery: int
+) -> Pins:
     """`header` has the motors, the encoders, the sonars and the button, in that order."""
     a, b, c, d, e, f, g, h, i, j, k, m, n, o, button = header
     return Pins(
@@ -95,8 +97,12 @@ _PICO = _usual((*range(2, 16), 22), (0, 20, 21), (0, 0, 1), 26)
 USUAL_PINS = {
     "pico": _PICO,
     "pico_w": _PICO,
-    "nano_esp32": _usual((5, 6, 7, 8, 9, 10, 17, 18, 21, 38, 47, 48, 2, 3, 4), (0, 11, 12), (1, 43, 44), 1),
-    "nano_rp2040_connect": _usual((25, 15, 16, 17, 18, 19, 20, 21, 5, 7, 6, 4, 27, 28, 29), (0, 12, 13), (0, 0, 1), 26),
+    "nano_esp32": _usual(
+        (5, 6, 7, 8, 9, 10, 17, 18, 21, 38, 47, 48, 2, 3, 4), (0, 11, 12), (1, 43, 44), 1
+    ),
+    "nano_rp2040_connect": _usual(
+        (25, 15, 16, 17, 18, 19, 20, 21, 5, 7, 6, 4, 27, 28, 29), (0, 12, 13), (0, 0, 1), 26
+    ),
 }
 _PICO_GPIOS = {*range(23), 25, 26, 27, 28}
 GPIOS = {
@@ -111,7 +117,9 @@ _GROUPS = {"encoder": "encoders", "sonar": "sonars"}
 def wired(board: str, fitted: list[str], own: Pins) -> dict[str, Any]:
     """Every part's pins, or None for a part that is not fitted. Raises ValueError on a clash."""
     pins = USUAL_PINS[board].model_dump(mode="json")
-    pins |= {name: value for name, value in own.model_dump(mode="json").items() if value is not None}
+    pins |= {
+        name: value for name, value in own.model_dump(mode="json").items() if value is not None
+    }
     users: dict[int, str] = {}
     channels: dict[int, str] = {}
     for name, value in pins.items():
@@ -122,12 +130,16 @@ def wired(board: str, fitted: list[str], own: Pins) -> dict[str, Any]:
             value = [n for key, n in value.items() if key not in ("bus", "address", "full_scale")]
         for pin in (n for n in (value if isinstance(value, list) else [value]) if n is not None):
             if pin not in GPIOS[board]:
-                raise ValueError(f"pins.{name} uses GPIO {pin}, which a {board} does not bring out.")
+                raise ValueError(
+                    f"pins.{name} uses GPIO {pin}, which a {board} does not bring out."
+                )
             if pin in users:
                 raise ValueError(f"pins.{users[pin]} and pins.{name} both use GPIO {pin}.")
             if part == "motor" and board != "nano_esp32" and pins[name]["enable"] in (None, pin):
                 if pin % 16 in channels:
-                    raise ValueError(f"pins.{name}: GPIO {pin} shares its PWM with {channels[pin % 16]}.")
+                    raise ValueError(
+                        f"pins.{name}: GPIO {pin} shares its PWM with {channels[pin % 16]}."
+                    )
                 channels[pin % 16] = f"GPIO {pin}"
             users[pin] = name
     return pins

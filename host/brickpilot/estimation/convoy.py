@@ -31,12 +31,14 @@ def least_gap(truths: list[Array], radius: float) -> float | None:
 
 def localization_errors(truths: list[Array], estimates: list[Array]) -> list[float | None]:
     """Each follower's RMS error in the frame that the leader believes in at that moment."""
-    errors = []
+    errors: list[float | None] = []
     for truth, estimate in zip(truths[1:], estimates[1:], strict=True):
         if not len(estimate) or len(estimates[0]) < 2:
             errors.append(None)
             continue
-        own, leader, believed = (resample(t, estimate[:, 0])[0] for t in (truth, truths[0], estimates[0]))
+        own, leader, believed = (
+            resample(t, estimate[:, 0])[0] for t in (truth, truths[0], estimates[0])
+        )
         from_leader = (own - leader)[:, 1:3] @ (1, 1j) * np.exp(1j * (believed - leader)[:, 3])
         misses = (estimate - believed)[:, 1:3] @ (1, 1j) - from_leader
         errors.append(float(np.sqrt(np.mean(np.abs(misses) ** 2))))

@@ -18,7 +18,9 @@ BIASES = {
     "turn_per_metre": PULL,
 }
 AT_FIRST = np.array([0.3, 0.3, 0.5, 0.5, 1.0, 1.0, 0.05, 0.3, 0.3, 0.05, 0.1, 0.2])
-WANDER = np.array([1.5e-3, 1.5e-3, 1e-3, 0.01, 1.0, 1.0, 2e-4, 2e-3, 2e-3, 3e-4, 3e-4, 1e-3])  # per √s
+WANDER = np.array(
+    [1.5e-3, 1.5e-3, 1e-3, 0.01, 1.0, 1.0, 2e-4, 2e-3, 2e-3, 3e-4, 3e-4, 1e-3]
+)  # per √s
 WHEELS, IMU, FIX = range(3)
 GATE = 4.5**2
 DISTRUST_AFTER = 2.0  # s of rejected fixes, after which it is the filter that must be wrong

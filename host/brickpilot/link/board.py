@@ -85,7 +85,14 @@ class Board:
         device = f"port:{self._port}" if self._port else "auto"
         command = [sys.executable, "-m", "mpremote", "connect", device, *words]
         try:
-            done = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=PATIENCE, stdin=subprocess.DEVNULL)
+            done = subprocess.run(
+                command,
+                capture_output=True,
+                text=True,
+                errors="replace",
+                timeout=PATIENCE,
+                stdin=subprocess.DEVNULL,
+            )
         except subprocess.TimeoutExpired as error:
             raise BrickpilotError(f"serial:{self._port}: no answer while {doing}.") from error
         if done.returncode:

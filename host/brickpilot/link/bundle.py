@@ -1,5 +1,6 @@
 """Builds the exact files that go onto a robot."""
 
+import ast
 import hashlib
 import json
 import re
@@ -9,6 +10,7 @@ from pprint import pformat
 import firmware
 from brickpilot.config.editing import AnyProfile, public_settings
 from brickpilot.config.rover import RoverProfile
+from brickpilot.config.text import read_text
 from brickpilot.errors import BrickpilotError
 
 _SOURCE = Path(firmware.__file__).parent
@@ -24,14 +26,23 @@ def fingerprint(files: dict[str, str]) -> str:
     return hashlib.sha256(json.dumps(files, sort_keys=True).encode()).hexdigest()[:12]
 
 
-def make_bundle(profile: AnyProfile, mission: str = "park default") -> dict[str, str]:
+def make_bundle(
+    profile: AnyProfile, mission: str = "park default", own: Path | None = None
+) -> dict[str, str]:
     """File names and their text. The folder is flat, as Pybricks 4 has no real packages;
     only import lines change, so a traceback's line numbers are the source's.
-    `mission` is what the robot does alone: a name, a method and any options."""
+    `mission` is what the robot does alone: a name, a method and any options.
+    `own` is a user's mission for the car."""
     files: dict[str, str] = {}
     wanted = [("ev3", "main")]
     if isinstance(profile, RoverProfile):
-        wanted = [("ev3", "corridor_main") if profile.rover.board == "ev3" else ("arduino_bridge", "main")]
+        wanted = [
+            ("ev3", "corridor_main") if profile.rover.board == "ev3" else ("arduino_bridge", "main")
+        ]
+    if own:
+        source = _own_source(own)
+        files["own_mission.py"] = _IMPORT.sub(r"from \2 import", source)
+        wanted += _IMPORT.findall(source)
     while wanted:
         package, module = wanted.pop()
         name = "main.py" if module.endswith("main") else f"{module}.py"
@@ -45,8 +56,23 @@ def make_bundle(profile: AnyProfile, mission: str = "park default") -> dict[str,
         f"{_SIGNATURE}\nMISSION = {mission.split()!r}\n"
         f"DESCRIPTION = {pformat(description, width=2 * _PART)}\n"
         f"PROFILE = {pformat(profile.settings, sort_dicts=False)}\n"
+        + ("from own_mission import mission as OWN\n" if own else "OWN = None\n")
     )
     return dict(sorted(files.items()))
+
+
+def _own_source(path: Path) -> str:
+    source = read_text(path, 2**20)
+    try:
+        tree = ast.parse(source)
+    except SyntaxError as error:
+        raise BrickpilotError(f"{path}, line {error.lineno}: {error.msg}") from error
+    if not any(isinstance(node, ast.FunctionDef) and node.name == "mission" for node in tree.body):
+        raise BrickpilotError(f"{path}: it has no function mission(car, link, options)")
+    for package, module in _IMPORT.findall(source):
+        if not (_SOURCE / package / f"{module}.py").is_file():
+            raise BrickpilotError(f"{path}: there is no module firmware.{package}.{module}")
+    return source
 
 
 def write_bundle(files: dict[str, str], folder: Path) -> None:

@@ -25,6 +25,7 @@ class SimOptions:
     runtime: int = 2
     alone: bool = False
     car: Path | None = None  # the profile of the car as it really is
+    real_time: bool = False
     after: Path | None = None  # a run to carry on from
 
 
@@ -39,7 +40,9 @@ def kind_of(robot: str) -> str:
 
 def open_board(robot: str) -> "Board":
     if kind_of(robot) != "serial":
-        raise BrickpilotError("A board is flashed over USB: --robot serial:PORT, or serial: to find it.")
+        raise BrickpilotError(
+            "A board is flashed over USB: --robot serial:PORT, or serial: to find it."
+        )
     from brickpilot.link.board import Board
 
     return Board(robot.partition(":")[2])
@@ -72,7 +75,9 @@ def open_robot(
 
         return open_simulation(files, profile, mission, sim)
     if sim != SimOptions(after=sim.after):
-        raise BrickpilotError("--scene, --seed, --runtime, --alone and --car need --robot sim.")
+        raise BrickpilotError(
+            "--scene, --seed, --runtime, --alone, --car and --real-time need --robot sim."
+        )
     if kind == "exec":
         from brickpilot.link.process import ProcessLink
 
@@ -85,7 +90,7 @@ def open_robot(
             return SerialLink(rest, restart=rover is not None and rover.board != "ev3")
         return TcpLink(robot, rover.wifi.token if rover and rover.wifi else None)
     if isinstance(profile, RoverProfile) and profile.rover.board != "ev3":
-        raise BrickpilotError(f"{profile.path}: for an EV3, set board = \"ev3\"")
+        raise BrickpilotError(f'{profile.path}: for an EV3, set board = "ev3"')
     brick = open_brick(robot)
     try:
         return brick.start(files)

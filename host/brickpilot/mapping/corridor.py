@@ -63,7 +63,9 @@ def map_corridor(drive: Drive, followed: int, closed: bool) -> FloorPlan:
     heading, square = _straightened(drive, runs, steps, heading)
     places = _reckon(steps, heading)
     if closed:
-        places = _closed(drive, [run for run in runs if run.side == followed], places, heading, square)
+        places = _closed(
+            drive, [run for run in runs if run.side == followed], places, heading, square
+        )
 
     walls = [_fit(drive, run, places, heading, square) for run in runs]
     walls = [wall for wall in walls if abs(wall.last - wall.first) > 0.1]
@@ -71,7 +73,9 @@ def map_corridor(drive: Drive, followed: int, closed: bool) -> FloorPlan:
     for side in (1, -1):
         own = [wall for wall in walls if wall.run.side == side]
         lines += _joined(own, closed, side == followed)
-    sights = [np.column_stack([places[r.indices], _echoes(drive, r, places, heading)]) for r in runs]
+    sights = [
+        np.column_stack([places[r.indices], _echoes(drive, r, places, heading)]) for r in runs
+    ]
     points = [np.linspace(a, b, int(abs(b - a) / SPACING) + 2) for a, b in lines]
     return FloorPlan(
         _real(np.concatenate([np.zeros(0), *points])),
@@ -93,27 +97,34 @@ def _echoes(drive: Drive, run: _Run, places: Points, heading: Array) -> Points:
     """A sonar hears the nearest point, which lies square to the wall and not to the robot."""
     at, ranges = run.indices, drive.ranges[run.side][run.indices]
     rough = places[at] + 1j * run.side * ranges * np.exp(1j * heading[at].mean())
-    return places[at] + 1j * run.side * ranges * np.exp(1j * _direction(rough))
+    return np.array(places[at] + 1j * run.side * ranges * np.exp(1j * _direction(rough)))
 
 
 def _direction(points: Points) -> float:
     angle = np.angle(np.sum((points - points.mean()) ** 2)) / 2
-    return float(angle if ((points[-1] - points[0]) * np.exp(-1j * angle)).real > 0 else angle + np.pi)
+    return float(
+        angle if ((points[-1] - points[0]) * np.exp(-1j * angle)).real > 0 else angle + np.pi
+    )
 
 
 def _stretches(values: Array, along: Array, usable: NDArray[np.bool_]) -> list[Indices]:
     """Splits at jumps and silences, stepping over lone ghosts."""
     stretches: list[list[int]] = []
-    for index in np.flatnonzero(usable & np.isfinite(values)):
+    for index in np.flatnonzero(usable & np.isfinite(values)).tolist():
         for stretch in stretches[:-3:-1]:
-            if abs(values[index] - values[stretch[-1]]) < JUMP and along[index] - along[stretch[-1]] < LONGEST_SILENCE:
+            if (
+                abs(values[index] - values[stretch[-1]]) < JUMP
+                and along[index] - along[stretch[-1]] < LONGEST_SILENCE
+            ):
                 if stretch is not stretches[-1] and len(stretches[-1]) < 3:
                     stretches.pop()
                 stretch.append(index)
                 break
         else:
             stretches.append([index])
-    return [np.array(s) for s in stretches if along[s[-1]] - along[s[0]] > SHORTEST_WALL and len(s) > 5]
+    return [
+        np.array(s) for s in stretches if along[s[-1]] - along[s[0]] > SHORTEST_WALL and len(s) > 5
+    ]
 
 
 def _progress(drive: Drive) -> Array:
@@ -123,7 +134,7 @@ def _progress(drive: Drive) -> Array:
 
 
 def _scale(drive: Drive, cruising: NDArray[np.bool_]) -> float:
-    """True metres for each one of odometry. Towards a wall, range and distance sum to a constant."""
+    """True metres for each one of odometry. Towards a wall, range plus distance is fixed."""
     ahead, slopes, weights = drive.ranges[0], [], []
     for at in _stretches(ahead + drive.travelled, _progress(drive), cruising):
         if np.ptp(drive.travelled[at]) > 0.8:
@@ -131,7 +142,10 @@ def _scale(drive: Drive, cruising: NDArray[np.bool_]) -> float:
             weights.append(np.ptp(drive.travelled[at]) ** 3)
     if not slopes:
         return 1.0
-    usual = np.abs(np.array(slopes) - np.quantile(slopes, 0.5, weights=weights, method="inverted_cdf")) < 0.025
+    usual = (
+        np.abs(np.array(slopes) - np.quantile(slopes, 0.5, weights=weights, method="inverted_cdf"))
+        < 0.025
+    )
     return float(np.average(slopes, weights=np.array(weights) * usual))
 
 
@@ -143,7 +157,9 @@ def _runs(drive: Drive, side: int, cruising: NDArray[np.bool_], steps: Array) ->
         run = _Run(side, waiting.pop())
         points = _echoes(drive, run, places, drive.turned)
         chord = points[-3:].mean() - points[:3].mean()
-        bulge = np.abs(((points - points[:3].mean()) * chord.conjugate()).imag) / max(abs(chord), 1e-9)
+        bulge = np.abs(((points - points[:3].mean()) * chord.conjugate()).imag) / max(
+            abs(chord), 1e-9
+        )
         bend = int(np.clip(bulge.argmax(), 6, len(points) - 6))
         if bulge.max() > 0.08 + 0.01 * abs(chord) and len(points) > 12:
             waiting += [run.indices[bend:], run.indices[:bend]]
@@ -152,10 +168,16 @@ def _runs(drive: Drive, side: int, cruising: NDArray[np.bool_], steps: Array) ->
     return runs
 
 
-def _straightened(drive: Drive, runs: list[_Run], steps: Array, heading: Array) -> tuple[Array, float]:
+def _straightened(
+    drive: Drive, runs: list[_Run], steps: Array, heading: Array
+) -> tuple[Array, float]:
     """The heading, less a gyro's errors: scale, drift and wander. Also the building's direction."""
     places = _reckon(steps, heading)
-    pieces = [_Run(run.side, part) for run in runs for part in np.array_split(run.indices, len(run.indices) // 60 + 1)]
+    pieces = [
+        _Run(run.side, part)
+        for run in runs
+        for part in np.array_split(run.indices, len(run.indices) // 60 + 1)
+    ]
     pieces = sorted((p for p in pieces if len(p.indices) > 20), key=lambda piece: piece.indices[0])
     if not pieces:
         return heading, 0.0
@@ -183,7 +205,9 @@ def _straightened(drive: Drive, runs: list[_Run], steps: Array, heading: Array) 
     return heading + effects @ solution[:-1], float(solution[-1])
 
 
-def _closed(drive: Drive, runs: list[_Run], places: Points, heading: Array, square: float) -> Points:
+def _closed(
+    drive: Drive, runs: list[_Run], places: Points, heading: Array, square: float
+) -> Points:
     """The wall beside the end is the one beside the start. The gap between the two is shared
     out over all the driving that could have caused it."""
     if len(runs) < 2:
@@ -192,7 +216,11 @@ def _closed(drive: Drive, runs: list[_Run], places: Points, heading: Array, squa
     across = 1j * first.along
     gap = ((last.last - first.first) * across.conjugate()).real
     depths = [np.median(drive.ranges[run.side][run.indices]) for run in (runs[0], runs[-1])]
-    if abs(np.angle(last.along / first.along)) > SQUARE_WITHIN or abs(gap) > 1 or np.ptp(depths) > 0.25:
+    if (
+        abs(np.angle(last.along / first.along)) > SQUARE_WITHIN
+        or abs(gap) > 1
+        or np.ptp(depths) > 0.25
+    ):
         return places
     blame = np.cumsum(np.abs((np.diff(places, prepend=0) * across.conjugate()).real))
     return np.array(places - gap * across * blame / max(blame[-1], 1e-9))
@@ -211,12 +239,15 @@ def _fit(drive: Drive, run: _Run, places: Points, heading: Array, square: float)
         hidden = np.sum(beyond < ranges[index] - JUMP) >= 3
         if not np.all(np.abs(beyond - ranges[index]) < JUMP):
             ends[end] += outward * BEAM * (float(np.nanmin(beyond)) if hidden else -ranges[index])
-    first, last = points.mean() + along * ends[0], points.mean() + along * max(ends[1], ends[0] + 0.01)
+    first, last = (
+        points.mean() + along * ends[0],
+        points.mean() + along * max(ends[1], ends[0] + 0.01),
+    )
     return _Wall(complex(first), complex(last), run)
 
 
 def _joined(walls: list[_Wall], closed: bool, near: bool) -> list[tuple[complex, complex]]:
-    """Adds what a side sonar cannot hear: walls run on into their corners, and a recess has sides."""
+    """Adds what side sonars cannot hear: walls run into their corners, and a recess has sides."""
     sides = []
     for before, after in pairwise(walls + walls[:1] if closed and len(walls) > 2 else walls):
         turn, gap = after.along / before.along, (after.first - before.last) / before.along

@@ -24,7 +24,9 @@ def _trace(x: float, y: float, ends: Array, hits: Array, passes: Array) -> None:
 def occupancy(scans: Sequence[Array], poses: Array, cell: float, also: Array | None = None) -> Grid:
     """The grid covers the places in `also`, too."""
     clouds = [placed(points, pose) for points, pose in zip(scans, poses, strict=True)]
-    grid = blank_grid(np.concatenate([*clouds, poses[:, :2], poses[:, :2] if also is None else also]), cell, 1.0)
+    grid = blank_grid(
+        np.concatenate([*clouds, poses[:, :2], poses[:, :2] if also is None else also]), cell, 1.0
+    )
     hits, passes = np.zeros((2, *grid.shades.shape), np.float32)
     for cloud, pose in zip(clouds, poses, strict=True):
         x, y = (pose[:2] - grid.origin) / grid.cell

@@ -13,7 +13,9 @@ STEADY = 0.05  # the deviation up to which the robot counts as parallel to the w
 SMALLEST_FEATURE = 1.0
 
 
-def prototype_map(messages: Array, step: float, side: int, trusted: float, aside: float = 0.0) -> FloorPlan:
+def prototype_map(
+    messages: Array, step: float, side: int, trusted: float, aside: float = 0.0
+) -> FloorPlan:
     """`messages` has rows of command, distance and deviation, `step` metres apart. The paper had
     no odometry, so it takes all whole sides as equally long. Ranges over `trusted` are openings."""
     legs: list[list[int]] = [[]]
@@ -37,11 +39,17 @@ def prototype_map(messages: Array, step: float, side: int, trusted: float, aside
         if leg:
             along = np.linspace(0, length, len(leg))
             distances = _wall_distances(messages[leg], start, length / len(leg))
-            points.append((place + forward * (along + 1j * side * (distances + aside)))[distances <= trusted])
+            points.append(
+                (place + forward * (along + 1j * side * (distances + aside)))[distances <= trusted]
+            )
         place, forward = place + forward * length, forward * turn
         path.append(place)
     walls = np.concatenate(points)
-    return FloorPlan(np.column_stack([walls.real, walls.imag]), [], np.column_stack([np.real(path), np.imag(path)]))
+    return FloorPlan(
+        np.column_stack([walls.real, walls.imag]),
+        [],
+        np.column_stack([np.real(path), np.imag(path)]),
+    )
 
 
 def _wall_distances(messages: Array, start: float, step: float) -> Array:

@@ -1,5 +1,6 @@
 """Scan matching and loop closure on a pose graph, which GTSAM solves."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import gtsam
@@ -48,16 +49,32 @@ class Slam:
         points = thinned(scan.points[np.hypot(*scan.points.T) < FURTHEST], 0.04)
         scan = Scan(scan.t, scan.odometry, points)
         if not self.keys:
-            self._graph.add(gtsam.PriorFactorPose2(0, gtsam.Pose2(*scan.odometry), gtsam.noiseModel.Isotropic.Sigma(3, 1e-4)))
+            self._graph.add(
+                gtsam.PriorFactorPose2(
+                    0, gtsam.Pose2(*scan.odometry), gtsam.noiseModel.Isotropic.Sigma(3, 1e-4)
+                )
+            )
             return self._add_key(scan, np.array(scan.odometry), 0.0)
         last = len(self.keys) - 1
         step = to_frame(self.keys[last].odometry, scan.odometry)
-        pose, moved = np.array(from_frame(_pose(self.poses[last]), step)), float(np.hypot(*step[:2]))
+        pose, moved = (
+            np.array(from_frame(_pose(self.poses[last]), step)),
+            float(np.hypot(*step[:2])),
+        )
         is_key = moved > KEY_DISTANCE or abs(step[2]) > KEY_TURN
         information = np.zeros((3, 3))
-        if (is_key or precisely) and (submap := self._submap(range(max(0, last - RECENT), last + 1), scan)):
-            reach, turn = min(0.3 + 0.4 * moved, 2.0), min(0.2 + 0.15 * moved + 0.3 * abs(step[2]), 0.8)
-            match = submap.search(points, pose, reach, turn, 0.15) if is_key else submap.refine(points, pose)
+        if (is_key or precisely) and (
+            submap := self._submap(range(max(0, last - RECENT), last + 1), scan)
+        ):
+            reach, turn = (
+                min(0.3 + 0.4 * moved, 2.0),
+                min(0.2 + 0.12 * moved + 0.15 * abs(step[2]), 0.8),
+            )
+            match = (
+                submap.search(points, pose, reach, turn, 0.15)
+                if is_key
+                else submap.refine(points, pose)
+            )
             if match.overlap > 0.15:
                 pose, information = match.pose, match.information
         if not is_key:
@@ -74,7 +91,9 @@ class Slam:
         order = np.arange(len(self.keys))
         for key in order:
             distances = np.hypot(*(self.poses - self.poses[key])[:, :2].T)
-            distances += 1.5 * np.abs(np.angle(np.exp(1j * (self.poses[:, 2] - self.poses[key, 2]))))
+            distances += 1.5 * np.abs(
+                np.angle(np.exp(1j * (self.poses[:, 2] - self.poses[key, 2])))
+            )
             others = order[(distances < 3.5) & (order < key)]
             for other in others[np.argsort(distances[others])[:NEIGHBOURS]]:
                 if submap := self._submap([other], self.keys[key]):
@@ -91,16 +110,26 @@ class Slam:
         self._travelled.append(travelled)
         return _pose(pose)
 
-    def _submap(self, keys: "range | list[int]", scan: Scan) -> Submap | None:
-        points = np.concatenate([placed(self.keys[k].points, self.poses[k]) for k in reversed(keys)])
-        return Submap(thinned(points, 0.05)) if min(len(points), len(scan.points)) >= FEWEST_POINTS else None
+    def _submap(self, keys: Sequence[int], scan: Scan) -> Submap | None:
+        clouds = [placed(self.keys[k].points, self.poses[k]) for k in keys]
+        points = thinned(np.concatenate(clouds[::-1]), 0.05)
+        if min(len(points), len(scan.points)) < FEWEST_POINTS:
+            return None
+        views = [
+            np.vstack([self.poses[k, :2], cloud]) for k, cloud in zip(keys, clouds, strict=True)
+        ]
+        return Submap(points, views)
 
     def _link(self, first: int, second: int, match: Match, robust: bool) -> None:
         turn = np.eye(3)
         turn[:2, :2] = rotation(match.pose[2])  # GTSAM wants it in the second pose's frame
-        noise = gtsam.noiseModel.Gaussian.Information(CORRELATED * turn.T @ match.information @ turn + SURELY * (0.01 if robust else 1))
+        noise: gtsam.noiseModel.Base = gtsam.noiseModel.Gaussian.Information(
+            CORRELATED * turn.T @ match.information @ turn + SURELY * (0.01 if robust else 1)
+        )
         if robust:
-            noise = gtsam.noiseModel.Robust.Create(gtsam.noiseModel.mEstimator.Huber.Create(1.5), noise)
+            noise = gtsam.noiseModel.Robust.Create(
+                gtsam.noiseModel.mEstimator.Huber.Create(1.5), noise
+            )
         step = gtsam.Pose2(*to_frame(_pose(self.poses[first]), _pose(match.pose)))
         self._graph.add(gtsam.BetweenFactorPose2(first, second, step, noise))
 
@@ -110,13 +139,23 @@ class Slam:
         adrift = travelled[-1] - self._closed_at
         reach, turn = min(0.5 + 0.03 * adrift, 5.0), min(0.1 + 0.003 * adrift, 0.5)
         distances = np.hypot(*(self.poses - self.poses[key])[:, :2].T)
-        old = np.flatnonzero((travelled < travelled[-1] - 10) & (np.arange(key + 1) < key - RECENT) & (distances < 2 + reach))
+        old = np.flatnonzero(
+            (travelled < travelled[-1] - 10)
+            & (np.arange(key + 1) < key - RECENT)
+            & (distances < 2 + reach)
+        )
         if not len(old):
             return
         nearest = int(old[distances[old].argmin()])
         around = [k for k in range(nearest - RECENT, nearest + RECENT + 1) if 0 <= k < key - RECENT]
         # Several scans together are far less likely to fit a wrong place than one.
-        seen = [placed(self.keys[k].points, np.array(to_frame(_pose(self.poses[key]), _pose(self.poses[k])))) for k in range(key, key - 3, -1)]
+        seen = [
+            placed(
+                self.keys[k].points,
+                np.array(to_frame(_pose(self.poses[key]), _pose(self.poses[k]))),
+            )
+            for k in range(key, key - 3, -1)
+        ]
         points = thinned(np.concatenate(seen), 0.08) if reach > 0.8 else scan.points
         submap = self._submap(around, scan)
         if submap is None:

@@ -13,16 +13,23 @@ from firmware.common.kinds import Pose
 NO_RETURN = 80.0
 
 
-def scan_of(t: float, odometry: Pose, ranges: Array, first: float, step: float, furthest: float) -> Scan:
+def scan_of(
+    t: float, odometry: Pose, ranges: Array, first: float, step: float, furthest: float
+) -> Scan:
     angles = first + step * np.arange(len(ranges))
     real = (ranges > 0.02) & (ranges < furthest)
-    return Scan(t, odometry, ranges[real, None] * np.column_stack([np.cos(angles), np.sin(angles)])[real])
+    return Scan(
+        t, odometry, ranges[real, None] * np.column_stack([np.cos(angles), np.sin(angles)])[real]
+    )
 
 
-def carmen_line(t: float, odometry: Pose, ranges: Array, first: float, step: float, furthest: float) -> str:
+def carmen_line(
+    t: float, odometry: Pose, ranges: Array, first: float, step: float, furthest: float
+) -> str:
     pose = " ".join(f"{value:.5f}" for value in odometry)
-    head = f"ROBOTLASER1 0 {first:.7f} {step * (len(ranges) - 1):.7f} {step:.9f} {furthest} 0.01 0 {len(ranges)}"
-    return f"{head} {' '.join(f'{r:.3f}' for r in ranges)} 0 {pose} {pose} 0 0 0 0 0 {t:.4f} robot {t:.4f}\n"
+    fan = f"{first:.7f} {step * (len(ranges) - 1):.7f} {step:.9f} {furthest} 0.01 0"
+    beams = " ".join([str(len(ranges)), *(f"{distance:.3f}" for distance in ranges)])
+    return f"ROBOTLASER1 0 {fan} {beams} 0 {pose} {pose} 0 0 0 0 0 {t:.4f} robot {t:.4f}\n"
 
 
 def read_carmen(path: Path) -> list[Scan]:
@@ -36,10 +43,14 @@ def read_carmen(path: Path) -> list[Scan]:
                 found[kind].append(_flaser(words) if kind == "FLASER" else _robot_laser(words))
             except (ValueError, IndexError, OverflowError, ZeroDivisionError) as error:
                 if number < len(lines):
-                    raise BrickpilotError(f"{path}, line {number}: this {kind} record is damaged or incomplete") from error
+                    raise BrickpilotError(
+                        f"{path}, line {number}: this {kind} record is damaged or incomplete"
+                    ) from error
     scans = max(found.values(), key=len)
     if not scans:
-        raise BrickpilotError(f"{path}: no FLASER or ROBOTLASER1 records, so not a CARMEN laser log")
+        raise BrickpilotError(
+            f"{path}: no FLASER or ROBOTLASER1 records, so not a CARMEN laser log"
+        )
     return scans
 
 
@@ -68,4 +79,6 @@ def _robot_laser(words: list[str]) -> Scan:
     pose, t = _pose_and_time(rest, rest[11] if len(rest) < 14 else rest[-3])
     if not np.isfinite([first, step]).all():
         raise ValueError
-    return scan_of(t, pose, np.array(words[9 : 9 + count], dtype=float), first, step, 0.99 * furthest)
+    return scan_of(
+        t, pose, np.array(words[9 : 9 + count], dtype=float), first, step, 0.99 * furthest
+    )

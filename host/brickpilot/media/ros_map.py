@@ -8,7 +8,9 @@ from brickpilot.mapping.plan import Grid
 
 def save_ros_map(grid: Grid, folder: Path, stem: str = "map") -> None:
     rows, columns = grid.shades.shape
-    (folder / f"{stem}.pgm").write_bytes(b"P5\n%d %d\n255\n" % (columns, rows) + grid.shades[::-1].tobytes())
+    (folder / f"{stem}.pgm").write_bytes(
+        b"P5\n%d %d\n255\n" % (columns, rows) + grid.shades[::-1].tobytes()
+    )
     x, y = grid.origin
     write_text(
         folder / f"{stem}.yaml",

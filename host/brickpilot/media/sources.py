@@ -7,6 +7,7 @@ import numpy as np
 
 from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Array
+from brickpilot.runs.datalog import in_si_units
 from brickpilot.runs.folder import ESTIMATE, is_run, load_run
 from brickpilot.runs.tables import read_table
 from brickpilot.runs.tracks import as_track, with_names
@@ -26,6 +27,10 @@ def is_bag(path: Path) -> bool:
 
 def load_track(path: Path) -> Track:
     """Of a run, the robot's own estimate."""
+    if is_bag(path):
+        from brickpilot.media.bags import read_bag_track
+
+        return Track(read_bag_track(path), True)
     if path.is_dir() and not is_run(path) and not (path / ESTIMATE).is_file():
         raise BrickpilotError(f"{path}: not a run folder (it has no summary.json)")
     table = with_names(read_table(path / ESTIMATE, True) if path.is_dir() else read_table(path))
@@ -35,11 +40,15 @@ def load_track(path: Path) -> Track:
 def load_imu(path: Path, needed: bool) -> Array:
     """Rows of t ax ay omega; none if there are none and they are not `needed`."""
     rows = np.zeros((0, 4))
-    if path.is_dir():
+    if is_bag(path):
+        from brickpilot.media.bags import read_bag_imu
+
+        rows = read_bag_imu(path, needed)
+    elif path.is_dir():
         ticks = load_run(path).telemetry.columns() if is_run(path) else {}
         if "ax" in ticks and ticks["ax"].any():
             rows = np.column_stack([ticks[name] for name in ("t", "ax", "ay", "gyro")])
-    elif (table := read_table(path)).has("ax", "ay"):
+    elif (table := in_si_units(read_table(path))).has("ax", "ay"):
         turning = next((name for name in ("gz", "wz") if table.has(name)), "omega")
         rows = table.in_time_order("t", "ax", "ay", turning)
     if needed and not len(rows):

@@ -16,9 +16,12 @@ class Urg:
             raise BrickpilotError(f"{self._name}: {error}") from error
         self._ask(b"SCIP2.0")
         try:
-            specification = dict(line.partition(b";")[0].split(b":", 1) for line in self._ask(b"PP")[2:])
+            specification = dict(
+                line.partition(b";")[0].split(b":", 1) for line in self._ask(b"PP")[2:]
+            )
             nearest, furthest, per_turn, low, high, front = (
-                int(specification[key]) for key in (b"DMIN", b"DMAX", b"ARES", b"AMIN", b"AMAX", b"AFRT")
+                int(specification[key])
+                for key in (b"DMIN", b"DMAX", b"ARES", b"AMIN", b"AMAX", b"AFRT")
             )
             self.step = 2 * np.pi / per_turn
         except (KeyError, ValueError, ZeroDivisionError) as error:
@@ -32,7 +35,9 @@ class Urg:
         """Zero where there is no return."""
         lines = self._ask(self._request)[3:]
         data = b"".join(line[:-1] for line in lines)
-        if len(data) != 3 * self._count or any(line[-1] != (sum(line[:-1]) & 0x3F) + 0x30 for line in lines):
+        if len(data) != 3 * self._count or any(
+            line[-1] != (sum(line[:-1]) & 0x3F) + 0x30 for line in lines
+        ):
             raise BrickpilotError(f"{self._name}: a scan arrived damaged")
         millimetres = (np.frombuffer(data, np.uint8).reshape(-1, 3) - 48.0) @ (4096, 64, 1)
         return np.where(millimetres < self._nearest, 0.0, millimetres / 1000)

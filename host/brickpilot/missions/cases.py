@@ -39,12 +39,16 @@ def load_problem(path: Path, vehicle: Vehicle, goal: Pose | None = None) -> Prob
     goal = goal or own_goal
     if goal is None:
         raise BrickpilotError(f"{path}: no goal. Add goal = [x, y, heading], or give --goal.")
-    if (
-        not np.hypot(*np.subtract(goal, start)[:2]) <= FURTHEST_GOAL * vehicle.wheelbase
-        or not abs(goal[2]) < 1e6
-    ):
+    return checked_problem(path, start, goal, shapes, vehicle)
+
+
+def checked_problem(
+    source: object, start: Pose, goal: Pose, shapes: list[shapely.Geometry], vehicle: Vehicle
+) -> Problem:
+    x, y, turn = np.subtract(goal, start)
+    if not (np.hypot(x, y) <= FURTHEST_GOAL * vehicle.wheelbase and abs(turn) < 1e6):
         raise BrickpilotError(
-            f"{path}: the goal is not within {FURTHEST_GOAL} wheelbases of the start"
+            f"{source}: the goal is not within {FURTHEST_GOAL} wheelbases of the start"
         )
     return Problem(start, goal, shapes)
 

@@ -42,11 +42,16 @@ class Chase:
 
     def run(self, crew: Crew, writer: RunWriter) -> str | None:
         """Returns why it had to give up, if it did. The last datagrams always say stop."""
-        with closing(MjpegStream(self.stream)) as stream, socket.socket(type=socket.SOCK_DGRAM) as udp:
+        with (
+            closing(MjpegStream(self.stream)) as stream,
+            socket.socket(type=socket.SOCK_DGRAM) as udp,
+        ):
             try:
                 udp.connect(self.udp)
             except OSError as error:
-                raise BrickpilotError(f"udp://{self.udp[0]}:{self.udp[1]}: {describe(error)}") from error
+                raise BrickpilotError(
+                    f"udp://{self.udp[0]}:{self.udp[1]}: {describe(error)}"
+                ) from error
 
             def send(speed: float, turning: float) -> None:
                 with suppress(OSError):
@@ -58,7 +63,13 @@ class Chase:
                 for _ in range(3):
                     send(0.0, 0.0)
 
-    def _loop(self, crew: Crew, writer: RunWriter, stream: MjpegStream, send: Callable[[float, float], None]) -> str | None:
+    def _loop(
+        self,
+        crew: Crew,
+        writer: RunWriter,
+        stream: MjpegStream,
+        send: Callable[[float, float], None],
+    ) -> str | None:
         law, tracker = LAWS[self.method](self.tuning), Tracker(ArucoFinder(), ["0", "1"])
         camera, start, command = None, None, (0.0, 0.0)
         self.began = due = seen_at = crew.now
@@ -74,7 +85,10 @@ class Chase:
             found = tracker.update(image) if image is not None else {}
             if image is not None and len(found) == 2:
                 camera = camera or self.camera_for(image, found["0"])
-                robot, target = found["0"].on_floor(camera, self.height, self.offset), found["1"].on_floor(camera, self.height)
+                robot, target = (
+                    found["0"].on_floor(camera, self.height, self.offset),
+                    found["1"].on_floor(camera, self.height),
+                )
                 if robot and target:
                     start, seen_at = start or robot, crew.now
                     command = law.command(seen_at, robot, target[:2])
@@ -85,4 +99,8 @@ class Chase:
             if crew.now - seen_at > GIVE_UP:
                 return f"markers 0 and 1 were not both in view for {GIVE_UP:.0f} s"
             send(*(command if crew.now - seen_at < BLINK else (0.0, 0.0)))
-        return None if self.seen or crew.interrupted or crew.casualty else "markers 0 and 1 were never both in view"
+        return (
+            None
+            if self.seen or crew.interrupted or crew.casualty
+            else "markers 0 and 1 were never both in view"
+        )

@@ -23,7 +23,9 @@ class Pilot(Protocol):
 
 
 def pose_of(session: Session) -> Pose:
-    x, y, heading = session.telemetry.ticks[-1][2:5] if session.telemetry.ticks else (0.0, 0.0, 0.0)
+    x, y, heading = (
+        session.telemetry.ticks.last[2:5] if session.telemetry.ticks else (0.0, 0.0, 0.0)
+    )
     return x, y, heading
 
 
@@ -35,10 +37,13 @@ class Event:
 
 
 def parse_event(text: str, count: int) -> Event:
-    match = re.fullmatch(rf"([0-9]+\.?[0-9]*)[ :]+({'|'.join(EVENTS)})[ :]+([0-9]{{1,3}})", text.strip().lower())
+    match = re.fullmatch(
+        rf"([0-9]+\.?[0-9]*)[ :]+({'|'.join(EVENTS)})[ :]+([0-9]{{1,3}})", text.strip().lower()
+    )
     if not match or not 0 < int(match[3]) < count:
         raise BrickpilotError(
-            f"--event {text}: give a time, {' or '.join(EVENTS)}, and a follower from 1 to {count - 1}: '20 leave 1'"
+            f"--event {text}: give a time, {' or '.join(EVENTS)}, and a "
+            f"follower from 1 to {count - 1}: '20 leave 1'"
         )
     return Event(float(match[1]), match[2], int(match[3]))
 
@@ -69,7 +74,9 @@ class Formation:
             ahead += line
             return f"follow {ahead[-len(line) - 1]}"
         needs = {"join": "have left", "merge": "have split off"}.get(event.action, "be following")
-        raise BrickpilotError(f"--event: to {event.action} at {event.time:g} s, robot {robot} must {needs}")
+        raise BrickpilotError(
+            f"--event: to {event.action} at {event.time:g} s, robot {robot} must {needs}"
+        )
 
 
 def check_events(events: list[Event], count: int) -> None:
@@ -89,6 +96,7 @@ def conduct(
     pilot_for: Callable[[int], Pilot | None],
     events: list[Event],
     progress: Callable[[str], None] = lambda _: None,
+    each_period: Callable[[], None] = lambda: None,
 ) -> None:
     """Until the leader has finished and all stand still. A robot that splits off gets a pilot
     of its own, or with none, waits."""
@@ -106,11 +114,12 @@ def conduct(
                 command = pilot.command(crew.now - began, crew.sessions[robot])
                 crew.sessions[robot].send("drive", pack(list(command or (0.0, 0.0))))
                 pilots[robot] = pilot if command else None
-        speeds = [abs(s.telemetry.ticks[-1][5]) for s in crew.sessions if s.telemetry.ticks]
+        speeds = [abs(s.telemetry.ticks.last[5]) for s in crew.sessions if s.telemetry.ticks]
         if pilots[0] or max(speeds, default=0.0) > 0.02:
             moved_at = crew.now
         elif crew.now - moved_at > SETTLED_AFTER:
             return
+        each_period()
         x, y, _ = pose_of(crew.sessions[0])
         progress(f"{crew.now - began:5.1f} s  the leader is at x {x:.2f} m, y {y:.2f} m")
         crew.advance(PERIOD)

@@ -45,18 +45,32 @@ def assembled(setting: Setting, folder: Path, mission: str) -> Iterator[Crew]:
     with ExitStack() as stack:
         members: list[tuple[Link, RoverProfile]] = []
         if setting.robots:
-            links = [open_robot(r, {}, setting.profile, mission, SimOptions()) for r in setting.robots]
+            links = [
+                open_robot(r, {}, setting.profile, mission, SimOptions()) for r in setting.robots
+            ]
             members += [(stack.enter_context(link), setting.profile) for link in links]
         else:
             from brickpilot.link.simulated import fleet
 
-            conditions = fleet.Conditions(setting.seed, radio=fleet.Radio(setting.loss, setting.delay, setting.silent))
-            members += fleet.open_convoy(stack, setting.profile, setting.count, setting.scene, conditions)
+            conditions = fleet.Conditions(
+                setting.seed, radio=fleet.Radio(setting.loss, setting.delay, setting.silent)
+            )
+            members += fleet.open_convoy(
+                stack, setting.profile, setting.count, setting.scene, conditions
+            )
         sessions = []
         for number, (link, profile) in enumerate(members):
-            facts = {"mission": mission, "method": setting.method, "robot": (kinds or ["sim"])[0]}
-            writer = stack.enter_context(RunWriter(folder / f"robot-{number}" if number else folder, profile, **facts))
-            sessions.append(Session(link, writer, profile, f"convoy {setting.method} {number}", lambda _: None))
+            facts: dict[str, Any] = {
+                "mission": mission,
+                "method": setting.method,
+                "robot": (kinds or ["sim"])[0],
+            }
+            writer = stack.enter_context(
+                RunWriter(folder / f"robot-{number}" if number else folder, profile, **facts)
+            )
+            sessions.append(
+                Session(link, writer, profile, f"convoy {setting.method} {number}", lambda _: None)
+            )
         crew = Crew(sessions)
         with crew.running():
             yield crew
@@ -66,13 +80,20 @@ def sum_up_convoy(crew: Crew, failure: str | None = None, **facts: Any) -> Run:
     runs, writer = [sum_up(session.run) for session in crew.sessions], crew.sessions[0].run
     for number, run in reversed(list(enumerate(runs))):
         if run.summary["outcome"] == "fault" or "button" in run.summary["reason"]:
-            facts |= {"outcome": run.summary["outcome"], "reason": f"robot {number}: {run.summary['reason']}"}
+            facts |= {
+                "outcome": run.summary["outcome"],
+                "reason": f"robot {number}: {run.summary['reason']}",
+            }
     if failure:
         facts |= {"outcome": "fault", "reason": failure}
     estimates = []
     for number, run in enumerate(runs):
         ticks = run.telemetry.columns()
-        estimates.append(np.column_stack([ticks[n] for n in ("t", "x", "y", "heading")])[ticks["phase"] == DRIVING])
+        estimates.append(
+            np.column_stack([ticks[n] for n in ("t", "x", "y", "heading")])[
+                ticks["phase"] == DRIVING
+            ]
+        )
         (writer.folder / f"estimate-{number}.tum").write_bytes(tum_lines(estimates[-1].tolist()))
     truths = [run.truth for run in runs if run.truth is not None]
     for number, truth in enumerate(truths):

@@ -35,7 +35,11 @@ LONGEST_RANGE = 100.0
 
 
 def drive_corridor(
-    link: Link, writer: RunWriter, profile: RoverProfile, mission: str, progress: Progress = lambda _: None
+    link: Link,
+    writer: RunWriter,
+    profile: RoverProfile,
+    mission: str,
+    progress: Progress = lambda _: None,
 ) -> Run:
     session = Session(link, writer, profile, mission, progress)
     session.listen()
@@ -52,7 +56,13 @@ def map_of_run(run: Run, method: str) -> FloorPlan | None:
     if method == "paper":
         messages = np.column_stack([ticks[name] for name in ("command", "distance", "sigma")])
         step = rover.corridor.speed * float(np.median(np.diff(ticks["t"])))
-        return prototype_map(messages[ticks["speed_set"].nonzero()[0][0] :], step, side, paper.FURTHEST - 1, rover.sonar_aside)
+        return prototype_map(
+            messages[ticks["speed_set"].nonzero()[0][0] :],
+            step,
+            side,
+            paper.FURTHEST - 1,
+            rover.sonar_aside,
+        )
     ranges = {
         key: np.where(ticks[name] > 0, ticks[name] + reach, np.nan)
         for key, name, reach in (
@@ -80,7 +90,9 @@ def _check_commands(path: Path, commands: Array, lines: list[int]) -> None:
     unknown = ~np.isin(commands, range(len(paper.COMMAND_NAMES)))
     if unknown.any():
         names = ", ".join(f"{name} ({n})" for n, name in enumerate(paper.COMMAND_NAMES))
-        raise BrickpilotError(f"{path}, line {lines[unknown.argmax()]}: a command is one of {names}")
+        raise BrickpilotError(
+            f"{path}, line {lines[unknown.argmax()]}: a command is one of {names}"
+        )
 
 
 def _check_ranges(path: Path, ranges: Array, lines: list[int]) -> None:

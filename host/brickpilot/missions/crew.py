@@ -42,6 +42,7 @@ class Crew:
         self._orders[robot].append(text)
 
     def advance(self, seconds: float) -> None:
+        self.interrupted |= any(session.run.stop_requested for session in self.sessions[:1])
         if self._failures:
             raise self._failures[0]
         for session, orders in zip(self.sessions, self._orders, strict=True):

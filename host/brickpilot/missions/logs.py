@@ -64,7 +64,7 @@ def pull(brick: "Ev3dev | Board", copy: Copy, profile: AnyProfile) -> Run:
     with (copy.folder / TELEMETRY).open("ab") as file:
         file.writelines(brick.read(copy.log, copy.size, copy.log.size))
     data = read_bytes(copy.folder / TELEMETRY)
-    return _make_run(_decode(data), None, copy.folder, profile, copy.log.name)
+    return _make_run(Telemetry.of_log(data), None, copy.folder, profile, copy.log.name)
 
 
 def delete_if_safe(brick: "Ev3dev | Board", copy: Copy) -> bool:
@@ -79,7 +79,7 @@ def delete_if_safe(brick: "Ev3dev | Board", copy: Copy) -> bool:
 def import_log(path: Path, folder: Path, profile: AnyProfile) -> Run:
     """For a log that came off the brick some other way."""
     data = read_bytes(path)
-    telemetry = _decode(data)
+    telemetry = Telemetry.of_log(data)
     if telemetry.other_version is not None:
         raise BrickpilotError(
             f"{path}: protocol {telemetry.other_version}, and this brickpilot reads {VERSION}."
@@ -89,18 +89,14 @@ def import_log(path: Path, folder: Path, profile: AnyProfile) -> Run:
     return _make_run(telemetry, data, folder, profile, path.name)
 
 
-def _decode(data: bytes) -> Telemetry:
-    telemetry = Telemetry()
-    telemetry.feed(data + b"\n")
-    return telemetry
-
-
 def _make_run(
     telemetry: Telemetry, data: bytes | None, folder: Path, profile: AnyProfile, name: str
 ) -> Run:
     """Without `data`, the folder holds the log already."""
     profile = carried_profile(telemetry.description, profile)
-    with RunWriter(folder, profile, around_log=data is None, robot="from its log", log=name) as writer:
+    with RunWriter(
+        folder, profile, around_log=data is None, robot="from its log", log=name
+    ) as writer:
         writer.append_telemetry(data or b"")
-        writer.append_estimate(sorted(telemetry.ticks))
+        writer.append_estimate(telemetry.ticks.in_order(0, len(telemetry.layout)).tolist())
         return sum_up(writer)

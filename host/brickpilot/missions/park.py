@@ -18,13 +18,17 @@ def leave_mission(parked: Run) -> str:
         raise BrickpilotError(f"{parked.folder}: this run did not end with the car parked")
     if telemetry.slot is None or not telemetry.ticks or telemetry.method != "default":
         raise BrickpilotError(f"{parked.folder}: this run has no measured gap to leave")
-    x, y, heading = max(telemetry.ticks)[2:5]
+    x, y, heading = telemetry.ticks.last[2:5]
     situation = parking_messages.pack_situation((x, y, heading), telemetry.slot)
     return " ".join(["leave default", *telemetry.options, situation])
 
 
 def park(
-    link: Link, run: RunWriter, profile: AnyProfile, mission: str, progress: Progress = lambda _: None
+    link: Link,
+    run: RunWriter,
+    profile: AnyProfile,
+    mission: str,
+    progress: Progress = lambda _: None,
 ) -> Run:
     """`mission` is `park` or `leave`, a method, and any options."""
     session = Session(link, run, profile, mission, progress)
@@ -37,7 +41,9 @@ def park(
         except (ValueError, OverflowError):
             return
         path = plan_parking(session.profile.settings, slot, pose, "bay" in mission.split())
-        session.send("answer", f"{frame.fields()[0]} {parking_messages.pack_path(path) if path else ''}")
+        session.send(
+            "answer", f"{frame.fields()[0]} {parking_messages.pack_path(path) if path else ''}"
+        )
 
     session.listen(answer)
     session.conclude()

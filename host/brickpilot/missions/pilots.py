@@ -68,7 +68,7 @@ class Laser(Protocol):
 
 
 class Navigator:
-    """Maps as it goes, and plans again about once a second through what is left of the waypoints."""
+    """Maps as it goes, and plans its way to the next waypoint again every second."""
 
     REPLAN_EVERY = 1.0
     ARRIVED = 0.15
@@ -76,7 +76,9 @@ class Navigator:
     MARGIN = 0.12  # between the body and a wall
     PATIENCE = 8.0  # s with no way, or no headway
 
-    def __init__(self, waypoints: Array, rover: RoverSettings, laser: Laser, log: TextIO, followers: int) -> None:
+    def __init__(
+        self, waypoints: Array, rover: RoverSettings, laser: Laser, log: TextIO, followers: int
+    ) -> None:
         self.slam = Slam()
         self.times: list[float] = []
         self.reached = 0
@@ -106,13 +108,22 @@ class Navigator:
     def _locate(self, session: Session) -> tuple[Pose, Array]:
         """The latest odometry is a little older than the scan, so it is moved on."""
         laser, ranges = self._laser, self._laser.ranges()
-        t, _, x, y, heading, speed, _, turning = session.telemetry.ticks[-1][:8]
+        t, _, x, y, heading, speed, _, turning = session.telemetry.ticks.last[:8]
         late = session.tick_age()
         moved = travel((x, y, heading), turning / speed if speed else 0.0, speed * late)
-        scan = (t + late, (moved[0], moved[1], heading + turning * late), ranges, laser.first, laser.step, laser.furthest)
+        scan = (
+            t + late,
+            (moved[0], moved[1], heading + turning * late),
+            ranges,
+            laser.first,
+            laser.step,
+            laser.furthest,
+        )
         self._log.write(carmen_line(*scan))
         self.times.append(t + late)
-        return self.slam.add(scan_of(*scan), precisely=len(self.times) % 3 == 0), scan_of(*scan).points
+        return self.slam.add(scan_of(*scan), precisely=len(self.times) % 3 == 0), scan_of(
+            *scan
+        ).points
 
     def _plan(self, pose: Pose) -> RouteFollower | None:
         goal, rover, slam = self._waypoints[self.reached], self._rover, self.slam
@@ -121,9 +132,13 @@ class Navigator:
         # Its own followers stand on its trail, and it cannot turn on the spot in front of them.
         behind = np.array(self._trail[-int(self._tail / 0.05) - 1 : -7]).reshape(-1, 2)
         if self._tail and len(behind):
-            cells = grid.origin + (np.moveaxis(np.indices(room.shape)[::-1], 0, -1) + 0.5) * grid.cell
+            cells = (
+                grid.origin + (np.moveaxis(np.indices(room.shape)[::-1], 0, -1) + 0.5) * grid.cell
+            )
             gaps = np.abs((cells @ (1, 1j))[..., None] - behind[::2] @ (1, 1j)).min(axis=-1)
-            room = np.minimum(room, np.maximum(gaps - rover.radius - rover.convoy.safe_distance, 1.01 * least))
+            room = np.minimum(
+                room, np.maximum(gaps - rover.radius - rover.convoy.safe_distance, 1.01 * least)
+            )
         for lead in (0.25, 0.0):
             start = np.array(from_frame(pose, (lead, 0.0, 0.0))[:2])
             column, row = grid.index(start)
@@ -138,7 +153,9 @@ class Navigator:
         """Whatever the plan says, the arc that it is about to drive must be clear."""
         if not speed or not len(points):
             return speed, turning
-        ahead = np.array([travel((0.0, 0.0, 0.0), turning / speed, d)[:2] for d in (0.06, 0.12, 0.18)])
+        ahead = np.array(
+            [travel((0.0, 0.0, 0.0), turning / speed, d)[:2] for d in (0.06, 0.12, 0.18)]
+        )
         if np.abs((points @ (1, 1j))[:, None] - ahead @ (1, 1j)).min() > self._rover.radius + 0.04:
             return speed, turning
         return 0.0, float(np.copysign(0.6, turning))

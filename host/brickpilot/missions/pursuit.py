@@ -29,36 +29,61 @@ UNITY_MARKER, UNITY_OFFSET = 0.35, (0.0, 0.0, np.pi / 2)
 
 def tuning_of(profile: RoverProfile) -> Tuning:
     rover, pursuit = profile.rover, profile.rover.pursuit
-    return Tuning(0.85 * rover.motors.top_speed, 6.0, pursuit.standoff, pursuit.delay, pursuit.kv, pursuit.kh)
+    return Tuning(
+        0.85 * rover.motors.top_speed, 6.0, pursuit.standoff, pursuit.delay, pursuit.kv, pursuit.kh
+    )
 
 
 def flat_camera(image: Image, marker: Marker, size: float) -> Camera:
     """With no survey: straight down, at the scale that the robot's own marker gives."""
     rows, columns = image.shape[:2]
-    lens = Lens(np.array([[1e3, 0, columns / 2], [0, 1e3, rows / 2], [0, 0, 1]]), np.zeros(5), (columns, rows))
+    lens = Lens(
+        np.array([[1e3, 0, columns / 2], [0, 1e3, rows / 2], [0, 0, 1]]),
+        np.zeros(5),
+        (columns, rows),
+    )
     side = np.hypot(*(marker.points - np.roll(marker.points, 1, axis=0)).T).mean()
     return looking_down(lens, (0.0, 0.0, 1e3 * size / side))
 
 
-def real_chase(stream: str, udp: tuple[str, int], profile: RoverProfile, camera: Path | None, unity: bool) -> Chase:
+def real_chase(
+    stream: str, udp: tuple[str, int], profile: RoverProfile, camera: Path | None, unity: bool
+) -> Chase:
     pursuit = profile.rover.pursuit
     if camera:
         sighting = Sighting(camera_file=camera, height=pursuit.marker_height)
-        return Chase(stream, udp, tuning_of(profile), lambda image, _: sighting.camera_for(image, "the stream"), sighting.height)
+        return Chase(
+            stream,
+            udp,
+            tuning_of(profile),
+            lambda image, _: sighting.camera_for(image, "the stream"),
+            sighting.height,
+        )
     size, tuning = (UNITY_MARKER, UNITY) if unity else (pursuit.marker_size, tuning_of(profile))
     offset = UNITY_OFFSET if unity else (0.0, 0.0, 0.0)
-    return Chase(stream, udp, tuning, lambda image, marker: flat_camera(image, marker, size), offset=offset)
+    return Chase(
+        stream, udp, tuning, lambda image, marker: flat_camera(image, marker, size), offset=offset
+    )
 
 
 def open_link(stack: ExitStack, robot: str, profile: RoverProfile) -> Link | None:
     """Commands go by UDP, so a real robot needs no link."""
     if kind_of(robot) in ("ssh", "usb"):
         raise BrickpilotError("Pursuit needs a board on Wi-Fi; the EV3's firmware does not do it.")
-    return None if robot == "sim" else stack.enter_context(open_robot(robot, {}, profile, "pursue", SimOptions()))
+    return (
+        None
+        if robot == "sim"
+        else stack.enter_context(open_robot(robot, {}, profile, "pursue", SimOptions()))
+    )
 
 
 def simulated_chase(
-    stack: ExitStack, profile: RoverProfile, scene_path: Path | None, route: Path | None, speed: float, seed: int
+    stack: ExitStack,
+    profile: RoverProfile,
+    scene_path: Path | None,
+    route: Path | None,
+    speed: float,
+    seed: int,
 ) -> tuple[Chase, Link, RoverProfile]:
     from brickpilot.link.simulated.fleet import Stage
     from brickpilot.link.simulated.robot import scene_file, scene_for
@@ -69,20 +94,36 @@ def simulated_chase(
     if times is None:
         times = np.cumsum(np.hypot(*np.diff(points, axis=0, prepend=points[:1]).T)) / speed
     stage = Stage(stack, profile, scene, np.column_stack([times - times[0], points]), seed)
-    chase = Chase(stage.url, stage.udp, tuning_of(profile), lambda *_: stage.camera, profile.rover.pursuit.marker_height)
-    chase.duration, chase.before_frame, chase.target_at = float(np.ptp(times)), stage.publish, stage.target_at
+    chase = Chase(
+        stage.url,
+        stage.udp,
+        tuning_of(profile),
+        lambda *_: stage.camera,
+        profile.rover.pursuit.marker_height,
+    )
+    chase.duration, chase.before_frame, chase.target_at = (
+        float(np.ptp(times)),
+        stage.publish,
+        stage.target_at,
+    )
     return chase, stage.link, stage.profile
 
 
-def pursue(chase: Chase, link: Link | None, profile: RoverProfile, folder: Path, facts: dict[str, Any]) -> Run:
+def pursue(
+    chase: Chase, link: Link | None, profile: RoverProfile, folder: Path, facts: dict[str, Any]
+) -> Run:
     with RunWriter(folder, profile, **facts) as writer:
-        crew = Crew([Session(link, writer, profile, "pursue default", lambda _: None)] if link else [])
+        crew = Crew(
+            [Session(link, writer, profile, "pursue default", lambda _: None)] if link else []
+        )
         with crew.running():
             failure = chase.run(crew, writer) if await_start(crew) else None
         seen = np.array(chase.seen).reshape(-1, 6)
         if not link:
             writer.append_track(ESTIMATE, seen[:, :4].tolist())
-            writer.update(outcome="aborted" if crew.interrupted else "done", reason="the pursuit has ended")
+            writer.update(
+                outcome="aborted" if crew.interrupted else "done", reason="the pursuit has ended"
+            )
         if failure:
             writer.update(outcome="fault", reason=failure)
         writer.update(metric=tracking_metric(seen[:, 1:3], seen[:, 4:]) if len(seen) else None)
@@ -91,5 +132,8 @@ def pursue(chase: Chase, link: Link | None, profile: RoverProfile, folder: Path,
             t = run.truth[:, 0] - chase.began
             during = (t >= 0) & (t <= chase.duration)
             target = np.array([chase.target_at(moment) for moment in t[during]])
-            writer.update(truth=run.summary.get("truth", {}) | {"metric": tracking_metric(run.truth[during, 1:3], target)})
+            writer.update(
+                truth=run.summary.get("truth", {})
+                | {"metric": tracking_metric(run.truth[during, 1:3], target)}
+            )
         return sum_up(writer)

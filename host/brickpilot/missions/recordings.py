@@ -7,6 +7,7 @@ import numpy as np
 from brickpilot.config.profile import Profile, load_profile
 from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Array
+from brickpilot.media.sources import is_bag, load_track
 from brickpilot.missions.summary import with_summary
 from brickpilot.planning.slots import FoundSlot, find_slots
 from brickpilot.report.story import Story, story_of_run
@@ -38,6 +39,10 @@ def story_of(paths: list[Path], profile_path: Path | None) -> tuple[Story, list[
     """What to draw, and the tables of a folder that belong to some other drive."""
     if _is_one_run(paths):
         return story_of_run(with_summary(load_run(paths[0]))), []
+    if len(paths) == 1 and is_bag(paths[0]):
+        return _story_of_tables(
+            paths[0], load_profile(profile_path), load_track(paths[0]).rows, {}
+        ), []
     tables = [table for path in paths for table in _tables(path)]
     tracks = {table.path: as_track(table) for table in tables if is_track(table)}
     # A folder may hold several drives; one with times is the robot's own log.

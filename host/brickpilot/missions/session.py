@@ -20,6 +20,7 @@ STOP_PERIOD = 0.05
 STOP_PATIENCE = 2.0
 START_PATIENCE = 90.0  # an EV3 takes a while to compile the bundle
 SILENCE_PATIENCE = 30.0
+MOST_BYTES, FLOOD_WINDOW = 4 * 2**20, 5.0  # over a hundred times what a robot sends
 LINGER = 0.5  # after the last word, for the program to end
 
 Handler = Callable[[Frame], None]
@@ -32,12 +33,13 @@ class Session:
     ) -> None:
         self.link = link
         self.run = run
-        self.profile = self._own_profile = profile
+        self.profile = self.own_profile = profile
         self.telemetry = Telemetry()
         self.over: str | None = None  # why nothing more will be heard
         self._greeting = greeting
         self._progress = progress
         self._sequence = 0
+        self._window = (link.clock(), 0)
         self._heard_at = self._ticked_at = link.clock()
         self._unacknowledged = 0
         self._stop_asked_at: float | None = None
@@ -72,6 +74,8 @@ class Session:
             raise
 
     def poll(self, handle: Handler = lambda _: None) -> None:
+        if self.run.stop_requested:
+            self.stop()
         self._speak()
         if self._hear(handle):
             self._heard_at = self.link.clock()
@@ -83,7 +87,7 @@ class Session:
 
     def conclude(self) -> None:
         outcome, reason = self._ending()
-        same_profile = self.profile is self._own_profile
+        same_profile = self.profile is self.own_profile
         self.run.update(outcome=outcome, reason=reason, same_profile=same_profile)
 
     def _hear(self, handle: Handler) -> bool:
@@ -93,22 +97,33 @@ class Session:
             self.over = "the link closed"
             return False
         self._unacknowledged += len(data)
+        if self._is_flooded(len(data)):
+            for _ in range(3):
+                self.send("stop")
+            self.over = f"the robot sent more than the limit of {MOST_BYTES // 2**20} MB in {FLOOD_WINDOW:.0f} s"
+            return False
         known = len(telemetry.ticks)
         self.run.append_telemetry(data)
         frames = telemetry.feed(data)
         for frame in frames:
             if frame.kind == b"profile" and telemetry.description:
-                self.profile = carried_profile(telemetry.description, self._own_profile)
+                self.profile = carried_profile(telemetry.description, self.own_profile)
                 self.run.write_profile(self.profile)
             handle(frame)
         if len(telemetry.ticks) > known:
             self._ticked_at = self.link.clock()
-            self.run.append_estimate(telemetry.ticks[known:])
+            self.run.append_estimate(telemetry.ticks.since(known))
         self.link.record(self.run)
         self._progress(telemetry)
         if telemetry.other_version is not None:
             self.stop()
         return bool(frames)
+
+    def _is_flooded(self, count: int) -> bool:
+        began, total = self._window
+        now = self.link.clock()
+        self._window = (began, total + count) if now - began < FLOOD_WINDOW else (now, count)
+        return self._window[1] > MOST_BYTES
 
     def _speak(self) -> None:
         telemetry = self.telemetry

@@ -49,9 +49,13 @@ def _of_rover(run: Run) -> dict[str, Any]:
     if run.truth is None or run.scene is None or not run.scene.shapes():
         return {}
     path = shapely.multipoints(run.truth[:, 1:3])
-    clearance = path.distance(shapely.GeometryCollection(run.scene.shapes())) - run.rover.rover.radius
+    clearance = (
+        path.distance(shapely.GeometryCollection(run.scene.shapes())) - run.rover.rover.radius
+    )
     from_start = float(np.hypot(*run.truth[-1, 1:3]))
-    return {"truth": {"contact": bool(clearance <= 0), "clearance": clearance, "from_start": from_start}}
+    return {
+        "truth": {"contact": bool(clearance <= 0), "clearance": clearance, "from_start": from_start}
+    }
 
 
 def _of_car(run: Run, ticks: dict[str, Array]) -> dict[str, Any]:

@@ -66,8 +66,8 @@ class StateFeedback(Proportional):
 class Predictive(Proportional):
     """Ours. Both are moved on by the loop's delay, and the target's motion is fed forward."""
 
-    MEMORY = 0.4  # s of the target's track that give its velocity
-    CLOSING = 2.5
+    MEMORY = 0.6  # s of the target's track that give its velocity
+    CLOSING = 3.0
 
     def __init__(self, tuning: Tuning) -> None:
         super().__init__(tuning)
@@ -84,8 +84,8 @@ class Predictive(Proportional):
         for (when, speed, turning), until in zip(self._sent, ends, strict=True):
             robot = reckon(robot, speed * (until - when), robot[2] + turning * (until - when))
 
-        velocity = self._velocity(np.array(self._seen))
-        x, y, _ = to_frame(robot, (target[0] + velocity[0] * tuning.delay, target[1] + velocity[1] * tuning.delay, 0.0))
+        place, velocity = self._foresee(np.array(self._seen), t + tuning.delay)
+        x, y, _ = to_frame(robot, (*place, 0.0))
         distance, bearing = max(hypot(x, y), 1e-6), atan2(y, x)
         receding, crossing, _ = to_frame((0.0, 0.0, robot[2] + bearing), (*velocity, 0.0))
         speed = (receding + self.CLOSING * (distance - tuning.standoff)) * max(cos(bearing), 0.0)
@@ -93,10 +93,14 @@ class Predictive(Proportional):
         self._sent.append((t, *self._limited(speed, turning)))
         return self._sent[-1][1:]
 
-    def _velocity(self, seen: Array) -> Point:
-        ages = seen[:, 0] - seen[:, 0].mean()
-        vx, vy = ages @ seen[:, 1:] / (ages @ ages + 1e-4)
-        return float(vx), float(vy)
+    def _foresee(self, seen: Array, when: float) -> tuple[Point, Point]:
+        """By a parabola, so that it does not fly off the outside of a bend. The penalties keep
+        a short track from giving wild answers."""
+        ages, lead = seen[:, 0] - seen[-1, 0], when - seen[-1, 0]
+        terms = np.vander(ages, 3, increasing=True)
+        fit = np.linalg.solve(terms.T @ terms + np.diag([0, 1e-4, 1e-4]), terms.T @ seen[:, 1:])
+        (x, y), (vx, vy) = (np.array([(1, lead, lead**2), (0, 1, 2 * lead)]) @ fit).tolist()
+        return (x, y), (vx, vy)
 
 
 LAWS = {"default": Predictive, "paper": Proportional, "state": StateFeedback}

@@ -32,12 +32,18 @@ class RouteFollower:
 
     def command(self, pose: Pose) -> tuple[float, float]:
         # Only the stretch just ahead counts, so that a route may cross itself.
-        near = np.flatnonzero((self._along >= self.progress) & (self._along <= self.progress + 2 * self._look_ahead))
-        self.progress = float(self._along[near[np.hypot(*(self._points[near] - pose[:2]).T).argmin()]])
+        near = np.flatnonzero(
+            (self._along >= self.progress) & (self._along <= self.progress + 2 * self._look_ahead)
+        )
+        self.progress = float(
+            self._along[near[np.hypot(*(self._points[near] - pose[:2]).T).argmin()]]
+        )
         aim = [np.interp(self.progress + self._look_ahead, self._along, c) for c in self._points.T]
         x, y, _ = to_frame(pose, (float(aim[0]), float(aim[1]), 0.0))
         if self.is_finished:
             return 0.0, 0.0
         tightest = 1.4 / self._look_ahead
-        curvature = clamp(2 * y / (x * x + y * y), tightest) if x > 0 else float(np.copysign(tightest, y))
+        curvature = (
+            clamp(2 * y / (x * x + y * y), tightest) if x > 0 else float(np.copysign(tightest, y))
+        )
         return self._speed, self._speed * curvature

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from brickpilot.geometry import Array
 from brickpilot.report.story import Story
-from brickpilot.report.style import COLOURS, new_figure
+from brickpilot.report.style import COLOURS, new_figure, thinned
 
 
 def timed(track: Array | None) -> Array | None:
@@ -21,6 +21,10 @@ def draw_control(story: Story) -> Figure | None:
     ticks, motion = story.ticks, timed(story.motion)
     if motion is None:
         return None
+    ticks, motion = (
+        ticks and {name: thinned(column) for name, column in ticks.items()},
+        thinned(motion),
+    )
     figure = new_figure(5.0)
     speed, angle = figure.subplots(2, sharex=True)
     if ticks:
@@ -68,9 +72,21 @@ def draw_timing(story: Story) -> Figure | None:
     figure = new_figure(2.8)
     history, histogram = figure.subplots(1, 2, width_ratios=(3, 1))
     periods = np.diff(estimate[:, 0]) * 1000
-    history.plot(estimate[1:, 0], periods, color=COLOURS["estimate"], lw=1, label="between ticks")
+    history.plot(
+        thinned(estimate[1:, 0]),
+        thinned(periods),
+        color=COLOURS["estimate"],
+        lw=1,
+        label="between ticks",
+    )
     if ticks := story.ticks:
-        history.plot(ticks["t"], ticks["busy"] * 1000, color=COLOURS["fits"], lw=1, label="busy")
+        history.plot(
+            thinned(ticks["t"]),
+            thinned(ticks["busy"]) * 1000,
+            color=COLOURS["fits"],
+            lw=1,
+            label="busy",
+        )
     history.set(xlabel="time (s)", ylabel="ms", ylim=(0, None))
     histogram.hist(periods.round(3), bins=40, color=COLOURS["estimate"], log=True)
     histogram.set(xlabel="between ticks (ms)", ylabel="ticks")

@@ -21,7 +21,9 @@ def draw_floor_plan(plan: FloorPlan, scene: Scene | None) -> Figure:
     draw_scene(axes, scene)
     colour = COLOURS["too_short"]
     if plan.walls:
-        axes.add_collection(LineCollection(plan.walls, colors=colour, lw=2, label="mapped walls", zorder=3))
+        axes.add_collection(
+            LineCollection(plan.walls, colors=colour, lw=2, label="mapped walls", zorder=3)
+        )
     else:
         axes.plot(*plan.points.T, ".", color=colour, ms=3, label="mapped walls")
     return _finish(figure, axes, plan.path)
@@ -46,10 +48,23 @@ def _sheet(points: Array) -> tuple[Figure, Axes]:
     low, high = points.min(axis=0) - 0.8, points.max(axis=0) + 0.8
     figure = new_figure(float(np.clip(WIDTH * (high - low)[1] / (high - low)[0] + 0.8, 3, 10)))
     axes = figure.subplots()
-    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    axes.set(
+        xlim=(low[0], high[0]),
+        ylim=(low[1], high[1]),
+        xlabel="x (m)",
+        ylabel="y (m)",
+        aspect="equal",
+    )
     axes.set_autoscale_on(False)
     length = 10.0 ** floor(log10((high - low)[0] / 3))
-    bar = AnchoredSizeBar(axes.transData, length, f"{length:g} m", "lower right", frameon=False, size_vertical=length / 25)
+    bar = AnchoredSizeBar(
+        axes.transData,
+        length,
+        f"{length:g} m",
+        "lower right",
+        frameon=False,
+        size_vertical=length / 25,
+    )
     axes.add_artist(bar)
     return figure, axes
 

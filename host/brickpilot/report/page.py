@@ -1,6 +1,7 @@
 """report.html: one file, which needs no network."""
 
 from base64 import b64encode
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ MOST_REPLAY_ROWS = 5000
 UNTIMED_ROWS_PER_SECOND = 25
 
 
-Pictures = dict[str, tuple[str, Figure | bytes]]  # by file name: a heading and the figure
+Pictures = Mapping[str, tuple[str, Figure | bytes]]  # by file name: a heading and the figure
 
 
 def write_page(
@@ -54,7 +55,7 @@ def write_page(
 
 
 def write_report(story: Story, folder: Path) -> Path:
-    pictures: Pictures = {PICTURE: ("From above", draw_street(story))}
+    pictures: dict[str, tuple[str, Figure | bytes]] = {PICTURE: ("From above", draw_street(story))}
     for heading, figure in (
         ("Map", story.map_picture),
         ("Along the line", draw_line_errors(story)),
@@ -82,7 +83,10 @@ def _replay(story: Story) -> dict[str, Any]:
         "echoes": [_rows(np.nan_to_num(cloud)) for cloud in story.echoes.values()],
         "estimate": _rows(_with_times(story.estimate)),
         "others": [
-            {"track": _rows(track, MOST_REPLAY_ROWS // 4), "colour": other_colour(i, len(story.others))}
+            {
+                "track": _rows(track, MOST_REPLAY_ROWS // 4),
+                "colour": other_colour(i, len(story.others)),
+            }
             for i, track in enumerate(story.others.values())
         ],
         "truth": _rows(_with_times(story.truth)),

@@ -38,9 +38,18 @@ class Story:
 def story_of_run(run: Run) -> Story:
     telemetry, profile = run.telemetry, run.profile
     ticks = telemetry.columns() if telemetry.ticks else None
-    story = Story(run.folder.resolve().name, profile.vehicle, run.summary, truth=run.truth, scene=run.scene, ticks=ticks)
+    story = Story(
+        run.folder.resolve().name,
+        profile.vehicle,
+        run.summary,
+        truth=run.truth,
+        scene=run.scene,
+        ticks=ticks,
+    )
     if ticks:
-        story = replace(story, estimate=np.column_stack([ticks[n] for n in ("t", "x", "y", "heading")]))
+        story = replace(
+            story, estimate=np.column_stack([ticks[n] for n in ("t", "x", "y", "heading")])
+        )
     if not isinstance(profile, Profile):
         return _with_company(story, run)
     front, rear = telemetry.echoes(profile.settings, profile.side, (SCANNING, SURVEYING))
@@ -56,11 +65,17 @@ def story_of_run(run: Run) -> Story:
 def _with_company(story: Story, run: Run) -> Story:
     def track(name: str) -> Array | None:
         path = run.folder / name
-        return read_track(path, whole_lines=True) if path.is_file() and path.stat().st_size > 100 else None
+        return (
+            read_track(path, whole_lines=True)
+            if path.is_file() and path.stat().st_size > 100
+            else None
+        )
 
     others = {"target": track("target.tum")}
     for number in range(1, len(list(run.folder.glob("robot-[0-9]*"))) + 1):
-        others[f"robot {number}"] = track(f"{'estimate' if run.truth is None else 'truth'}-{number}.tum")
+        others[f"robot {number}"] = track(
+            f"{'estimate' if run.truth is None else 'truth'}-{number}.tum"
+        )
     picture, better = run.folder / "map.png", track("slam.tum" if story.ticks else ESTIMATE)
     return replace(
         story,

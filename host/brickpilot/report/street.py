@@ -8,7 +8,15 @@ from matplotlib.patches import Polygon
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import Array, footprints
 from brickpilot.report.story import Story
-from brickpilot.report.style import COLOURS, ECHO_COLOURS, WIDTH, literal, new_figure, other_colour
+from brickpilot.report.style import (
+    COLOURS,
+    ECHO_COLOURS,
+    WIDTH,
+    literal,
+    new_figure,
+    other_colour,
+    thinned,
+)
 from firmware.common.slot import Slot
 
 BORDER = 0.08
@@ -21,7 +29,7 @@ def extent(story: Story) -> Array:
     parts = [cloud[:, 1:] for cloud in story.echoes.values()]
     for track in (story.estimate, story.truth, *story.others.values()):
         if track is not None:
-            parts.append(footprints(story.vehicle, track[:, 1:]).reshape(-1, 2))
+            parts.append(footprints(story.vehicle, thinned(track)[:, 1:]).reshape(-1, 2))
     points = np.concatenate([*parts, np.zeros((0, 2))])
     if not len(points):
         points = np.zeros((1, 2))
@@ -45,7 +53,9 @@ def draw_street(story: Story) -> Figure:
     for index, (name, cloud) in enumerate(story.echoes.items()):
         colour = ECHO_COLOURS[index % len(ECHO_COLOURS)]
         if len(cloud):
-            axes.plot(*cloud[:, 1:].T, ".", color=colour, markersize=4, label=literal(name))
+            axes.plot(
+                *thinned(cloud)[:, 1:].T, ".", color=colour, markersize=4, label=literal(name)
+            )
     for slot, fits in story.slots:
         _draw_slot(axes, slot, fits, 2 * story.vehicle.half_width)
     for index, (name, track) in enumerate(story.others.items()):
@@ -60,9 +70,11 @@ def draw_street(story: Story) -> Figure:
         axes.plot(*story.truth[:, 1:3].T, color=COLOURS["truth"], label="true (simulated)")
     if story.estimate is not None:
         style = "-" if story.truth is None else "--"
-        axes.plot(*story.estimate[:, 1:3].T, style, color=COLOURS["estimate"], label="estimated")
+        axes.plot(
+            *thinned(story.estimate)[:, 1:3].T, style, color=COLOURS["estimate"], label="estimated"
+        )
     if story.motion is not None and not story.others:
-        _draw_outlines(axes, story, story.motion[:, 1:])
+        _draw_outlines(axes, story, thinned(story.motion)[:, 1:])
     axes.set(xlim=(left, right), ylim=(bottom, top), xlabel="x (m)", ylabel="y (m)", aspect="equal")
     axes.grid(alpha=0.2)
     if axes.get_legend_handles_labels()[0]:

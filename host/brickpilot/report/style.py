@@ -2,9 +2,12 @@
 
 import io
 
+import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+
+from brickpilot.geometry import Array
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = {
@@ -19,6 +22,16 @@ COLOURS = {
 }
 ECHO_COLOURS = ("#E69F00", "#56B4E9", "#999933", "#882255")
 WIDTH = 11.0
+MOST_DRAWN = 30_000
+
+
+def thinned(rows: Array) -> Array:
+    """As many as a picture can show."""
+    return (
+        rows
+        if len(rows) <= MOST_DRAWN
+        else rows[np.linspace(0, len(rows) - 1, MOST_DRAWN).astype(int)]
+    )
 
 
 def other_colour(index: int, count: int) -> str:

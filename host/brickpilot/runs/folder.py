@@ -1,8 +1,10 @@
 """The run folder: written as data arrives, so that it opens however the run ended."""
 
+import fcntl
 import json
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
@@ -20,14 +22,27 @@ from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Array
 from brickpilot.runs.telemetry import Telemetry
 from brickpilot.runs.tracks import read_track
+from firmware.common.messages import STEP
 
 FORMAT = 1
 CUT_OFF = "the recording was cut off"
+LARGEST_SUMMARY = 8 * 2**20
+STOP = "stop-requested"  # a file that asks the host of a running mission to stop it
 LOGS = Path("logs")
 SUMMARY, TELEMETRY, PROFILE, SCENE = "summary.json", "telemetry.log", "profile.toml", "scene.toml"
 SCANS = "scans.clf"
 ESTIMATE, TRUTH, PICTURE, REPORT = "estimate.tum", "truth.tum", "trajectory.png", "report.html"
-_MISSION_FILES = ("map.*", "paper-map.*", "target.tum", "truth-*.tum", "estimate-*.tum", "robot-[0-9]*", SCANS, "slam.tum", "camera.tum")
+_MISSION_FILES = (
+    "map.*",
+    "paper-map.*",
+    "target.tum",
+    "truth-*.tum",
+    "estimate-*.tum",
+    "robot-[0-9]*",
+    SCANS,
+    "slam.tum",
+    "camera.tum",
+)
 _FILES = (SUMMARY, TELEMETRY, PROFILE, SCENE, ESTIMATE, TRUTH, PICTURE, REPORT, *_MISSION_FILES)
 
 
@@ -45,6 +60,16 @@ def check_writable(folder: Path) -> None:
 
 def is_run(path: Path) -> bool:
     return (path / SUMMARY).is_file() or (path / TELEMETRY).is_file()
+
+
+def is_being_written(path: Path) -> bool:
+    """The writer's lock goes with its process, however that ends."""
+    try:
+        with (path / TELEMETRY).open("rb") as log:
+            fcntl.flock(log, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
 
 
 def latest_run() -> Path:
@@ -68,6 +93,9 @@ class RunWriter:
     ) -> None:
         """With `around_log`, the folder's telemetry stays, and the rest is written afresh."""
         folder.mkdir(parents=True, exist_ok=True)
+        if is_being_written(folder):
+            raise BrickpilotError(f"{folder}: another mission is being recorded there")
+        (folder / STOP).unlink(missing_ok=True)
         self.folder = folder
         self.earlier = None if around_log else self._set_aside()
         self.summary: dict[str, Any] = {"format": FORMAT}
@@ -78,6 +106,12 @@ class RunWriter:
         self.update(outcome="aborted", reason=CUT_OFF, **facts)
         for name in (TELEMETRY, ESTIMATE):
             self._append(name, b"")
+        with suppress(OSError):  # some file systems have no locks
+            fcntl.flock(self._streams[TELEMETRY], fcntl.LOCK_EX)
+
+    @property
+    def stop_requested(self) -> bool:
+        return (self.folder / STOP).exists()
 
     def update(self, **facts: Any) -> None:
         self.summary |= facts
@@ -107,6 +141,7 @@ class RunWriter:
     def __exit__(self, *_: object) -> None:
         for stream in self._streams.values():
             stream.close()
+        (self.folder / STOP).unlink(missing_ok=True)
 
     def _append(self, name: str, data: bytes) -> None:
         if name not in self._streams:
@@ -152,18 +187,23 @@ class Run:
 
 
 def load_run(folder: Path) -> Run:
-    summary = _read_summary(folder / SUMMARY)
-    telemetry = Telemetry()
-    telemetry.feed(read_bytes(folder / TELEMETRY) + b"\n")
+    summary = read_summary(folder)
+    telemetry = Telemetry.of_log(read_bytes(folder / TELEMETRY))
+    own = load_any_profile(folder / PROFILE)
+    if not telemetry.ticks and isinstance(own, RoverProfile):
+        telemetry.layout = STEP
+    if (telemetry.layout == STEP) != isinstance(own, RoverProfile):
+        raise BrickpilotError(f"{folder / PROFILE}: it is of another kind of robot than the log")
     scene = load_scene(folder / SCENE).from_start() if (folder / SCENE).exists() else None
     has_truth = (folder / TRUTH).exists() and b"\n" in read_bytes(folder / TRUTH)
     truth = read_track(folder / TRUTH, whole_lines=True) if has_truth else None
-    return Run(folder, summary, load_any_profile(folder / PROFILE), telemetry, scene, truth)
+    return Run(folder, summary, own, telemetry, scene, truth)
 
 
-def _read_summary(path: Path) -> dict[str, Any]:
+def read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / SUMMARY
     try:
-        summary = json.loads(read_text(path))
+        summary = json.loads(read_text(path, LARGEST_SUMMARY), parse_constant=lambda _: None)
     except (ValueError, RecursionError) as error:
         raise BrickpilotError(f"{path}: not valid JSON: {error}") from error
     if not isinstance(summary, dict):

@@ -42,6 +42,7 @@ class NumberTable:
     names: list[str]  # lower case and without units; empty if the file has no header
     values: Array  # in SI units
     lines: list[int]  # each row's line in the file
+    like_datalog: bool = False  # written as Pybricks does, with no unit in the header
 
     def has(self, *names: str) -> bool:
         return all(name in self.names for name in names)
@@ -76,7 +77,13 @@ def read_table(path: Path, whole_lines: bool = False, words: Mapping[str, int] =
                 f"{path}, line {number}: {len(row)} values, where line {body[0][0]} has {width}"
             )
     names, factors = _header(path, above, delimiter, width)
-    return NumberTable(path, names, np.array(rows) * factors, [number for number, _ in body])
+    like_datalog = bool(above) and bool(
+        re.fullmatch(r"(?i)(?=.*\btime\b)\w+(, \w+)+", above[-1][1])
+    )
+    numbers = [number for number, _ in body]
+    return NumberTable(
+        path, names, np.array(rows) * factors, numbers, like_datalog and set(factors) == {1}
+    )
 
 
 def read_numbers(path: Path) -> Array:
@@ -86,7 +93,9 @@ def read_numbers(path: Path) -> Array:
     return np.array([value for line in body for value in _numbers(path, line, delimiter)])
 
 
-def _split(path: Path, whole_lines: bool, words: Mapping[str, int]) -> tuple[list[Line], list[Line]]:
+def _split(
+    path: Path, whole_lines: bool, words: Mapping[str, int]
+) -> tuple[list[Line], list[Line]]:
     """The lines above the numbers, and those of the numbers."""
     content = read_text(path).replace("\N{MINUS SIGN}", "-").replace("\xa0", " ")
     for word in sorted(words, key=len, reverse=True):

@@ -1,19 +1,22 @@
 """Makes sense of a robot's stream, live or from a log."""
 
+from binascii import crc_hqx
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 
 from brickpilot.geometry import Array
+from brickpilot.runs.rows import Rows, Seen
 from firmware.common import messages, parking_messages
 from firmware.common.echoes import Sonar
-from firmware.common.kinds import Pose, Settings
+from firmware.common.kinds import Settings
 from firmware.common.poses import Path
 from firmware.common.slot import Slot
 from firmware.common.wire import VERSION, Decoder, Frame
 
 LAYOUTS = {b"tick": messages.TICK, b"step": messages.STEP}
-TICK_COLUMNS = [name for name, _ in messages.TICK]
+CHUNK = 2**18
 OUTCOMES = ("done", "no_slot", "aborted", "fault")
 
 
@@ -21,7 +24,7 @@ OUTCOMES = ("done", "no_slot", "aborted", "fault")
 class Telemetry:
     """Everything that a robot has said so far."""
 
-    ticks: list[list[float]] = field(default_factory=list)
+    ticks: Rows = field(default_factory=Rows)
     layout: tuple[tuple[str, float], ...] = messages.TICK
     side: int = -1  # of the wall that a rover follows
     runtime: int | None = None
@@ -43,11 +46,11 @@ class Telemetry:
     outcome: str | None = None
     reason: str = ""
     other_version: int | None = None
-    decoder: Decoder = field(default_factory=Decoder)
+    decoder: Decoder = field(default_factory=lambda: Decoder(lambda body: crc_hqx(body, 0xFFFF)))
     latest: int = -1  # the sequence number of the frame that arrived last
     _profile_parts: dict[int, str] = field(default_factory=dict)
     _profile_length: int = 0
-    _sequences: set[int] = field(default_factory=set)
+    _sequences: Seen = field(default_factory=Seen)
 
     def feed(self, data: bytes) -> list[Frame]:
         """Takes in more of the stream, and returns its new, intact frames."""
@@ -66,14 +69,22 @@ class Telemetry:
                 frames.append(frame)
         return frames
 
+    @classmethod
+    def of_log(cls, log: bytes) -> Self:
+        telemetry = cls()
+        for start in range(0, len(log), CHUNK):
+            telemetry.feed(log[start : start + CHUNK])
+        telemetry.feed(b"\n")
+        return telemetry
+
     @property
     def heard(self) -> bool:
-        return bool(self._sequences)
+        return self._sequences.count > 0
 
     @property
     def lost(self) -> int:
         """Records missing before the last one received."""
-        return max(self._sequences, default=-1) + 1 - len(self._sequences)
+        return self._sequences.highest + 1 - self._sequences.count
 
     @property
     def description(self) -> str | None:
@@ -84,25 +95,37 @@ class Telemetry:
         return "".join(part for _, part in sorted(parts.items()))
 
     def columns(self, first: int = 0) -> dict[str, Array]:
-        table = np.array(sorted(self.ticks[first:])).reshape(-1, len(self.layout))
+        table = self.ticks.in_order(first, len(self.layout))
         return {name: column for (name, _), column in zip(self.layout, table.T, strict=True)}
 
     def echoes(
         self, profile: Settings, side: int, phases: tuple[int, ...] = (messages.SCANNING,)
     ) -> list[Array]:
         """Rows of t x y from the front sonar and from the rear one."""
-        ticks = [dict(zip(TICK_COLUMNS, row, strict=True)) for row in sorted(self.ticks)]
-        clouds = []
+        ticks, clouds = self.columns(), []
+        chosen = np.isin(ticks["phase"], phases)
         for name in ("front", "rear"):
-            sonar, rows = Sonar(profile["sonars"], name, side), []
-            for tick in ticks:
-                if tick["phase"] in phases:
-                    pose: Pose = (tick["x"], tick["y"], tick["heading"])
-                    if point := sonar.echo(
-                        round(1000 * tick[f"{name}_range"]), pose, tick["speed"]
-                    ):
-                        rows.append((tick["t"], *point))
-            clouds.append(np.array(rows).reshape(-1, 3))
+            sonar, rows = Sonar(profile["sonars"], name, side), Rows()
+            columns = [
+                ticks[key][chosen] for key in ("t", "x", "y", "heading", "speed", f"{name}_range")
+            ]
+            for t, x, y, heading, speed, distance in zip(*map(memoryview, columns), strict=True):
+                if point := sonar.echo(round(1000 * distance), (x, y, heading), speed):
+                    rows.append((t, *point))
+            clouds.append(rows.in_order(0, 3))
+        return clouds
+
+    def rover_echoes(self, aside: float) -> list[Array]:
+        """The same from a rover's left sonar and its right one."""
+        ticks, clouds = self.columns(), []
+        for name, side in (("left_range", 1j), ("right_range", -1j)):
+            ranges = ticks.get(name, np.zeros(len(ticks["t"])))
+            points = (
+                ticks["x"]
+                + 1j * ticks["y"]
+                + side * (ranges + aside) * np.exp(1j * ticks["heading"])
+            )
+            clouds.append(np.column_stack([ticks["t"], points.real, points.imag])[ranges > 0])
         return clouds
 
     def _take(self, frame: Frame) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Array
+from brickpilot.runs.datalog import in_si_units
 from brickpilot.runs.tables import NumberTable, read_table
 
 FURTHEST_POINT = 100.0
@@ -16,7 +17,7 @@ _UNNAMED = {2: ["x", "y"], 3: ["x", "y", "heading"], 4: ["t", "x", "y", "heading
 def with_names(table: NumberTable) -> NumberTable:
     """A table without a header is known by its width."""
     if table.names:
-        return table
+        return in_si_units(table)
     width = table.values.shape[1]
     if width not in _UNNAMED:
         raise BrickpilotError(
@@ -53,6 +54,10 @@ def as_track(table: NumberTable) -> Array:
     x, y = table.pick("x", "y").T
     if np.abs([x, y]).max() > 1e12:
         raise BrickpilotError(f"{table.path}: the positions are too large to be metres")
+    if table.has("t") and np.abs(table.pick("t")).max() > 1e11:
+        raise BrickpilotError(
+            f"{table.path}: the times are not seconds. A header can say t [ms] or t [ns]."
+        )
     t = table.in_time_order("t")[:, 0] if table.has("t") else np.full(len(x), np.nan)
     if table.has("qw"):
         i, j, k, w = table.pick("qx", "qy", "qz", "qw").T

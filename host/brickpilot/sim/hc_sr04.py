@@ -30,7 +30,9 @@ def cast(surfaces: Surfaces, origins: Array, directions: Array) -> tuple[Array, 
 
 
 class SonarRing:
-    def __init__(self, ahead: float, aside: float, surfaces: Surfaces, rng: np.random.Generator) -> None:
+    def __init__(
+        self, ahead: float, aside: float, surfaces: Surfaces, rng: np.random.Generator
+    ) -> None:
         self._mounts = np.array([1j * aside, -1j * aside, ahead])
         self._surfaces, self._rng = surfaces, rng
         self._beam = radians(rng.uniform(12, 18))
@@ -50,7 +52,9 @@ class SonarRing:
 
         corners = (self._corners - origins[:, None]) / (self._fan[:, RAYS // 2, None] * turn)
         angles, distances = np.angle(corners), np.abs(corners)
-        for sonar, corner in np.argwhere((np.abs(angles) < self._beam) & (distances < CORNERS_WITHIN)):
+        for sonar, corner in np.argwhere(
+            (np.abs(angles) < self._beam) & (distances < CORNERS_WITHIN)
+        ):
             ray = int((angles[sonar, corner] / self._beam + 1) / 2 * (RAYS - 1))
             visible = distances[sonar, corner] < lengths[sonar, ray : ray + 2].max() + 0.1
             if visible and luck[0, sonar] < 0.6:
@@ -58,5 +62,7 @@ class SonarRing:
 
         heard = (ranges < FURTHEST) & (luck[1] > self._dropout)
         ranges = np.where(heard, ranges, 0.0)
-        ranges = heard * np.maximum(ranges + self._offsets + noise * (0.003 + 0.002 * ranges), NEAREST)
-        return np.where(luck[2] < self._ghost, 0.1 + 2 * luck[0], ranges)
+        ranges = heard * np.maximum(
+            ranges + self._offsets + noise * (0.003 + 0.002 * ranges), NEAREST
+        )
+        return np.array(np.where(luck[2] < self._ghost, 0.1 + 2 * luck[0], ranges))

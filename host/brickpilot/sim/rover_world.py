@@ -1,6 +1,6 @@
 """A simulated tracked or two-wheeled robot in its scene.
 
-Its motion is first-order motors and slip, not rigid bodies, so that a convoy of thirty is affordable.
+It moves by first-order motors and slip, not as rigid bodies, so that thirty are affordable.
 """
 
 import json
@@ -26,7 +26,12 @@ TRUTH_EVERY = 0.03
 
 class RoverWorld:
     def __init__(
-        self, profile: RoverProfile, scene: Scene, conditions: Conditions, number: int = 0, start: Pose = (0, 0, 0)
+        self,
+        profile: RoverProfile,
+        scene: Scene,
+        conditions: Conditions,
+        number: int = 0,
+        start: Pose = (0, 0, 0),
     ) -> None:
         self.time = 0.0
         self.pose = start
@@ -44,18 +49,28 @@ class RoverWorld:
         self._lag = rover.motors.time_constant * rng.uniform(0.8, 1.25)
         # Tracks slip more than wheels, and above all in a turn.
         slip = rng.uniform(0.01, 0.05) if rover.tracked else rng.uniform(0, 0.01)
-        self._grip = ((1 - slip) * rng.uniform(0.985, 1.015) * rng.uniform(0.995, 1.005, 2)).tolist()
-        self._track = rover.track * (rng.uniform(1.1, 1.4) if rover.tracked else rng.uniform(0.98, 1.03))
+        self._grip = (
+            (1 - slip) * rng.uniform(0.985, 1.015) * rng.uniform(0.995, 1.005, 2)
+        ).tolist()
+        self._track = rover.track * (
+            rng.uniform(1.1, 1.4) if rover.tracked else rng.uniform(0.98, 1.03)
+        )
         self._patchiness = 0.015 if rover.tracked else 0.003
         self._gyro_scale, self._gyro_walk = rng.uniform(0.985, 1.015), radians(0.003)
-        self._gyro_bias = radians(rng.uniform(-0.1, 0.1) if rover.board == "ev3" else rng.uniform(-3, 3))
+        self._gyro_bias = radians(
+            rng.uniform(-0.1, 0.1) if rover.board == "ev3" else rng.uniform(-3, 3)
+        )
         self._accelerometer_bias = rng.uniform(-0.2, 0.2, 2)
         self._sound = 331.3 * sqrt(1 + (rover.temperature + rng.uniform(-3, 3)) / 273.15)
         self._eye_bias = (rng.uniform(0.99, 1.01), radians(rng.uniform(-0.5, 0.5)))
         self._duties, self._speeds, self._rolled = [0.0, 0.0], [0.0, 0.0], [0.0, 0.0]
         self._patch = [0.0, 0.0]
         self._speed = self._turning = self._acceleration = self._gyro_error = self._room = 0.0
-        self._ranges, self._pinged_at, self._looked_at = np.zeros(3), -inf, rng.uniform(0, EYE_PERIOD)
+        self._ranges, self._pinged_at, self._looked_at = (
+            np.zeros(3),
+            -inf,
+            rng.uniform(0, EYE_PERIOD),
+        )
 
     def arguments(self) -> list[str]:
         """For the virtual devices: the runtime, and what is connected where."""
@@ -84,7 +99,10 @@ class RoverWorld:
         steps = int((time - self.time) / LONGEST_STEP) + 1
         dt, shakes = (time - self.time) / steps, self._rng.standard_normal(3).tolist()
         fade = exp(-steps * dt)  # the floor's grip changes over about a second
-        self._patch = [p * fade + self._patchiness * sqrt(1 - fade**2) * s for p, s in zip(self._patch, shakes[:2], strict=True)]
+        self._patch = [
+            p * fade + self._patchiness * sqrt(1 - fade**2) * s
+            for p, s in zip(self._patch, shakes[:2], strict=True)
+        ]
         self._gyro_bias += self._gyro_walk * sqrt(steps * dt) * shakes[2]
         for _ in range(steps):
             self._advance(dt)
@@ -96,7 +114,10 @@ class RoverWorld:
 
     def pose_at(self, time: float) -> Pose:
         index = bisect(self.truth, (time,))
-        (t0, *a), (t1, *b) = self.truth[max(index - 1, 0)], (*self.truth[index : index + 1], (self.time, *self.pose))[0]
+        (t0, *a), (t1, *b) = (
+            self.truth[max(index - 1, 0)],
+            (*self.truth[index : index + 1], (self.time, *self.pose))[0],
+        )
         share = min(max((time - t0) / max(t1 - t0, 1e-9), 0.0), 1.0)
         x, y, heading = (p + share * (q - p) for p, q in zip(a, b, strict=True))
         return x, y, heading
@@ -105,23 +126,34 @@ class RoverWorld:
         """In the order of the virtual `world_wire`."""
         mishaps, rover, now = self._conditions.mishaps, self._rover, self.time
         volts = FLAT_BATTERY if now >= mishaps.flat_battery else self._battery
-        plugged = sum((now < mishaps.unplugged.get(n, inf)) << slot for slot, n in enumerate(DEVICES))
+        plugged = sum(
+            (now < mishaps.unplugged.get(n, inf)) << slot for slot, n in enumerate(DEVICES)
+        )
         values: list[float] = [now * 1e6, 2500, volts * 1000, now >= mishaps.button, plugged]
-        for rolled, motor in zip(self._rolled, (rover.ports.left_motor, rover.ports.right_motor), strict=True):
+        for rolled, motor in zip(
+            self._rolled, (rover.ports.left_motor, rover.ports.right_motor), strict=True
+        ):
             values += [floor((-1 if motor.reversed else 1) * rolled * rover.counts_per_metre), 0]
         noise = self._rng.standard_normal(3).tolist()
         turning = self._turning * self._gyro_scale + self._gyro_bias + radians(0.04) * noise[0]
-        values += [-degrees(self.pose[2] * self._gyro_scale + self._gyro_error), 1000 * degrees(turning)]
+        values += [
+            -degrees(self.pose[2] * self._gyro_scale + self._gyro_error),
+            1000 * degrees(turning),
+        ]
         values += self._echoes() if "sonars" in rover.fitted else [0, 0, 0]
         felt = (self._acceleration + 0.05 * noise[1], self._speed * self._turning + 0.05 * noise[2])
-        values += [1000 * (a + bias) for a, bias in zip(felt, self._accelerometer_bias, strict=True)]
+        values += [
+            1000 * (a + bias) for a, bias in zip(felt, self._accelerometer_bias, strict=True)
+        ]
         return [round(value) for value in values + self._sightings()]
 
     def _advance(self, dt: float) -> None:
         ground, top = [0.0, 0.0], self._rover.motors.top_speed
         for side, name in enumerate(("left", "right")):
             duty, dead = self._duties[side], self._dead[side]
-            steady = copysign(max(abs(duty) - dead, 0.0) / (1 - dead), duty) * top * self._gains[side]
+            steady = (
+                copysign(max(abs(duty) - dead, 0.0) / (1 - dead), duty) * top * self._gains[side]
+            )
             self._speeds[side] += (steady - self._speeds[side]) * (1 - exp(-dt / self._lag))
             if self.time >= self._conditions.mishaps.blocked.get(name, inf):
                 self._speeds[side] = 0.0
@@ -141,14 +173,17 @@ class RoverWorld:
         self.pose = (*moved, heading + self._turning * dt)
 
     def _echoes(self) -> list[float]:
-        """For a board, microseconds, and -1 where the pin is stuck high; for an EV3, millimetres."""
+        """For an EV3, millimetres; for a board, microseconds, or -1 if the pin is stuck high."""
         if self.time - self._pinged_at > 0.025:
             self._ranges, self._pinged_at = self._sonars.measure(self.pose), self.time
         ranges, stuck = self._ranges.tolist(), self._conditions.mishaps.blocked
         if self._rover.board == "ev3":
             return [1000 * r if 0 < r < 2.5 else NO_ECHO for r in ranges]
         widths = [2e6 * r / self._sound for r in ranges]
-        return [-1 if self.time >= stuck.get(n, inf) else w for n, w in zip(DEVICES[3:], widths, strict=True)]
+        return [
+            -1 if self.time >= stuck.get(n, inf) else w
+            for n, w in zip(DEVICES[3:], widths, strict=True)
+        ]
 
     def _sightings(self) -> list[float]:
         """The two nearest robots in view, ten times a second."""

@@ -51,7 +51,9 @@ def _versions(image: Image) -> Iterator[tuple[float, Image]]:
 
 
 def _by_zxing(image: Image) -> Iterator[tuple[str, Array]]:
-    for code in zxingcpp.read_barcodes(np.ascontiguousarray(image), zxingcpp.BarcodeFormats(zxingcpp.BarcodeFormat.QRCode)):
+    for code in zxingcpp.read_barcodes(
+        np.ascontiguousarray(image), zxingcpp.BarcodeFormats(zxingcpp.BarcodeFormat.QRCode)
+    ):
         place = code.position
         corners = (place.top_left, place.top_right, place.bottom_right, place.bottom_left)
         yield code.text, np.array([(corner.x, corner.y) for corner in corners]) - 0.5

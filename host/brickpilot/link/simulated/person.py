@@ -43,5 +43,3 @@ class SimulatedPerson:
         (x, y, heading), (to_x, to_y, to_heading) = self._mark, self._physics.pose
         forward = (to_x - x) * cos(heading) + (to_y - y) * sin(heading) > 0
         return forward, forward == (to_heading > heading)
-
-

@@ -28,6 +28,7 @@ DEFAULT_SCENES = {
     "park": "street",
     "bay": "bays",
     "workshop": "floor",
+    "own": "floor",
     "corridor": "building",
     "pursue": "pursuit",
     "navigate": "room",
@@ -41,7 +42,11 @@ def scene_file(mission: str) -> Path:
 def scene_for(profile: AnyProfile, mission: str, path: Path | None) -> Scene:
     source = path or scene_file(mission)
     scene = load_scene(source)
-    if path is None and (profile.side > 0 if isinstance(profile, Profile) else mission == "corridor" and profile.rover.corridor.side == "left"):
+    if path is None and (
+        profile.side > 0
+        if isinstance(profile, Profile)
+        else mission == "corridor" and profile.rover.corridor.side == "left"
+    ):
         scene = scene.mirrored()
     body = shapely.Polygon(profile.vehicle.corners(scene.start))
     names = [f"obstacles[{i}]" for i in range(len(scene.obstacles))]
@@ -62,6 +67,7 @@ class SimulatedLink(Link):
     """With `alone`, nothing reaches the robot, and its own log stands in for the stream."""
 
     is_lockstep = True
+    real_time = False
 
     def __init__(
         self,
@@ -84,12 +90,15 @@ class SimulatedLink(Link):
         if isinstance(self.world, World):
             self.person = SimulatedPerson(self.brick, self.world, conditions.seed)
         self._line = Line(conditions.line, conditions.seed)
+        self._began = time.monotonic()
         self._log_read = 0
         self._truth_recorded = 0
 
     def read(self) -> bytes | None:
         if not self.brick.running:
             return None
+        if self.real_time:
+            time.sleep(max(0.0, self._began + self.clock() - time.monotonic()))
         printed = self.brick.step(drain=not self._line.is_stalled(self.clock()))
         if self._alone and self._conditions.runtime == 2:
             return self._read_log()
@@ -146,7 +155,9 @@ def open_simulation(
         raise BrickpilotError(f"{options.car}: another kind of robot than {profile.path}")
     conditions = Conditions(options.seed, options.runtime)
     scene = _as_left(options.after) if options.after else scene_for(car, mission, options.scene)
-    return SimulatedLink(files, car, scene, conditions, options.alone)
+    link = SimulatedLink(files, car, scene, conditions, options.alone)
+    link.real_time = options.real_time
+    return link
 
 
 def emulate(bundle: Path, car: AnyProfile, options: SimOptions, speed: float) -> None:

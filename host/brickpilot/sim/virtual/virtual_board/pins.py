@@ -69,7 +69,9 @@ def plugged(slot: int) -> bool:
 class Pin:
     IN, OUT, PULL_UP, PULL_DOWN, IRQ_RISING = 0, 1, 1, 2, 8
 
-    def __init__(self, id: int, mode: int = -1, pull: int = -1, *, value: int | None = None) -> None:
+    def __init__(
+        self, id: int, mode: int = -1, pull: int = -1, *, value: int | None = None
+    ) -> None:
         self.id = id
         if mode == self.OUT:
             _board.drive(id, 1 if value else 0)
@@ -111,7 +113,10 @@ class ADC:
         divider = _board.wiring["battery"]
         if not divider or divider["pin"] != self._id:
             return 0
-        return min(65535, int(brick().readings[BATTERY] / 1000 / divider["full_scale"] * 65535)) & 0xFFF0
+        return (
+            min(65535, int(brick().readings[BATTERY] / 1000 / divider["full_scale"] * 65535))
+            & 0xFFF0
+        )
 
 
 def time_pulse_us(pin: Pin, pulse_level: int, timeout_us: int = 1000000) -> int:
@@ -148,7 +153,9 @@ class I2C:
         per_degree = 131 / (1 << (registers.get(0x1B, 0) >> 3 & 3)) / 1000
         ax, ay, turning = readings[ACCELERATION], readings[ACCELERATION + 1], readings[GYRO + 1]
         values = (ax * per_g, ay * per_g, 9807 * per_g, 0, 0, 0, turning * per_degree)
-        return struct.pack(">7h", *[max(-32768, min(32767, round(value))) for value in values])[:nbytes]
+        return struct.pack(">7h", *[max(-32768, min(32767, round(value))) for value in values])[
+            :nbytes
+        ]
 
     def _select(self, address: int) -> None:
         self._found["address"] = address

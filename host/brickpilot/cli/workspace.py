@@ -1,0 +1,144 @@
+"""Commands for a working folder: making one, serving its runs, and exporting them."""
+
+import os
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from brickpilot.cli.shared import JsonOption, conclude, say
+from brickpilot.errors import BrickpilotError, describe
+
+SHORTEST_TOKEN = 12
+
+
+class Format(StrEnum):
+    CSV = "csv"
+    TUM = "tum"
+    MCAP = "mcap"
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")] = Path(), as_json: JsonOption = False
+) -> None:
+    """Make a working folder, with profiles and scenes to edit. What is there already stays."""
+    from brickpilot.config.profile import SHIPPED
+    from brickpilot.link.simulated.robot import SCENES
+
+    made, kept = [], []
+    for name, sources in (("calibration", SHIPPED), ("scenes", SCENES)):
+        (folder / name).mkdir(parents=True, exist_ok=True)
+        for source in sorted(sources.glob("*.toml")):
+            target = folder / name / source.name
+            if target.exists():
+                kept.append(str(target))
+            else:
+                target.write_bytes(source.read_bytes())
+                made.append(str(target))
+    (folder / "logs").mkdir(exist_ok=True)
+    text = (
+        f"Wrote {len(made)} files and kept {len(kept)}. In {folder.resolve()}, try: brickpilot park"
+    )
+    conclude({"folder": str(folder), "written": made, "kept": kept}, text, as_json)
+
+
+def serve(
+    logs: Annotated[
+        Path, typer.Argument(help="The folder that holds the runs.", metavar="DIR")
+    ] = Path("logs"),
+    host: Annotated[str, typer.Option(help="Any but loopback needs a token.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = 8040,
+    token: Annotated[str | None, typer.Option(help="Better put in BRICKPILOT_TOKEN.")] = None,
+) -> None:
+    """Show the runs in a browser, and a running mission live, with a stop button."""
+    import logging
+    import socket
+
+    from werkzeug.serving import make_server
+
+    from brickpilot.web.app import create_app
+    from brickpilot.web.guard import is_loopback
+
+    token = token or os.environ.get("BRICKPILOT_TOKEN") or None
+    if (token or not is_loopback(host)) and not (
+        token and len(token) >= SHORTEST_TOKEN and token.isascii()
+    ):
+        raise BrickpilotError(
+            f"Others could reach --host {host}, and stop your robot. It needs a token of "
+            f"{SHORTEST_TOKEN} or more ASCII characters, in BRICKPILOT_TOKEN or --token."
+        )
+    if logs.is_file():
+        raise BrickpilotError(f"{logs}: not a folder")
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family)
+    except OSError as error:
+        raise BrickpilotError(f"{host}:{port}: {describe(error)}") from error
+    logging.getLogger("werkzeug").setLevel(logging.ERROR)  # an address may hold the token
+    with listener:
+        server = make_server(
+            host, port, create_app(logs, token), threaded=True, fd=listener.fileno()
+        )
+        place = f"[{host}]" if ":" in host else host
+        say(
+            f"Open http://{place}:{listener.getsockname()[1]}/{'?token=...' * bool(token)} (Ctrl-C ends it)"
+        )
+        server.serve_forever()
+
+
+def export(
+    source: Annotated[
+        Path | None, typer.Argument(metavar="RUN", show_default="the latest run")
+    ] = None,
+    form: Annotated[
+        Format | None,
+        typer.Option("--format", case_sensitive=False, show_default="that of --out, or csv"),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(show_default="in the run's folder", metavar="FILE")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Write a run as CSV (every column), TUM (its poses) or a ROS 2 bag in MCAP."""
+    import numpy as np
+
+    from brickpilot.runs.folder import latest_run, load_run, tum_lines
+
+    run = load_run(source or latest_run())
+    suffix = out.suffix.lower()[1:] if out else "csv"
+    if form is None and suffix not in list(Format):
+        raise BrickpilotError(f"--out {out}: end it in .csv, .tum or .mcap, or give --format")
+    form, ticks = form or Format(suffix), run.telemetry.columns()
+    out = (
+        run.folder / f"export.{form}"
+        if out is None
+        else out / f"export.{form}"
+        if out.is_dir()
+        else out
+    )
+    if out.exists() and out.parent.resolve() == run.folder.resolve() and out.stem != "export":
+        raise BrickpilotError(f"--out {out}: that is one of the run's own files")
+    if not len(ticks["t"]):
+        raise BrickpilotError(f"{run.folder}: the robot sent no records in this run")
+    out.parent.mkdir(parents=True, exist_ok=True)
+    if form == Format.MCAP:
+        from brickpilot.media.ros_export import export_mcap
+
+        export_mcap(run, out)
+    elif form == Format.TUM:
+        out.write_bytes(
+            tum_lines(zip(*(ticks[name] for name in ("t", "x", "y", "heading")), strict=True))
+        )
+    else:
+        np.savetxt(
+            out,
+            np.column_stack(list(ticks.values())),
+            "%.9g",
+            ",",
+            header=",".join(ticks),
+            comments="",
+        )
+    conclude(
+        {"export": str(out), "format": form, "records": len(ticks["t"])}, f"Wrote {out}", as_json
+    )

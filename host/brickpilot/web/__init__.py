@@ -1,0 +1,1 @@
+"""The dashboard: runs, reports and a live view, over HTTP."""

@@ -6,7 +6,10 @@ from importlib import import_module
 
 from benchmarks.scorecard import Scorecard
 
-NAMES = ("parking", "gaps", "links", "brick", "planner")
+NAMES = (
+    *("parking", "gaps", "links", "brick", "planner"),
+    *("camera", "corridor", "convoy", "laser", "logs"),
+)
 
 
 def main() -> None:

@@ -9,6 +9,7 @@ from unittest.mock import patch
 
 import numpy as np
 
+from benchmarks.heap import heap_by_tenths, with_heap_probe
 from benchmarks.scorecard import Scorecard
 from benchmarks.streets import simulate
 from brickpilot.config.editing import with_changes
@@ -40,12 +41,6 @@ front, rear = UltrasonicSensor("S2"), UltrasonicSensor("S3")
 for _ in range({ticks}):
     wait(15); clock.time(); brick.buttons.pressed(); drive.angle(); steering.angle()
     gyro.angle(); front.distance(); rear.distance(); drive.dc(0); clock.time()
-"""
-HEAP_PROBE = """
-            if car.ticks % 100 == 0:
-                __import__("gc").collect()
-                print("heap", __import__("gc").mem_alloc())
-            car.act()
 """
 
 
@@ -124,15 +119,11 @@ def _planning(card: Scorecard, profile: Profile, folder: Path) -> None:
 def _heap(card: Scorecard, profile: Profile, folder: Path) -> None:
     """Ten times the usual 2.5 m, past gaps that are all too short."""
     profile = with_changes(profile, {"parking.search_distance": 25.0}, profile.path)
-    files = make_bundle(profile)
-    files["loop.py"] = files["loop.py"].replace("\n            car.act()\n", HEAP_PROBE)
+    files = with_heap_probe(make_bundle(profile), "loop.py", "car")
     scene = _row(*[0.25] * 40)
     result = simulate(profile, scene, Conditions(), "park default", folder / "long", files=files)[0]
-    log = (result.folder / "telemetry.log").read_text()
-    heap = np.array(re.findall(r"(?m)^heap (\d+)", log), dtype=float) / 1024
-    tenths = [part.max() for part in np.array_split(heap, 10)]
-    figures = " ".join(f"{kb:.0f}" for kb in tenths)
-    text = f"live heap of {lockstep.HEAP}, by tenths of 25 m: {figures} KB"
+    flat, text = heap_by_tenths(result.folder)
     card.target(
-        result.summary["outcome"] == "no_slot" and max(tenths[5:]) < max(tenths[:3]) + 4, text
+        flat and result.summary["outcome"] == "no_slot",
+        f"live heap of {lockstep.HEAP}, by tenths of 25 m: {text}",
     )

@@ -11,7 +11,7 @@ import pytest
 
 from support import BIN, ROOT
 
-MODULES_IN_BOTH = {"math", "umath", "sys", "usys", "uselect", "pybricks", "gc"}
+MODULES_IN_BOTH = {"math", "umath", "sys", "usys", "select", "uselect", "pybricks", "gc"}
 NAMES_NOT_IN_4 = {"property", "filter", "frozenset", "memoryview", "__file__"}
 ATTRIBUTES_NOT_IN_4 = {"exit", "modules", "encode", "decode", "__name__", "hypot"}
 

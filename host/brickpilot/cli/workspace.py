@@ -80,10 +80,8 @@ def serve(
         server = make_server(
             host, port, create_app(logs, token), threaded=True, fd=listener.fileno()
         )
-        place = f"[{host}]" if ":" in host else host
-        say(
-            f"Open http://{place}:{listener.getsockname()[1]}/{'?token=...' * bool(token)} (Ctrl-C ends it)"
-        )
+        place = f"{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        say(f"Open http://{place}/{'?token=...' * bool(token)} (Ctrl-C ends it)")
         server.serve_forever()
 
 
@@ -110,13 +108,8 @@ def export(
     if form is None and suffix not in list(Format):
         raise BrickpilotError(f"--out {out}: end it in .csv, .tum or .mcap, or give --format")
     form, ticks = form or Format(suffix), run.telemetry.columns()
-    out = (
-        run.folder / f"export.{form}"
-        if out is None
-        else out / f"export.{form}"
-        if out.is_dir()
-        else out
-    )
+    if out is None or out.is_dir():
+        out = (out or run.folder) / f"export.{form}"
     if out.exists() and out.parent.resolve() == run.folder.resolve() and out.stem != "export":
         raise BrickpilotError(f"--out {out}: that is one of the run's own files")
     if not len(ticks["t"]):

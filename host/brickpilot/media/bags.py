@@ -1,6 +1,6 @@
 """Reads ROS 1 and ROS 2 bags, with no ROS installed. A topic may follow the name: a.bag:/odom."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import atan2
 from pathlib import Path
 from typing import Any
@@ -47,9 +47,8 @@ def _messages(
             )
             topics = list(dict.fromkeys(connection.topic for connection in fitting))
             if topic and topic.lstrip("/") not in (name.lstrip("/") for name in topics):
-                raise BrickpilotError(
-                    f"{bag}: {topic} is not among its topics of that kind: {', '.join(topics) or 'none'}"
-                )
+                others = ", ".join(topics) or "none"
+                raise BrickpilotError(f"{bag}: {topic} is not among its topics that fit: {others}")
             if len(topics) > 1 and not (topic or every):
                 note(f"{bag}: taking {topics[0]}. For another, write {bag}:{topics[1]}")
             chosen = [
@@ -82,12 +81,12 @@ def _planar(place: Any) -> Pose:
     return p.x, p.y, atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2)
 
 
-def _ordered(rows: list[tuple[float, ...]]) -> Array:
-    table = np.array(sorted(rows)).reshape(-1, 4)
-    return table[(np.abs(table) < 1e12).all(axis=1)]
+def _ordered(rows: Sequence[tuple[float, ...]]) -> Array:
+    table: Array = np.array(sorted(rows)).reshape(-1, 4)
+    return np.array(table[(np.abs(table) < 1e12).all(axis=1)])
 
 
-def _track(rows: list[tuple[float, ...]]) -> Array:
+def _track(rows: Sequence[tuple[float, ...]]) -> Array:
     track = _ordered(rows)
     track[:, 3] = np.unwrap(track[:, 3])
     return track

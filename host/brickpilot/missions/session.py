@@ -100,7 +100,8 @@ class Session:
         if self._is_flooded(len(data)):
             for _ in range(3):
                 self.send("stop")
-            self.over = f"the robot sent more than the limit of {MOST_BYTES // 2**20} MB in {FLOOD_WINDOW:.0f} s"
+            limit = f"{MOST_BYTES // 2**20} MB in {FLOOD_WINDOW:.0f} s"
+            self.over = f"the robot sent more than the limit of {limit}"
             return False
         known = len(telemetry.ticks)
         self.run.append_telemetry(data)

@@ -1,4 +1,4 @@
-"""Tables that Pybricks' DataLog wrote. They name no units, and Pybricks' own are ms, mm and degrees."""
+"""Tables that Pybricks' DataLog wrote. They name no units, and its own are ms, mm and degrees."""
 
 from dataclasses import replace
 
@@ -41,7 +41,8 @@ def in_si_units(table: NumberTable) -> NumberTable:
             columns["heading"] = np.radians(columns["heading"])
             taken.append("the angle as degrees")
     note(
-        f"{table.path}: a Pybricks DataLog, so taking {', '.join(taken)}. Units in its header, as in time [s], overrule that."
+        f"{table.path}: a Pybricks DataLog, so taking {', '.join(taken)}. "
+        "Units in its header, as in time [s], overrule that."
     )
     return replace(
         table,

@@ -109,7 +109,7 @@ class Telemetry:
             columns = [
                 ticks[key][chosen] for key in ("t", "x", "y", "heading", "speed", f"{name}_range")
             ]
-            for t, x, y, heading, speed, distance in zip(*map(memoryview, columns), strict=True):
+            for t, x, y, heading, speed, distance in zip(*(c.data for c in columns), strict=True):
                 if point := sonar.echo(round(1000 * distance), (x, y, heading), speed):
                     rows.append((t, *point))
             clouds.append(rows.in_order(0, 3))

@@ -8,7 +8,10 @@ from flask import Flask, abort, redirect, request
 from werkzeug.wrappers import Response
 
 COOKIE = "brickpilot"
-POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'self'; form-action 'self'; base-uri 'none'"
+POLICY = (
+    "default-src 'self'; img-src 'self' data:; frame-ancestors 'self'; form-action 'self'; "
+    "base-uri 'none'"
+)
 
 
 def is_loopback(host: str) -> bool:
@@ -18,6 +21,11 @@ def is_loopback(host: str) -> bool:
         return False
 
 
+def _offered_tokens() -> tuple[str | None, ...]:
+    bearer = request.headers.get("Authorization", "").removeprefix("Bearer ")
+    return request.cookies.get(COOKIE), request.args.get("token"), bearer
+
+
 def guard(app: Flask, token: str | None) -> None:
     def is_token(offered: str | None) -> bool:
         return compare_digest((offered or "").encode(errors="replace"), (token or "").encode())
@@ -25,7 +33,7 @@ def guard(app: Flask, token: str | None) -> None:
     @app.before_request
     def admit() -> Response | None:
         if token is None:
-            # Another site can point its own name at this address, but the browser then sends that name.
+            # Another site can point its name at this address, but then the browser sends that name.
             if not is_loopback(urlsplit(f"//{request.host}").hostname or ""):
                 abort(403, "Without a token, the dashboard answers only to localhost.")
         elif (
@@ -37,16 +45,7 @@ def guard(app: Flask, token: str | None) -> None:
             answer = redirect(f"{request.base_url}{'?' * bool(rest)}{rest}")
             answer.set_cookie(COOKIE, token, httponly=True, samesite="Lax")
             return answer
-        elif not any(
-            map(
-                is_token,
-                (
-                    request.cookies.get(COOKIE),
-                    request.args.get("token"),
-                    request.headers.get("Authorization", "").removeprefix("Bearer "),
-                ),
-            )
-        ):
+        elif not any(map(is_token, _offered_tokens())):
             abort(401, "This dashboard needs its token: add ?token=... to the address.")
         # Browsers say where a request comes from, and a page cannot forge that.
         foreign = request.origin not in (None, request.host_url.rstrip("/"))

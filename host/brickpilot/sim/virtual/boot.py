@@ -48,8 +48,8 @@ def main() -> None:
         pybricks.version = ("ev3", "4.0.0", "virtual")  # type: ignore[attr-defined]
     if sys.implementation.name != "micropython":
         sys.modules["uselect"] = select
-        sys.stdin = open(0, "rb", 0)  # type: ignore[assignment]
-        sys.stdin.buffer = sys.stdin  # type: ignore[assignment,misc]
+        sys.stdin = open(0, "rb", 0)
+        sys.stdin.buffer = sys.stdin  # type: ignore[attr-defined]
     elif runtime == "4":
         _strip_to_pybricks_4()
     sys.path.insert(0, bundle)

@@ -21,7 +21,7 @@ class Brick:
     def __init__(self, runtime: int, requests: int, replies: int, ports: list[str]) -> None:
         self.runtime = runtime
         self.ports = ports
-        self.wiring = json.loads("".join(ports)) if runtime == 0 else None
+        self.wiring = json.loads("".join(ports)) if runtime == 0 else {}
         self.on_wake = []  # type: list[Any]
         self.now = 0
         self.readings = []  # type: list[int]

@@ -15,6 +15,7 @@ from benchmarks.streets import simulate
 from brickpilot.config.editing import with_changes
 from brickpilot.config.rover import load_rover
 from brickpilot.config.scene import Scene
+from brickpilot.geometry import Array
 from brickpilot.link.bundle import make_bundle
 from brickpilot.mapping.plan import FloorPlan
 from brickpilot.missions.corridor import map_of_run
@@ -51,7 +52,7 @@ def _lap(job: tuple[int, str]) -> dict[str, Any]:
         for name in ("default", "paper")
     }
     finished = result.summary["outcome"] == "done" and truth["from_start"] < 1.5
-    return marks | truth | {"finished": finished}
+    return {**marks, **truth, "finished": finished}
 
 
 def run(card: Scorecard) -> None:
@@ -75,7 +76,7 @@ def _laps(laps: list[dict[str, Any]]) -> str:
     return f"{finished} of {len(laps)} finished a lap, {touched} touched; nearest {nearest:.2f} m"
 
 
-def _maps(marks: Any) -> str:
+def _maps(marks: Array) -> str:
     rms, covered = np.median(marks, axis=0)
     return (
         f"median {rms:.3f} m RMS (worst {marks[:, 0].max():.3f}), "

@@ -6,7 +6,9 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from benchmarks import streets
+from brickpilot.config.editing import with_changes
 from brickpilot.config.profile import load_profile
+from brickpilot.config.rover import load_rover
 from brickpilot.config.scene import Scene
 from brickpilot.runs.telemetry import Telemetry
 from brickpilot.sim.conditions import Conditions
@@ -62,3 +64,22 @@ def assert_parked(summary):
     assert summary["outcome"] == "done", summary["reason"]
     assert summary["truth"]["parked"], summary["truth"]
     assert not summary["truth"]["contact"]
+
+
+def rover(name="tracked", **changes):
+    """A shipped rover with changes such as `corridor__laps=2`."""
+    profile = load_rover(ROOT / "calibration" / f"{name}.toml", name)
+    return with_changes(profile, {key.replace("__", "."): v for key, v in changes.items()})
+
+
+def room(length=3.0, width=2.2):
+    """The robot starts with a wall on its right."""
+    corners = [(0, 0), (length, 0), (length, width), (0, width), (0, 0)]
+    return Scene(start=(1.0, 0.5, 0.0), walls=[corners])
+
+
+def assert_refused(result, *words):
+    assert result.status == 2, result
+    assert result.out == ""
+    for word in words:
+        assert word in result.err

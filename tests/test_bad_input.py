@@ -4,14 +4,12 @@ from pathlib import Path
 
 import pytest
 
+import support
 from support import profile_text
 
 
 def assert_refused(result, *words):
-    assert result.status == 2
-    assert result.out == ""
-    for word in words:
-        assert word in result.err
+    support.assert_refused(result, *words)
     assert not Path("logs").exists()
 
 

@@ -26,16 +26,18 @@ def corridor(rover: Rover, link: HostLink, options: list[str]) -> Task[str]:
     """The options are the method (default, paper or relay), and perhaps `left` or `right`."""
     side = yield from _choose_side(rover, options[1:])
     link.send("side", str(side))
+    follower = WallFollower(rover, side)
     if options[0] == "relay":
         driver = _relay(rover, link)
     else:
-        driver = _obey(rover) if options[0] == "paper" else WallFollower(rover, side).run()
+        driver = _obey(rover) if options[0] == "paper" else follower.run()
     lap, laps, limits = Lap(), rover.profile["corridor"]["laps"], rover.profile["corridor"]
     reference, control = (rover.rangers[k] for k in ((LEFT, RIGHT) if side > 0 else (RIGHT, LEFT)))
     changed_at, previous = [0.0] * 3, [0] * 3
     while laps:
         if rover.pinged == FRONT:
             command = direction_motion(limits, side, reference, control, rover.rangers[FRONT])
+            command = follower.rotating or command  # so that the paper's map shows our turns too
             rover.message = (command, reference.distance, reference.sigma())
             _watch_sonars(rover, changed_at, previous)
             if lap.is_complete(rover.pose, rover.travelled):

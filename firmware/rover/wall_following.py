@@ -3,7 +3,7 @@
 It thinks of the wall as being on the right; `side` mirrors it.
 """
 
-from firmware.common.direction_motion import FURTHEST
+from firmware.common.direction_motion import FURTHEST, ROTATE_CCW, ROTATE_CW
 from firmware.common.kinds import Task
 from firmware.common.maths import DEGREE, clamp, median, pi, sign
 from firmware.common.wall import STEP, Wall
@@ -32,6 +32,7 @@ def rotate_to(rover: Rover, heading: float) -> Task[None]:
 
 class WallFollower:
     def __init__(self, rover: Rover, side: int) -> None:
+        self.rotating = None  # type: int | None
         self._rover = rover
         self._mirror = -side
         self._settings = settings = rover.profile["corridor"]
@@ -48,15 +49,19 @@ class WallFollower:
             corners_without_wall = corners_without_wall + 1 if wall.length <= 0 else 0
             if corners_without_wall > 4:
                 raise Fault("the wall is lost; check the sonars")
+            command = ROTATE_CCW if (corner == INNER) == (self._mirror > 0) else ROTATE_CW
             if corner == INNER:
+                self.rotating = command
                 direction = yield from self._turn_away(wall.direction)
                 wall, edge = Wall(self._distance, direction, 6 * DEGREE), None
             else:
                 yield from self._back_to(edge + self._distance, wall.direction)
+                self.rotating = command
                 yield from rotate_to(self._rover, self._mirror * (wall.direction - QUARTER))
                 # The new wall begins where the old one stood.
                 edge = self._rover.travelled + min(wall.distance, 1.0)
                 wall = Wall(self._distance, wall.direction - QUARTER, 6 * DEGREE)
+            self.rotating = None
 
     def _follow(self, wall: Wall, expected_at: float | None) -> Task[tuple[int, Wall, float]]:
         """Until a corner. Also returns how far the robot had come where the wall ended."""

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brickpilot.geometry import Array
+from brickpilot.mapping.heading import HeadingErrors
 from brickpilot.mapping.plan import FloorPlan
 
 Points = NDArray[np.complex128]
@@ -23,7 +24,6 @@ SHORTEST_WALL = 0.25
 FURTHEST_WALL = 2.6
 BEAM = 0.2  # past its end, a wall is still heard for this share of its range
 SQUARE_WITHIN = np.radians(9)
-KNOT_EVERY = 8.0  # s
 SPACING = 0.05
 
 
@@ -173,24 +173,17 @@ def _straightened(
 ) -> tuple[Array, float]:
     """The heading, less a gyro's errors: scale, drift and wander. Also the building's direction."""
     places = _reckon(steps, heading)
+    middles = [_without_ends(drive, run) for run in runs]
     pieces = [
         _Run(run.side, part)
-        for run in runs
+        for run in middles
         for part in np.array_split(run.indices, len(run.indices) // 60 + 1)
     ]
     pieces = sorted((p for p in pieces if len(p.indices) > 20), key=lambda piece: piece.indices[0])
     if not pieces:
         return heading, 0.0
-    t = drive.t - drive.t[0]
-    knots = np.arange(0, t[-1] + KNOT_EVERY, KNOT_EVERY)
-    # Each unknown adds to the heading: the scale, the drift, and a wander that is larger in turns.
-    turning = np.cumsum(np.abs(np.gradient(drive.turned)))
-    wander = np.clip((t[:, None] - knots) / KNOT_EVERY, 0, 1)
-    effects = np.column_stack([drive.turned, t, wander])
-    turns_in = np.diff(np.interp(np.append(knots, knots[-1] + KNOT_EVERY), t, turning)) > 1.0
-    priors = np.array([0.1, 5e-4, *np.where(turns_in, 0.02, 0.001)])
-
-    rows, errors, latest = [], [], None
+    errors = HeadingErrors(drive.t, drive.turned)
+    latest = None
     for piece in pieces:
         angle = _direction(_echoes(drive, piece, places, heading))
         latest = angle if latest is None else latest
@@ -198,11 +191,16 @@ def _straightened(
         if abs(off) < SQUARE_WITHIN:
             latest += off
             deviation = np.hypot(0.002, 1.2 * len(piece.indices) ** -1.5)
-            rows.append(np.append(-effects[piece.indices].mean(axis=0), 1.0) / deviation)
-            errors.append(latest / deviation)
-    matrix = np.vstack([rows, np.diag(np.append(1 / priors, 0.0))])
-    solution = np.linalg.lstsq(matrix, np.append(errors, np.zeros(len(priors) + 1)))[0]
-    return heading + effects @ solution[:-1], float(solution[-1])
+            errors.add_wall(piece.indices, latest, deviation)
+    correction, square = errors.solve()
+    return heading + correction, square
+
+
+def _without_ends(drive: Drive, run: _Run) -> _Run:
+    """A corner's echo comes later and later, and would bend the wall."""
+    along = drive.travelled[run.indices]
+    tail = 1.5 * BEAM * np.median(drive.ranges[run.side][run.indices])
+    return _Run(run.side, run.indices[(along > along.min() + tail) & (along < along.max() - tail)])
 
 
 def _closed(

@@ -1,0 +1,55 @@
+"""Finds a heading's errors from walls that should all be parallel or square to each other."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from brickpilot.geometry import Array
+
+KNOT_EVERY = 8.0  # s
+MOST_KNOTS = 200
+# Deviations for a good gyro: of its scale; of each change in its drift; and of its wander
+# between two knots, on a straight and in a turn.
+SCALE, DRIFT, WANDER, WANDER_IN_TURNS = 0.1, 2e-4, 0.001, 0.02
+ROUGHNESSES = (1, 3, 10, 30)  # a LEGO gyro is worse than that, and encoders alone far worse
+
+
+class HeadingErrors:
+    def __init__(self, t: Array, turned: Array) -> None:
+        t = t - t[0]
+        spacing = max(KNOT_EVERY, t[-1] / MOST_KNOTS)
+        knots = np.arange(0, t[-1] + spacing, spacing)
+        since = np.maximum(t[:, None] - knots, 0)
+        turning = np.cumsum(np.abs(np.gradient(turned)))
+        turns = np.diff(np.interp(np.append(knots, knots[-1] + spacing), t, turning)) > 1.0
+        wander = np.minimum(since / spacing, 1) * np.where(turns, WANDER_IN_TURNS, WANDER)
+        # What one deviation of each unknown adds to the heading.
+        self._effects = np.column_stack([SCALE * turned, DRIFT * since, wander])
+        self._rows: list[Array] = []
+        self._sightings: list[tuple[float, float]] = []
+
+    def add_wall(self, indices: NDArray[np.intp], angle: float, deviation: float) -> None:
+        """`angle` is its direction by the uncorrected heading, less whole right angles."""
+        self._rows.append(self._effects[indices].mean(axis=0))
+        self._sightings.append((angle, deviation))
+
+    def solve(self) -> tuple[Array, float]:
+        """What to add to the heading, and the building's direction."""
+        rows, (angles, deviations) = np.array(self._rows), np.array(self._sightings).T
+        angles, shared = angles - angles[0], rows @ rows.T
+
+        def covariance(roughness: float, noise: Array) -> Array:
+            return roughness**2 * shared + np.diag(noise**2) + 1.0  # the direction is free
+
+        def surprise(roughness: float) -> float:
+            expected = covariance(roughness, noise)
+            return float(
+                angles @ np.linalg.solve(expected, angles) + np.linalg.slogdet(expected)[1]
+            )
+
+        noise = deviations
+        for _ in range(6):  # a wall that is a little off square loses its say
+            roughness = min(ROUGHNESSES, key=surprise)
+            weights = np.linalg.solve(covariance(roughness, noise), angles)
+            noise = np.hypot(deviations, noise**2 * weights / 2)
+        correction = -(roughness**2) * self._effects @ (rows.T @ weights)
+        return correction, self._sightings[0][0] + float(weights.sum())

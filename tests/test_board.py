@@ -1,0 +1,85 @@
+"""Flashing a board and pulling its logs through the real mpremote, and its Wi-Fi link."""
+
+import socket
+import subprocess
+from contextlib import closing, suppress
+from pathlib import Path
+
+import pytest
+
+from brickpilot.sim.lockstep import has_micropython
+from firmware.common.wire import encode
+from repl_board import ReplBoard
+from support import BIN, assert_refused, decoded, room, rover, simulate
+
+TOKEN = "open-sesame"
+
+
+@pytest.fixture
+def board(tmp_path):
+    if not has_micropython():
+        pytest.skip("MicroPython has no wheel for this platform")
+    with closing(ReplBoard(tmp_path / "flash")) as opened:
+        yield opened
+
+
+def programs(folder):
+    return {file.name: file.read_bytes() for file in Path(folder).glob("*.py")}
+
+
+def test_flash_uploads_the_bundle_and_a_pulled_cable_spares_it(cli, board):
+    (board.flash / "main.py").write_text("print('mine')\n")
+    assert cli("flash", "bridge", "--robot", board.robot).status == 0
+    cli("bundle", "bridge", "--out", "bundle")
+    assert programs(board.flash) == programs("bundle")
+    assert (board.flash / "main.py.before").read_text() == "print('mine')\n"
+
+    board.bytes_until_unplugged = 20_000
+    result = cli("flash", "bridge", "--robot", board.robot, "--method", "paper")
+    assert_refused(result, "the old program is unchanged")
+    assert programs(board.flash) == programs("bundle")
+
+
+def test_logs_come_back_whole(cli, board):
+    log = simulate(room(), rover(), "corridor default", alone=True)[1].kept_log
+    (board.flash / "run-0001.log").write_bytes(log)
+    assert cli("logs", "pull", "--robot", board.robot).status == 0
+    assert Path("logs/brick-run-0001/telemetry.log").read_bytes() == log
+    assert (board.flash / "run-0001.log").exists()
+    assert cli("map", "logs/brick-run-0001", "--json").json["walls"] >= 4
+
+
+@pytest.fixture
+def on_wifi(cli, write):
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        port = spare.getsockname()[1]
+    wifi = {"ssid": "home", "password": "wifi-s3cret", "token": TOKEN, "port": port, "wait": 120}
+    profile = write("wifi.toml", rover(wifi=wifi).text)
+    cli("bundle", "bridge", "--profile", profile, "--out", "bundle")
+    scene = write("room.toml", room().to_toml())
+    command = ["emulate", "bundle", "--car", profile, "--scene", scene, "--speed", "8"]
+    with subprocess.Popen(
+        [BIN / "brickpilot", *command], stdin=subprocess.DEVNULL, stdout=subprocess.PIPE
+    ) as process:
+        assert f"tcp://127.0.0.1:{port}".encode() in process.stdout.readline()
+        yield port
+        process.kill()
+
+
+def test_wifi_takes_no_command_without_the_token(cli, on_wifi):
+    for opening in (b"", b"a-wrong-guess\n"):
+        with socket.create_connection(("127.0.0.1", on_wifi), 20) as stranger:
+            stranger.sendall(opening + encode(0, "stop", ""))
+            with suppress(ConnectionResetError):
+                assert stranger.recv(100) == b""
+
+    robot = f"tcp://127.0.0.1:{on_wifi}"
+    result = cli("corridor", "--robot", robot, "--profile", "wifi.toml", "--out", "run", "--json")
+    assert result.json["outcome"] == "done", result.json["reason"]
+    assert decoded(Path("bundle/run-0001.log").read_bytes()).outcome == "done"
+    for file in [*Path("run").iterdir(), Path("bundle/run-0001.log")]:
+        assert b"s3cret" not in file.read_bytes() and TOKEN.encode() not in file.read_bytes()
+
+
+def test_a_mission_on_wifi_names_what_its_profile_lacks(cli):
+    assert_refused(cli("bundle", "bridge", "--mission", "convoy"), "[wifi]", "convoy.key")

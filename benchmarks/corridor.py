@@ -2,6 +2,7 @@
 
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -40,10 +41,10 @@ def map_marks(plan: FloorPlan | None, scene: Scene, followed: shapely.Geometry) 
     return [float(np.sqrt(np.mean(errors**2))), float(covered.mean())]
 
 
-def _lap(job: tuple[int, str]) -> dict[str, Any]:
-    seed, method = job
+def _lap(seed: int, method: str = "default", fitted: list[str] | None = None) -> dict[str, Any]:
     scene, followed = random_building(seed)
     profile = with_changes(load_rover(None, "tracked"), {"safety.time_limit": TIME_ALLOWED})
+    profile = with_changes(profile, {"fitted": fitted}) if fitted else profile
     with tempfile.TemporaryDirectory() as folder:
         result = simulate(profile, scene, Conditions(seed), f"corridor {method}", Path(folder))[0]
     truth = result.summary["truth"]
@@ -57,14 +58,17 @@ def _lap(job: tuple[int, str]) -> dict[str, Any]:
 
 def run(card: Scorecard) -> None:
     with ProcessPoolExecutor() as pool:
-        ours = list(pool.map(_lap, [(seed, "default") for seed in range(card.runs // 4)]))
-        theirs = list(pool.map(_lap, [(seed, "paper") for seed in range(card.runs // 10)]))
+        ours = list(pool.map(_lap, range(card.runs // 4)))
+        theirs = list(pool.map(partial(_lap, method="paper"), range(card.runs // 10)))
+        bare = list(pool.map(partial(_lap, fitted=["sonars"]), range(card.runs // 10)))
     finished = np.mean([lap["finished"] for lap in ours])
     card.target(finished >= 0.98 and not any(lap["contact"] for lap in ours), _laps(ours))
     marks = np.array([lap["default"] for lap in ours])
     card.target(marks[:, 0].max() <= 0.1 and marks[:, 1].min() >= 0.8, f"our map: {_maps(marks)}")
     card.note(f"the paper's map, same laps: {_maps(np.array([lap['paper'] for lap in ours]))}")
     card.note(f"the paper's driving: {_laps(theirs)}")
+    marks = np.array([lap["default"] for lap in bare])
+    card.note(f"ours, with sonars alone: {_laps(bare)}; map {_maps(marks)}")
     with tempfile.TemporaryDirectory() as folder:
         _square(card, Path(folder, "square"))
         _ten_laps(card, Path(folder, "laps"))

@@ -13,6 +13,7 @@ SMOOTHING = 0.05  # s
 BLOCKED_AFTER = 0.55
 FLAT_AFTER = 0.5
 TURN_FEEDBACK = 4.0  # per second; tracks slip in a turn, so the gyro has the last word
+SKID = 1.25  # tracks turn as if they were this much further apart
 WORST_DRIFT = 25 * DEGREE
 
 
@@ -66,6 +67,9 @@ class Rover:
         self.message = (0, 0.0, 0.0)  # DirectionMotion's command, distance and deviation
         self._sides = (Side(profile["motors"], "left"), Side(profile["motors"], "right"))
         self._track = float(profile["track"])
+        if profile["tracked"] and "imu" not in profile["fitted"]:
+            self._track *= SKID
+        self._veer = 0.0  # rad/m
         self._wanted = (0.0, 0.0)
         self._set_speed = self._set_turning = self._turn_help = self._bias = 0.0
         self._inertial = None  # type: tuple[float, float, float] | None
@@ -91,6 +95,20 @@ class Rover:
         self._wanted = (0.0, 0.0)
         self._set_speed = self._set_turning = 0.0
 
+    def has_gyro(self) -> bool:
+        return self._inertial is not None
+
+    def correct_heading(self, change: float, veer: float) -> None:
+        """Without a gyro, only walls show that one side is the stronger."""
+        x, y, heading = self.pose
+        self.pose, self.turned = (x, y, heading + change), self.turned + change
+        self._veer += veer
+
+    def correct_turn(self, believed: float, real: float, trust: float) -> None:
+        """Without a gyro, only a corner shows how much the tracks slip."""
+        self.correct_heading(real - believed, 0.0)
+        self._track *= 1 + trust * (believed / real - 1)
+
     def is_still(self) -> bool:
         return abs(self.speed) < 0.01 and abs(self.turning) < 0.05
 
@@ -102,6 +120,7 @@ class Rover:
         left, right = self._sides[0].sense(rolled[0], dt), self._sides[1].sense(rolled[1], dt)
         self._inertial = inertial = hardware.inertial(dt)
         turn = (inertial[0] - self._bias) * dt if inertial else (right - left) / self._track
+        turn += self._veer * (left + right) / 2
         self.turning += (turn - self.turning * dt) / (dt + SMOOTHING)
         self.speed, self.step = (
             (self._sides[0].speed + self._sides[1].speed) / 2,
@@ -135,7 +154,7 @@ class Rover:
             self._turn_help = clamp(
                 self._turn_help + TURN_FEEDBACK * error * dt, 0.3 + abs(turning) / 2
             )
-        spread = (self._set_turning + self._turn_help) * half
+        spread = (self._set_turning + self._turn_help - self._veer * self._set_speed) * half
         left, right = self._sides
         self.hardware.power(
             left.duty(self._set_speed - spread, dt), right.duty(self._set_speed + spread, dt)

@@ -19,6 +19,7 @@ DEEPEST_RECESS = 1.0
 LONGEST_RECESS = 4.0
 SHORT_WALL = 0.3
 SQUARE_WITHIN = 8 * DEGREE
+VEER = (0.5, 0.05)  # rad/m that a robot with no gyro may veer: without encoders, and with
 INNER, OUTER = range(2)
 
 
@@ -39,10 +40,12 @@ class WallFollower:
         self._reference, self._control = (LEFT, RIGHT) if side > 0 else (RIGHT, LEFT)
         self._nose, self._flank = rover.profile["sonar_ahead"], rover.profile["sonar_aside"]
         self._distance = float(settings["distance"])
+        self._turns_measured = 0
+        self._veer_doubt = 0.0 if rover.has_gyro() else VEER["encoders" in rover.profile["fitted"]]
         self._square = None  # type: float | None
 
     def run(self) -> Task[None]:
-        wall = Wall(self._range(self._reference), self._heading(), 5 * DEGREE)
+        wall = self._new_wall(self._range(self._reference), self._heading())
         edge, corners_without_wall = None, 0  # type: float | None, int
         while True:
             corner, wall, edge = yield from self._follow(wall, edge)
@@ -53,15 +56,19 @@ class WallFollower:
             if corner == INNER:
                 self.rotating = command
                 direction = yield from self._turn_away(wall.direction)
-                wall, edge = Wall(self._distance, direction, 6 * DEGREE), None
+                wall, edge = self._new_wall(self._distance, direction), None
             else:
                 yield from self._back_to(edge + self._distance, wall.direction)
                 self.rotating = command
                 yield from rotate_to(self._rover, self._mirror * (wall.direction - QUARTER))
                 # The new wall begins where the old one stood.
                 edge = self._rover.travelled + min(wall.distance, 1.0)
-                wall = Wall(self._distance, wall.direction - QUARTER, 6 * DEGREE)
+                wall = self._new_wall(self._distance, wall.direction - QUARTER)
             self.rotating = None
+
+    def _new_wall(self, distance: float, direction: float) -> Wall:
+        doubt = 6 if self._rover.has_gyro() or self._turns_measured else 12
+        return Wall(distance, direction, doubt * DEGREE, self._veer_doubt)
 
     def _follow(self, wall: Wall, expected_at: float | None) -> Task[tuple[int, Wall, float]]:
         """Until a corner. Also returns how far the robot had come where the wall ended."""
@@ -69,26 +76,28 @@ class WallFollower:
         edge = expected_at or rover.travelled
         began, heard, recess_until = edge, False, edge
         others = []  # type: list[float]
+        recess = None  # type: Wall | None
         while True:
             wall.advance(rover.step, self._heading())
+            if recess:
+                recess.advance(rover.step, self._heading())
             if rover.pinged == self._reference and rover.ranges[self._reference]:
                 reading = rover.ranges[self._reference] / 1000 + self._flank
                 others = [] if wall.observe(reading) else others[-2:] + [reading]
                 steady = len(others) == 3 and max(others) - min(others) < STEP
                 if steady and others[-1] < wall.distance + DEEPEST_RECESS:
                     recess_until = rover.travelled
+                    if not rover.has_gyro():
+                        recess = self._hear_recess(recess, reading, wall)
                     # Step out at once; but step in only once it has proved to be no recess.
                     arrived = not heard and rover.travelled > began
-                    if (
-                        others[-1] < wall.distance
-                        or arrived
-                        or rover.travelled - edge > LONGEST_RECESS
-                    ):
-                        wall, others = Wall(others[-1], wall.direction, 6 * DEGREE), []
+                    is_long = rover.travelled - edge > LONGEST_RECESS
+                    if others[-1] < wall.distance or arrived or is_long:
+                        wall, others = self._new_wall(others[-1], wall.direction), []
                 if not others:
                     edge = recess_until = rover.travelled
-                    heard = True
-                    self._straighten(wall)
+                    heard, recess = True, None
+                    self._straighten(wall) if rover.has_gyro() else self._take_heading_from(wall)
             opening = rover.travelled - recess_until
             ahead = self._range(FRONT) - self._distance
             if ahead < 0.02 or opening > settings["doorway"]:
@@ -120,7 +129,8 @@ class WallFollower:
     def _turn_away(self, direction: float) -> Task[float]:
         """Turns until the wall that was ahead is abeam, which is where its range is least."""
         rover, readings = self._rover, []  # type: Rover, list[tuple[float, float]]
-        while self._heading() - direction < 125 * DEGREE:
+        unknown_slip = not (rover.has_gyro() or self._turns_measured)
+        while self._heading() - direction < (145 if unknown_slip else 125) * DEGREE:
             rover.move(0.0, self._mirror * SPIN)
             yield
             turned = self._heading() - direction
@@ -130,9 +140,16 @@ class WallFollower:
         abeam = median(
             [turned for turned, distance in readings if distance < least + 0.012] or [0.0]
         )
-        if least > 2 * self._distance or abs(abeam - QUARTER) < 20 * DEGREE:
+        is_square = -20 * DEGREE < abeam - QUARTER < (35 if unknown_slip else 20) * DEGREE
+        if least > 2 * self._distance or (is_square and rover.has_gyro()):
             abeam = QUARTER
         yield from rotate_to(rover, self._mirror * (direction + abeam))
+        if is_square and abeam != QUARTER:
+            self._turns_measured += 1
+            rover.correct_turn(
+                self._mirror * abeam, self._mirror * QUARTER, 1 / self._turns_measured
+            )
+            abeam = QUARTER
         for _ in range(9):  # for the filters to forget the turn
             yield
         return direction + abeam
@@ -148,6 +165,20 @@ class WallFollower:
             x, y, heading = self._rover.pose
             self._rover.pose = (x, y, heading - self._mirror * 0.03 * error)
             wall.direction -= 0.03 * error
+
+    def _take_heading_from(self, wall: Wall) -> None:
+        """With no gyro, the wall is taken to be straight, and square to the last."""
+        change = wall.first_direction - wall.direction
+        self._rover.correct_heading(self._mirror * change, -self._mirror * wall.bend)
+        wall.direction, wall.bend = wall.first_direction, 0.0
+        self._veer_doubt = max(wall.bend_doubt(), 0.01)
+
+    def _hear_recess(self, recess: Wall | None, reading: float, wall: Wall) -> Wall:
+        """Its back is as good a guide as the wall."""
+        if recess is None or not recess.observe(reading):
+            return self._new_wall(reading, wall.direction)
+        self._take_heading_from(recess)
+        return recess
 
     def _heading(self) -> float:
         return self._mirror * self._rover.pose[2]

@@ -155,14 +155,21 @@ def replay(
     from brickpilot.config.rover import load_rover
     from brickpilot.config.text import write_text
     from brickpilot.missions import corridor as mission
+    from brickpilot.runs.folder import is_run, load_run
     from firmware.common.direction_motion import COMMAND_NAMES
 
     given = {"min_stop_dist": min_stop_dist, "min_dist": min_dist, "max_dist2": max_dist2}
     given |= {"max_dist1": max_dist1, "max_range": max_range, "filter": filter_length}
-    limits = load_rover(profile, "tracked").settings["corridor"]
+    run = load_run(source) if is_run(source) else None
+    own = run.rover if run and not profile else load_rover(profile, "tracked")
+    limits = own.settings["corridor"]
+    if run:
+        limits["side"] = Side.LEFT if run.telemetry.side > 0 else Side.RIGHT
     limits |= {key: value for key, value in given.items() if value is not None}
     limits["max_dist1"] = max(limits["max_dist1"], limits["max_dist2"])
-    found = mission.replay(source, limits, 1 if (side or limits["side"]) == Side.LEFT else -1)
+    found = mission.replay(
+        run or source, limits, 1 if (side or limits["side"]) == Side.LEFT else -1
+    )
     counts = Counter(COMMAND_NAMES[command] for command in found.decided)
     result: dict[str, Any] = {"rows": len(found.decided), "commands": counts, "agreement": None}
     lines = [f"{name:<11}{counts[name]:>7}" for name in COMMAND_NAMES]

@@ -14,7 +14,7 @@ from brickpilot.mapping.plan import FloorPlan
 from brickpilot.mapping.prototype import prototype_map
 from brickpilot.missions.session import Progress, Session
 from brickpilot.missions.summary import sum_up
-from brickpilot.runs.folder import Run, RunWriter, is_run, load_run
+from brickpilot.runs.folder import Run, RunWriter
 from brickpilot.runs.tables import read_table
 from firmware.common import direction_motion as paper
 from firmware.common.kinds import Settings
@@ -107,16 +107,16 @@ class Replay:
     recorded: list[int] | None
 
 
-def replay(path: Path, limits: Settings, side: int) -> Replay:
+def replay(source: Run | Path, limits: Settings, side: int) -> Replay:
     """Recorded ranges, through the firmware's own filter and DirectionMotion."""
-    if is_run(path):
-        ticks = load_run(path).telemetry.columns()
-        if "command" not in ticks:
-            raise BrickpilotError(f"{path}: not a corridor run")
+    if isinstance(source, Run):
+        ticks = source.telemetry.columns()
+        if source.telemetry.mission != "corridor" or not source.telemetry.ticks:
+            raise BrickpilotError(f"{source.folder}: no corridor mission began in this run")
         ranges = np.column_stack([ticks[f"{name}_range"] for name in ("left", "right", "front")])
         recorded: Array | None = ticks["command"]
     else:
-        table = read_table(path, words=COMMAND_WORDS)
+        path, table = source, read_table(source, words=COMMAND_WORDS)
         if not table.names:
             raise BrickpilotError(f"{path}: it needs a header line: front,left,right")
         ranges, recorded = table.pick("left", "right", "front"), None

@@ -1,13 +1,18 @@
 """Runs `brickpilot` as a user would, and sees what it costs."""
 
 import json
-import os
 import subprocess
 import sys
-import tempfile
 import time
 from dataclasses import dataclass
 from typing import Any
+
+# A process inherits its parent's peak of memory, so a small one stands in between.
+METER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:])
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 @dataclass(frozen=True)
@@ -20,14 +25,10 @@ class Outcome:
 def brickpilot(*arguments: object) -> Outcome:
     command = [sys.executable, "-m", "brickpilot", *map(str, arguments), "--json"]
     began = time.perf_counter()
-    with tempfile.TemporaryFile() as errors:
-        process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors)
-        assert process.stdout
-        with process.stdout:
-            printed = process.stdout.read()
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        errors.seek(0)
-        if not printed:
-            raise RuntimeError(errors.read().decode())
-    peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return Outcome(json.loads(printed), time.perf_counter() - began, peak)
+    done = subprocess.run([sys.executable, "-c", METER, *command], capture_output=True, text=True)
+    seconds, (*printed, peak) = time.perf_counter() - began, done.stdout.splitlines()
+    if not printed:
+        raise RuntimeError(done.stderr)
+    return Outcome(
+        json.loads(printed[0]), seconds, int(peak) / 2 ** (20 if sys.platform == "darwin" else 10)
+    )

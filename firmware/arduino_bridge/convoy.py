@@ -7,7 +7,7 @@ from firmware.common.kinds import Task
 from firmware.common.maths import cos, sin
 from firmware.common.messages import DRIVING, FINE, SURVEYING
 from firmware.common.poses import from_frame, to_frame
-from firmware.common.tracking import SegmentTracker, stopping_speed
+from firmware.common.tracking import stopping_speed
 from firmware.rover.rover import Rover
 from firmware.runtime.host_link import HostLink
 from firmware.runtime.stops import Fault
@@ -34,7 +34,6 @@ class _Member:
         self._follower = None  # type: Follower | None
         self._frame = 0  # names the frame that its pose is in; zero is none worth sharing
         self._instead = NOBODY
-        self._leaving = None  # type: SegmentTracker | None
         self._commanded_at = -1.0
         self._command = (0.0, 0.0)
         self._seen = {}  # type: dict[int, tuple[float, float, float]]
@@ -61,8 +60,11 @@ class _Member:
                 speed, turning, error = follower.command(self._safe_speed())
                 self._frame = follower.frame
                 rover.phase = DRIVING if follower.frame else SURVEYING
-            elif self._leaving:
-                speed, turning = self._pull_aside(self._leaving)
+                if follower.aside and error / follower.aside > 0.9:
+                    self._follower = None
+                    peers.follow(NOBODY)
+            elif self._instead != NOBODY:
+                speed = turning = 0.0
             else:
                 speed, turning = self._lead()
             rover.move(min(speed, self._safe_speed()), turning)
@@ -72,19 +74,17 @@ class _Member:
             yield
 
     def _obey(self, order: list[str]) -> None:
-        rover, peers, ahead = self._rover, self._peers, self._peers.ahead
-        self._follower = self._leaving = None
+        rover, peers = self._rover, self._peers
+        if order[0] == "leave":
+            # Whoever follows us learns from our poses whom to follow instead.
+            if self._follower:
+                self._instead, self._follower.aside = peers.ahead, -1.6 * self._clear_distance()
+            return
+        self._follower = None
         self._instead = NOBODY
         peers.follow(int(order[1]) if order[0] == "follow" else NOBODY)
         if order[0] == "follow":
             self._follower = Follower(rover, peers, self._method == "paper")
-        elif order[0] == "leave":
-            # Whoever follows us learns from our poses whom to follow instead.
-            self._instead, reach = ahead, 3 * self._clear_distance()
-            aside = from_frame(
-                rover.pose, (0.0, (1 if order[1:] == ["left"] else -1) * reach / 2, 0.0)
-            )
-            self._leaving = SegmentTracker(aside, (0.0, reach))
         elif not self._frame:
             self._frame = 1 + self._number
 
@@ -99,13 +99,6 @@ class _Member:
             self._command = (int(link.drive[0]) / FINE, int(link.drive[1]) / FINE)
             self._commanded_at, link.drive = rover.now, []
         return self._command if rover.now - self._commanded_at < WATCHDOG else (0.0, 0.0)
-
-    def _pull_aside(self, tracker: SegmentTracker) -> tuple[float, float]:
-        tracker.update(self._rover.pose)
-        if tracker.remaining <= 0:
-            return 0.0, 0.0
-        speed = self._settings["speed"]
-        return speed, speed * tracker.steer(self._settings["settling"] / 2, 1.2)
 
     def _clear_distance(self) -> float:
         """Between two robots' middles."""

@@ -26,6 +26,7 @@ class Follower:
         self._latest = None  # type: News | None
         self._heard_at = -SILENCE
         self._bend = 0.0
+        self.aside = 0.0  # how far to the left of the trail it should drive
         self._start_over()
 
     def _start_over(self) -> None:
@@ -71,9 +72,11 @@ class Follower:
         if trail is None or not self.frame or rover.now - self._heard_at > SILENCE:
             return 0.0, 0.0, 0.0
         trail.forget(rover.now - self._settings["delay"], self._spacing / 4)
-        if self._as_published:
+        if self._as_published and not self.aside:
             return time_delay_law(trail, rover.pose, rover.now, self._settings) + (0.0,)
-        speed, curvature, error = trail_law(trail, rover.pose, rover.now, self._settings)
+        speed, curvature, error = trail_law(
+            trail, rover.pose, rover.now, self._settings, self.aside
+        )
         speed = max(0.0, min(speed, fastest))
         return speed, speed * curvature, error
 

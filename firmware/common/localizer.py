@@ -6,11 +6,13 @@ from firmware.common.maths import DEGREE, atan2, cos, hypot, sin, wrap
 from firmware.common.poses import from_frame
 
 X, Y, HEADING, SCALE = range(4)
-SLIP_PER_METRE = 0.01**2
+SLIP_PER_METRE = 0.015**2
 WANDER_PER_SECOND = (0.15 * DEGREE) ** 2
 TURN_PER_RADIAN = (1.0 * DEGREE) ** 2
 BEARING_VARIANCE = (1.5 * DEGREE) ** 2
-GATE = 16.0
+# Wide, because the robot ahead corrects itself in jumps, which grow along the line. A filter
+# that refuses one never recovers.
+GATE = 100.0
 MOST_PAIRS = 24
 
 
@@ -40,7 +42,7 @@ class Localizer:
     """It holds only the errors of a pose that is kept elsewhere, and hands back corrections."""
 
     def __init__(self, spread: float) -> None:
-        self._errors = Kalman([0.04 * spread, 0.04 * spread, 4 * DEGREE, 0.03])
+        self._errors = Kalman([0.04 * spread, 0.04 * spread, 2 * DEGREE, 0.02])
         self._scale = 0.0
 
     def advance(self, dx: float, dy: float, turn: float, dt: float) -> None:

@@ -69,8 +69,11 @@ def time_delay_law(trail: Trail, pose: Pose, now: float, convoy: Settings) -> tu
     return convoy["k1"] * ahead, convoy["k2"] * wrap(heading - pose[2])
 
 
-def trail_law(trail: Trail, pose: Pose, now: float, convoy: Settings) -> tuple[float, float, float]:
-    """Speed with feed-forward; curvature with feed-forward and sideways feedback; and the error."""
+def trail_law(
+    trail: Trail, pose: Pose, now: float, convoy: Settings, aside: float
+) -> tuple[float, float, float]:
+    """Speed with feed-forward; curvature with feed-forward and sideways feedback; and how far
+    it is to the left of the trail, which should be `aside`."""
     _, _, x, y, heading, _ = trail.at(1, trail.progress)
     ahead, sideways, slant = to_frame((x, y, heading), pose)
     trail.progress = min(trail.progress + max(ahead, 0.0), trail.end())
@@ -78,4 +81,5 @@ def trail_law(trail: Trail, pose: Pose, now: float, convoy: Settings) -> tuple[f
     bend = (trail.at(1, trail.progress + settling / 2)[4] - heading) / (settling / 2)
     _, due, _, _, _, speed = trail.at(0, now - convoy["delay"])
     speed += clamp(convoy["k1"] * (due - trail.progress), max(0.3 * speed, convoy["catch_up"]))
-    return speed, bend + correction(sideways, slant, settling, 0.7), sideways
+    bend /= max(1 - bend * sideways, 0.3)  # the inside of a bend is tighter
+    return speed, bend + correction(sideways - aside, slant, settling, 0.7), sideways

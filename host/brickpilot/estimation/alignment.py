@@ -15,7 +15,7 @@ from brickpilot.geometry import Array
 
 Points = NDArray[np.complex128]
 GAP = 4.0  # usual intervals, beyond which nothing is interpolated
-WINDOW = 8.0  # s; stretches this short are aligned apart, so drift does not shift the clock
+WINDOW = 4.0  # s; stretches this short are aligned apart, so drift does not shift the clock
 MOST_SAMPLES = 400_000
 SAME_CLOCK = 0.006
 
@@ -134,8 +134,10 @@ def find_offset(reference: Array, estimate: Array) -> tuple[float, bool]:
         agreement = np.abs(sums(a * b.conj())).sum() ** 2 / max(np.vdot(b, b).real, 1e-30)
         places = (np.vdot(a, a).real - agreement) / max(len(a), 1)
         u, v = our_headings[both], np.interp(place[both], index, their_headings)
-        u, v = (z - (np.bincount(window, z) / counts)[window] for z in (u, v))
-        headings = (u @ u - (u @ v) ** 2 / max(v @ v, 1e-30)) / max(len(u), 1)
+        u, v, t = (z - (np.bincount(window, z) / counts)[window] for z in (u, v, place[both]))
+        causes = np.column_stack([v, t])  # a heading has a scale error, and it drifts
+        left = u - causes @ np.linalg.lstsq(causes, u)[0]
+        headings = left @ left / max(len(u), 1)
         # Their product, so that each counts by how exact it proves to be.
         return float((places + 1e-10) * (headings + 1e-7))
 

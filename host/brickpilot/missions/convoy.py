@@ -14,6 +14,7 @@ from firmware.common.messages import pack
 PERIOD = 0.1
 START_PATIENCE = 90.0
 SETTLED_AFTER = 1.5  # s in which nobody has moved
+SETTLING_PATIENCE = 10.0  # s for each robot, once the leader has finished
 EVENTS = ("leave", "join", "split", "merge")
 
 
@@ -103,7 +104,8 @@ def conduct(
     if not await_start(crew):
         return
     formation, waiting = Formation(len(crew.sessions)), list(events)
-    pilots, began, moved_at = {0: pilot_for(0)}, crew.now, crew.now
+    pilots = {0: pilot_for(0)}
+    began = moved_at = led_at = crew.now
     while not (crew.interrupted or crew.casualty):
         while waiting and waiting[0].time <= crew.now - began:
             event = waiting.pop(0)
@@ -115,6 +117,9 @@ def conduct(
                 crew.sessions[robot].send("drive", pack(list(command or (0.0, 0.0))))
                 pilots[robot] = pilot if command else None
         speeds = [abs(s.telemetry.ticks.last[5]) for s in crew.sessions if s.telemetry.ticks]
+        led_at = crew.now if pilots[0] else led_at
+        if crew.now - led_at > SETTLING_PATIENCE * len(crew.sessions):
+            return
         if pilots[0] or max(speeds, default=0.0) > 0.02:
             moved_at = crew.now
         elif crew.now - moved_at > SETTLED_AFTER:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -76,6 +77,16 @@ def assembled(setting: Setting, folder: Path, mission: str) -> Iterator[Crew]:
             yield crew
 
 
+def _left_behind(runs: list[Run]) -> str | None:
+    """A follower rightly waits until there is room for it, so only a long way counts."""
+    convoy = runs[0].rover.rover.convoy
+    driven = [run.telemetry.columns()["travelled"].max(initial=0.0) for run in runs]
+    for number, (ahead, own) in enumerate(pairwise(driven), 1):
+        if own < 0.05 and ahead > 3 * convoy.speed * convoy.delay:
+            return f"robot {number} never set off; check that it hears and sees robot {number - 1}"
+    return None
+
+
 def sum_up_convoy(crew: Crew, failure: str | None = None, **facts: Any) -> Run:
     runs, writer = [sum_up(session.run) for session in crew.sessions], crew.sessions[0].run
     for number, run in reversed(list(enumerate(runs))):
@@ -84,6 +95,8 @@ def sum_up_convoy(crew: Crew, failure: str | None = None, **facts: Any) -> Run:
                 "outcome": run.summary["outcome"],
                 "reason": f"robot {number}: {run.summary['reason']}",
             }
+    if "outcome" not in facts and not crew.interrupted:
+        failure = failure or _left_behind(runs)
     if failure:
         facts |= {"outcome": "fault", "reason": failure}
     estimates = []

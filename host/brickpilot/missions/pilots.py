@@ -21,8 +21,8 @@ Command = tuple[float, float] | None
 
 # A robot that can drive the figure of eight of Zenkevich, Zhu and Huo: 5 m/s on circles of 50 m.
 EIGHT_PROFILE = {
-    "radius": 0.5,
-    "track": 0.8,
+    "radius": 1.0,
+    "track": 1.5,
     "counts_per_metre": 60.0,
     "motors.top_speed": 8.0,
     "motors.acceleration": 3.0,

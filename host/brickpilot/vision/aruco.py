@@ -26,11 +26,18 @@ def pattern(codes: cv2.aruco.Dictionary, number: int) -> Image:
 
 
 class ArucoFinder:
-    def __init__(self, name: str = DEFAULT_DICTIONARY) -> None:
+    def __init__(self, name: str = DEFAULT_DICTIONARY, hasty: bool = False) -> None:
+        """`hasty` tries one size of threshold window instead of three."""
+        self._name = name
         self._codes = dictionary(name)
         parameters = cv2.aruco.DetectorParameters()
         parameters.cornerRefinementMethod = cv2.aruco.CORNER_REFINE_SUBPIX
+        if hasty:
+            parameters.adaptiveThreshWinSizeMin = parameters.adaptiveThreshWinSizeMax = 13
         self._detector = cv2.aruco.ArucoDetector(self._codes, parameters)
+
+    def hasty(self) -> "ArucoFinder":
+        return ArucoFinder(self._name, hasty=True)
 
     def __call__(self, image: Image) -> list[Marker]:
         image = grey(image)

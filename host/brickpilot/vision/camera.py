@@ -74,7 +74,9 @@ class Camera:
 
 def looking_down(lens: Lens, position: ArrayLike, tilt: float = 0.0, yaw: float = 0.0) -> Camera:
     """With no yaw, x runs to the right of the picture, and the camera tilts towards +y."""
-    pitch, turn = (cv2.Rodrigues(np.array(v))[0] for v in ((np.pi - tilt, 0, 0), (0, 0, -yaw)))
+    pitch, turn = (
+        cv2.Rodrigues(np.array(v, float))[0] for v in ((np.pi - tilt, 0, 0), (0, 0, -yaw))
+    )
     return Camera(lens, np.asarray(pitch @ turn, dtype=float), np.asarray(position, dtype=float))
 
 

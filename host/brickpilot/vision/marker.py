@@ -21,9 +21,10 @@ class Marker:
     def pixel(self) -> Array:
         if len(self.points) == 2:
             return np.array(self.points[0])
-        a, b, c, d = np.insert(self.points, 2, 1.0, axis=1)
-        crossing = np.cross(np.cross(a, c), np.cross(b, d))
-        return np.array(crossing[:2] / crossing[2])
+        a, b, c, d = (complex(u, v) for u, v in self.points.tolist())
+        across = (d - b).conjugate()
+        crossing = a + (c - a) * ((b - a) * across).imag / (((c - a) * across).imag or 1.0)
+        return np.array([crossing.real, crossing.imag])
 
     @property
     def image_heading(self) -> float:
@@ -64,7 +65,7 @@ def align_pattern(image: Image, corners: Array, cells: Image) -> Array:
     guess = cv2.getPerspectiveTransform(
         square.astype(np.float32), (corners - low).astype(np.float32)
     )
-    criteria = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 15, 1e-4)
+    criteria = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 15, 5e-4)
     try:
         _, warp = cv2.findTransformECC(
             pattern.astype(np.float32),

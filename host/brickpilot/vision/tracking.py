@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from brickpilot.geometry import Array
+from brickpilot.vision.aruco import ArucoFinder
 from brickpilot.vision.camera import Image
 from brickpilot.vision.marker import Marker
 
@@ -22,8 +23,6 @@ def finder_for(kind: str, dictionary: str) -> Finder:
         from brickpilot.vision.discs import find_discs
 
         return find_discs
-    from brickpilot.vision.aruco import ArucoFinder
-
     return ArucoFinder(dictionary)
 
 
@@ -32,6 +31,7 @@ class Tracker:
 
     def __init__(self, find: Finder, wanted: Sequence[str] = ()) -> None:
         self._find = find
+        self._glance = find.hasty() if isinstance(find, ArucoFinder) else find
         self._wanted = list(wanted)
         self._latest: dict[str, Marker] = {}
         self._steps: dict[str, Array] = {}
@@ -54,7 +54,7 @@ class Tracker:
         left, top = np.maximum(points.min(axis=0) - reach, 0).astype(int)
         right, bottom = np.maximum(points.max(axis=0) + reach, 0).astype(int)
         window = image[top:bottom, left:right]
-        for marker in self._find(window) if min(window.shape[:2]) > BORDER else []:
+        for marker in self._glance(window) if min(window.shape[:2]) > BORDER else []:
             if str(marker.id) == name:
                 return Marker(marker.id, marker.points + np.array([left, top]))
         return None

@@ -1,0 +1,80 @@
+"""The pursuit loop, on the simulated robot and on stand-ins for Radeva's Unity scene."""
+
+import socket
+from contextlib import ExitStack
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+
+from brickpilot.config.scene import Scene
+from brickpilot.link.simulated.fleet import Stage
+from firmware.common.wire import encode
+from mjpeg_server import mjpeg_server
+from support import rover
+
+
+def test_our_law_halves_the_papers_metric(cli, write):
+    turns = np.linspace(0, 5, 40)  # at 0.6 m/s, the default
+    rows = zip(
+        turns * 0.7 / 0.6, 0.25 + 0.7 * np.sin(turns), 0.7 - 0.7 * np.cos(turns), strict=True
+    )
+    route = write("route.csv", "t,x,y\n" + "".join(f"{t},{x},{y}\n" for t, x, y in rows))
+    metrics = {}
+    for method in ("default", "paper", "state"):
+        result = cli("pursue", "--route", route, "--method", method, "--json").json
+        assert result["outcome"] == "done", result["reason"]
+        metrics[method] = result["truth"]["metric"]
+    assert metrics["default"] < min(metrics["paper"], metrics["state"]) / 2
+    assert max(metrics.values()) < 1
+
+
+@pytest.fixture
+def stage():
+    with ExitStack() as stack:
+        route = np.array([(0.0, 1.0, 0.0), (1.0, 2.0, 0.0)])
+        yield Stage(stack, rover("wheeled"), Scene(), route, 0)
+
+
+def command_until(stage, time, text=b"", sender="127.0.0.1"):
+    with socket.socket(type=socket.SOCK_DGRAM) as udp:
+        udp.bind((sender, 0))
+        while stage.link.clock() < time:
+            if text:
+                udp.sendto(text, stage.udp)
+            stage.link.write(encode(0, "hello", "pursue default"))
+            stage.link.read()
+
+
+def test_the_robot_obeys_only_its_host_and_stops_when_that_falls_silent(stage):
+    world = stage.link.world
+    command_until(stage, 5.0, b"0.3 0", sender="127.0.0.2")
+    for number, nonsense in enumerate((b"nan 0", b"0.3", b"\xff\x00", b"1e30 1")):
+        command_until(stage, 5.2 + number / 5, nonsense)
+    assert world.drive_powered_until == 0
+    command_until(stage, 8.0, b"0.3 0.5")
+    assert world.pose[2] == pytest.approx(1.1, abs=0.15)
+    last = stage.link.clock()
+    command_until(stage, 9.0)
+    assert last < world.drive_powered_until <= last + 0.3
+
+
+def test_her_scenes_frames_are_answered_and_a_lost_marker_means_stop(cli, data):
+    seen = (data / "pursuit/frame-1.jpg").read_bytes()
+    blank = cv2.imencode(".jpg", np.zeros((480, 640), np.uint8))[1].tobytes()
+    with (
+        mjpeg_server([seen] * 20 + [blank] * 30) as url,
+        socket.socket(type=socket.SOCK_DGRAM) as udp,
+    ):
+        udp.bind(("127.0.0.1", 0))
+        options = ("--stream", url, "--udp", f"127.0.0.1:{udp.getsockname()[1]}", "--out", "run")
+        result = cli("pursue", "--unity", "--method", "paper", *options, "--json")
+        udp.setblocking(False)
+        commands = []
+        with pytest.raises(BlockingIOError):
+            while True:
+                commands.append([float(word) for word in udp.recv(100).split()])
+    assert (result.status, result.json["reason"]) == (1, "the camera's stream ended")
+    assert np.any(commands) and not np.any(commands[-6:])
+    assert Path("run/target.tum").stat().st_size

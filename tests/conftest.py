@@ -1,14 +1,23 @@
 import json
 import os
+import shutil
+import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from selenium import webdriver
 
 from brickpilot.cli.app import main
-from support import ROOT
+from support import BIN, ROOT
+
+PHONE = {"deviceMetrics": {"width": 360, "height": 740, "pixelRatio": 2}}
+CHROMIUM = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --disable-dev-shm-usage"
+)
 
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("quick")
@@ -71,3 +80,33 @@ def write(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture(scope="session")
+def _parked_once(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("parked") / "run"
+    subprocess.run([BIN / "brickpilot", "park", "--out", folder], check=True, capture_output=True)
+    return folder
+
+
+@pytest.fixture
+def parked(_parked_once, _own_home):
+    """A finished run of one's own to change."""
+    return shutil.copytree(_parked_once, Path("logs/parked"))
+
+
+@pytest.fixture
+def phone():
+    """Chromium with a small screen, in which no name can resolve."""
+    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (chromium and driver):
+        pytest.skip("this needs the packages chromium and chromium-driver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    for flag in [*CHROMIUM.split(), offline, *["--no-sandbox"] * (os.geteuid() == 0)]:
+        options.add_argument(flag)
+    options.add_experimental_option("mobileEmulation", PHONE)
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+        browser.implicitly_wait(30)
+        yield browser

@@ -1,6 +1,7 @@
 """Reads a user's text file, however their editor or spreadsheet saved it, and writes one."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
@@ -19,10 +20,11 @@ _MARKS = (
 def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(largest + 1)
+            too_large = os.fstat(file.fileno()).st_size > largest
+            data = b"" if too_large else file.read(largest + 1)  # a pipe has no size
     except OSError as error:
         raise BrickpilotError(describe(error)) from error
-    if len(data) > largest:
+    if too_large or len(data) > largest:
         raise BrickpilotError(f"{path}: larger than the limit of {largest // 2**20} MB")
     return data
 

@@ -1,0 +1,101 @@
+"""The wheel, a working folder, the public API and users' own missions."""
+
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import brickpilot
+from support import ROOT, assert_refused
+
+
+def python(*arguments, **options):
+    return subprocess.check_output([sys.executable, *arguments], text=True, **options)
+
+
+def wheel():
+    python("-m", "hatchling", "build", "-t", "wheel", "-d", Path("dist").resolve(), cwd=ROOT)
+    return next(Path("dist").glob("*.whl"))
+
+
+def git_url():
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
+    git = ["git", "--git-dir", Path("a.git").resolve(), "--work-tree", ROOT]
+    subprocess.run([*git[:3], "init", "--quiet", "--bare"], check=True)
+    subprocess.run([*git, "add", "."], check=True, cwd=ROOT)
+    author = ["-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgsign=0"]
+    subprocess.run([*git, *author, "commit", "--quiet", "-m", "test"], check=True)
+    return f"git+{Path('a.git').resolve().as_uri()}"
+
+
+@pytest.mark.parametrize("source", [wheel, git_url])
+def test_it_parks_when_installed_outside_the_checkout(source):
+    """Its dependencies are borrowed from this environment, which needs no network."""
+    offline = ("--no-deps", "--no-index", "--no-build-isolation")
+    python("-m", "pip", "install", *offline, "--target", "site", source())
+    # With -S, the editable install is out of sight.
+    places = {"PYTHONPATH": f"{Path('site').resolve()}:{sysconfig.get_path('purelib')}"}
+    Path("work").mkdir()
+
+    def installed(*arguments):
+        return python("-S", *arguments, cwd="work", env=places)
+
+    assert "/site/" in installed("-c", "import firmware; print(firmware.__file__)")
+    assert "report.html" in installed("../site/bin/brickpilot", "park")
+    installed("../site/bin/brickpilot", "init")
+    assert (
+        Path("work/calibration/car.toml").read_text() == (ROOT / "calibration/car.toml").read_text()
+    )
+    assert Path("site/brickpilot/web/static/live.js").exists()
+
+
+def test_init_keeps_what_is_there(cli, write):
+    mine = write("calibration/car.toml", "mine")
+    assert cli("init", "--json").json["kept"] == ["calibration/car.toml"]
+    assert mine.read_text() == "mine" and Path("scenes/street.toml").exists()
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "brickpilot", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "brickpilot park --seed 3" in done.stdout
+    assert "typer" in done.stderr and not re.search("numpy|pydantic|flask", done.stderr)
+
+
+def test_the_api(parked):
+    run = brickpilot.load_run(parked)
+    assert run.summary["outcome"] == "done"
+    assert brickpilot.compare(run.truth, run.estimate)["rmse"] < 0.03
+    assert len(run.telemetry["speed"]) == len(run.estimate)
+    box = [(6, -2), (8, -2), (8, 2), (6, 2)]
+    path = brickpilot.plan((0, 0, 0), (16, 0, 0), [box])
+    assert path[-1] == pytest.approx([16, 0, 0, 1], abs=1e-4) and np.abs(path[:, 1]).max() > 2
+    assert brickpilot.plan((0, 0, 0), (7, 0, 0), [box]) is None
+    for mistake in (
+        lambda: brickpilot.load_run("nowhere"),
+        lambda: brickpilot.plan((0, 0), (1, 0, 0)),
+        lambda: brickpilot.compare([], run.truth),
+    ):
+        with pytest.raises(brickpilot.BrickpilotError):
+            mistake()
+
+
+@pytest.mark.parametrize("runtime", [2, 4])
+def test_the_example_mission(cli, runtime):
+    example = ROOT / "examples/three_point_turn.py"
+    result = cli("run", example, "--runtime", runtime, "--out", "run", "--json").json
+    assert result["reason"] == "turned round"
+    assert brickpilot.load_run("run").truth[-1, 3] == pytest.approx(np.pi, abs=0.15)
+
+
+def test_mistakes_in_ones_own_mission(cli, write):
+    assert_refused(cli("run", write("a.py", "def mission(:\n")), "a.py, line 1")
+    crash = "def mission(car, link, options):\n    car.drive.target = 0.2\n    yield\n    1 / 0\n"
+    result = cli("run", write("a.py", crash), "--json")
+    assert result.status == 1 and "ZeroDivisionError" in result.json["reason"]

@@ -39,3 +39,24 @@ def test_anything_is_read_or_refused_by_name(write, content):
         assert np.isfinite(read_table(write("odd.csv", content)).values).all()
     except BrickpilotError as error:
         assert "odd.csv" in str(error)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,y,note\n1,2,the wall was a little wet here\n3,4,\n",
+        "x,y,note\n1,2,\n3,4,checked\n",
+        "x\ty\tnote\n1\t2\tfirst of all\n3\t4\tand then\n",
+        "who;x;y\nanna;1;2\nboris;3;4\n",
+        "x,y\nmm,cm\n1000,200\n3000,400\n",
+        "x y\n[mm] [cm]\n1000 200 # first\n3000 400\n",
+    ],
+)
+def test_remarks_and_a_row_of_units(write, text):
+    assert read_table(write("a.csv", text)).pick("x", "y").tolist() == [[1, 2], [3, 4]]
+
+
+@pytest.mark.parametrize("row", ["#DIV/0!,4", "#N/A,4", ",4"])
+def test_a_spreadsheets_error_is_no_comment(write, row):
+    with pytest.raises(BrickpilotError, match="line 2, column 1"):
+        read_table(write("a.csv", f"x,y\n{row}\n1,2\n")).pick("x", "y")

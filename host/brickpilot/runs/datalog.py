@@ -5,48 +5,57 @@ from dataclasses import replace
 import numpy as np
 
 from brickpilot.errors import note
+from brickpilot.geometry import Array
 from brickpilot.runs.tables import NumberTable
+
+FASTEST = 3.0  # m/s
 
 
 def in_si_units(table: NumberTable) -> NumberTable:
-    """Only where the file looks like a DataLog, and its numbers make no sense in seconds."""
-    if not (table.like_datalog and table.has("t")) or len(table.values) < 2:
+    """Units are guessed only where none are given, and the times make no sense as seconds."""
+    if not table.has("t") or len(table.values) < 2:
         return table
     columns = dict(zip(table.names, table.values.T, strict=True))
+    t = table.pick("t")[:, 0]
     drive_base = table.has("distance", "heading") and not table.has("x")
-    if (columns["t"] % 1).any() or (np.median(np.diff(columns["t"])) < 4 and not drive_base):
-        return table
-    columns["t"], taken = columns["t"] / 1000, ["time as ms"]
+    in_ms = (
+        not (t % 1).any() and (np.median(np.diff(t)) >= 4 or drive_base) and not 1e9 < t[0] < 1e11
+    )
+    taken = _guess_units(columns, drive_base) if table.like_datalog and in_ms else []
     if drive_base:
-        # What DriveBase.distance() and angle() return.
-        heading = columns["heading"] = -np.radians(columns["heading"])
-        midway = heading - np.diff(heading, prepend=heading[0]) / 2
-        places = np.cumsum(
-            np.diff(columns["distance"], prepend=columns["distance"][0])
-            / 1000
-            * np.exp(1j * midway)
+        table.pick("distance", "heading")  # they must be numbers
+        columns |= _reckoned(columns["distance"], -columns["heading"])
+        taken.append("the angle as clockwise")
+    if taken:
+        note(
+            f"{table.path}: a Pybricks DataLog, so taking {', '.join(taken)}. "
+            "A header can give other units, as in time [s]."
         )
-        columns |= {"x": places.real, "y": places.imag}
-        taken.append("distance as mm, and angle as degrees clockwise")
-    else:
-        if table.has("x", "y") and max(np.ptp(columns["x"]), np.ptp(columns["y"])) > 3 * np.ptp(
-            columns["t"]
-        ):
-            columns |= {"x": columns["x"] / 1000, "y": columns["y"] / 1000}
-            taken.append("x and y as mm")
-        if table.has("heading") and (
-            (np.abs(columns["heading"]).max() > 7 and len(taken) > 1)
-            or not (columns["heading"] % 1).any()
-        ):
-            columns["heading"] = np.radians(columns["heading"])
-            taken.append("the angle as degrees")
-    note(
-        f"{table.path}: a Pybricks DataLog, so taking {', '.join(taken)}. "
-        "Units in its header, as in time [s], overrule that."
+    values = np.column_stack(list(columns.values()))
+    return (
+        replace(table, names=list(columns), values=values, like_datalog=False) if taken else table
     )
-    return replace(
-        table,
-        names=list(columns),
-        values=np.column_stack(list(columns.values())),
-        like_datalog=False,
-    )
+
+
+def _guess_units(columns: dict[str, Array], drive_base: bool) -> list[str]:
+    """Converts them in place, and says how."""
+    columns["t"], taken = columns["t"] / 1000, ["time as ms"]
+    lengths = [name for name in (("distance",) if drive_base else ("x", "y")) if name in columns]
+    in_mm = drive_base or any(np.ptp(columns[n]) > FASTEST * np.ptp(columns["t"]) for n in lengths)
+    if in_mm:
+        columns |= {name: columns[name] / 1000 for name in lengths}
+        taken.append(f"{' and '.join(lengths)} as mm")
+    angles = columns.get("heading")
+    if angles is not None and (
+        drive_base or (in_mm and np.abs(angles).max() > 7) or not (angles % 1).any()
+    ):
+        columns["heading"] = np.radians(angles)
+        taken.append("angles as degrees")
+    return taken
+
+
+def _reckoned(distance: Array, heading: Array) -> dict[str, Array]:
+    """From what DriveBase.distance() and angle() return."""
+    midway = heading - np.diff(heading, prepend=heading[0]) / 2
+    places = np.cumsum(np.diff(distance, prepend=distance[0]) * np.exp(1j * midway))
+    return {"x": places.real, "y": places.imag, "heading": heading}

@@ -15,6 +15,7 @@ STEEPEST_APPROACH = 10 * DEGREE
 STRAYED = 0.04
 NEGLIGIBLE = 0.003
 WATCH_WITHIN = 0.01
+CATCH_UP_EVERY = 0.14  # s; doubt grows slowly, and reckoning it is dear
 LOOK_AHEAD = 0.15  # s; until the next check, and then to a stop
 
 
@@ -113,7 +114,8 @@ class Manoeuvre:
         x, y, heading = car.pose
         if not distance or not anchor.may_see(x + sonar.x, mirror * heading):
             return
-        self._catch_up(anchor)
+        if car.now - self._last[0] > CATCH_UP_EVERY:
+            self._catch_up(anchor)
         late = car.drive.speed * sonar.delay
         heading -= late * tan(car.steering.angle) / self._vehicle.wheelbase
         x, y, _ = from_frame((x, y, heading), (sonar.x - late, sonar.y, 0.0))

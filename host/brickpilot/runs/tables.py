@@ -127,7 +127,7 @@ def _delimiter(lines: list[Line]) -> str:
         if any(mark in text for text in texts):
             return mark
     # A comma between digits, in a line that blanks also divide, is a decimal comma.
-    blank_divided = any(re.search(r'[\d"]\s+["\d+.-]', text) for text in texts)
+    blank_divided = any(re.search(r'\d"?\s+"?[\d+.-]', text) for text in texts)
     if blank_divided:
         # Only an empty cell or a remark makes tabs differ from other blanks.
         special = r"\d\t\t+[\d+-]|\t[^\W\d]"

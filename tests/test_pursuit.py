@@ -29,6 +29,11 @@ def test_our_law_halves_the_papers_metric(cli, write):
     assert metrics["default"] < min(metrics["paper"], metrics["state"]) / 2
     assert max(metrics.values()) < 1
 
+    run = Path(result["run"])
+    sources = (run, "--camera", run / "camera.tum", "--sync", "--truth", run / "truth.tum")
+    errors = cli("fuse", *sources, "--json").json["rmse"]
+    assert errors["fused"] < min(0.02, errors["odometry"])
+
 
 @pytest.fixture
 def stage():

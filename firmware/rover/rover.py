@@ -73,6 +73,7 @@ class Rover:
         self._wanted = (0.0, 0.0)
         self._set_speed = self._set_turning = self._turn_help = self._bias = 0.0
         self._inertial = None  # type: tuple[float, float, float] | None
+        self._felt = [0.0] * 4  # those readings' integrals since the last record, and its time
         self._battery, self._battery_good_at = hardware.battery(), 0.0
 
     def get_ready(self) -> Task[None]:
@@ -119,6 +120,11 @@ class Rover:
         rolled = hardware.rolled() or (None, None)
         left, right = self._sides[0].sense(rolled[0], dt), self._sides[1].sense(rolled[1], dt)
         self._inertial = inertial = hardware.inertial(dt)
+        if inertial:
+            felt = self._felt
+            for axis in range(3):
+                felt[axis] += inertial[axis] * dt
+            felt[3] += dt
         turn = (inertial[0] - self._bias) * dt if inertial else (right - left) / self._track
         turn += self._veer * (left + right) / 2
         self.turning += (turn - self.turning * dt) / (dt + SMOOTHING)
@@ -163,7 +169,9 @@ class Rover:
     def record(self, busy: int) -> bytes:
         """The values of `messages.STEP`."""
         (x, y, heading), (command, distance, sigma) = self.pose, self.message
-        gyro, ax, ay = self._inertial or (0.0, 0.0, 0.0)
+        # Means, because single readings would miss the jolts between two records.
+        gyro, ax, ay = [total / (self._felt[3] or 1.0) for total in self._felt[:3]]
+        self._felt = [0.0] * 4
         return STEP_FORMAT % (
             self.milliseconds,
             self.phase,

@@ -53,7 +53,7 @@ def _mission(rover: Rover, link: HostLink, built_in: list[str], missions: Missio
 def _run(mission: Task[str], rover: Rover, link: HostLink) -> str:
     """The motors stop whatever happens."""
     hardware, busy = rover.hardware, 0
-    hardware.elapsed()
+    rover.milliseconds = hardware.elapsed()  # its clock counts from the program's start
     try:
         while True:
             hardware.wait(max(1, hardware.period - busy))

@@ -18,9 +18,11 @@ BIASES = {
     "turn_per_metre": PULL,
 }
 AT_FIRST = np.array([0.3, 0.3, 0.5, 0.5, 1.0, 1.0, 0.05, 0.3, 0.3, 0.05, 0.1, 0.2])
-WANDER = np.array(
-    [1.5e-3, 1.5e-3, 1e-3, 0.01, 1.0, 1.0, 2e-4, 2e-3, 2e-3, 3e-4, 3e-4, 1e-3]
-)  # per √s
+# Per √s.
+WANDER = np.array([1.5e-3, 1.5e-3, 1e-3, 0.01, 1.0, 1.0, 2e-4, 2e-3, 2e-3, 3e-4, 3e-4, 1e-3])
+ROUGHNESSES = (1, 4, 16, 64)  # factors on the wander of the pose and the speed
+USUALLY_REJECTED = 0.06
+IMU_PERIOD = 0.01  # s; slower readings miss what happens between them
 WHEELS, IMU, FIX = range(3)
 GATE = 4.5**2
 DISTRUST_AFTER = 2.0  # s of rejected fixes, after which it is the filter that must be wrong
@@ -63,16 +65,22 @@ def _first_pose(sensors: Sensors) -> Array:
 
 
 class _Filter:
-    def __init__(self, sensors: Sensors) -> None:
+    def __init__(self, sensors: Sensors, roughness: float) -> None:
+        self._wander = np.diag((WANDER * np.where(np.arange(12) <= SPEED, roughness, 1)) ** 2)
         self.state = np.concatenate([_first_pose(sensors), np.zeros(9)])
         self.covariance = np.diag(AT_FIRST**2)
         if not len(sensors.fixes):
+            # The start defines the frame, and only the wheels can say how long a metre is.
             self.covariance[:3, :3] = 1e-10 * np.eye(3)
+            self.covariance[SCALE, SCALE], self._wander[SCALE, SCALE] = 1e-10, 0.0
         self._wheel_noise = [
             _noise(sensors.wheels[:, k], least) for k, least in ((1, 3e-3), (2, 0.02))
         ]
+        period = np.ptp(sensors.imu[:, 0]) / len(sensors.imu) if len(sensors.imu) else 0.0
+        coarse = max(1.0, period / IMU_PERIOD)
         self._imu_noise = [
-            _noise(sensors.imu[:, k], least) for k, least in ((1, 0.03), (2, 0.05), (3, 2e-3))
+            _noise(sensors.imu[:, k], coarse * least)
+            for k, least in ((1, 0.03), (2, 0.05), (3, 2e-3))
         ]
         self._fix_noise = [
             _noise(sensors.fixes[:, k], least) for k, least in ((1, 1e-3), (2, 1e-3), (3, 5e-3))
@@ -89,7 +97,7 @@ class _Filter:
         jacobian[Y, HEADING], jacobian[Y, SPEED] = speed * dx, dy
         jacobian[HEADING, TURNING] = jacobian[SPEED, ACCELERATION] = dt
         state[:4] += speed * dx, speed * dy, state[TURNING] * dt, state[ACCELERATION] * dt
-        self.covariance = jacobian @ self.covariance @ jacobian.T + np.diag(WANDER**2 * dt)
+        self.covariance = jacobian @ self.covariance @ jacobian.T + self._wander * dt
         return jacobian
 
     def wheels(self, speed: float, turning: float) -> None:
@@ -133,6 +141,18 @@ class _Filter:
 
 
 def fuse(sensors: Sensors) -> Fused:
+    """If many fixes are rejected, and trusting the motion less cures that, it was the motion
+    that was wrong and not the camera."""
+    allowance, tries = USUALLY_REJECTED * len(sensors.fixes), []
+    for roughness in ROUGHNESSES:
+        tries.append(_smoothed(sensors, roughness))
+        if len(tries[-1].rejected) <= allowance:
+            break
+    fewest = min(len(each.rejected) for each in tries)
+    return next(each for each in tries if len(each.rejected) <= fewest + allowance / 2)
+
+
+def _smoothed(sensors: Sensors, roughness: float) -> Fused:
     wheels = sensors.wheels[1:].copy()
     wheels[:, 0] -= np.diff(sensors.wheels[:, 0]) / 2  # a rate is the mean over its interval
     tables = (wheels, sensors.imu, sensors.fixes)
@@ -141,7 +161,7 @@ def fuse(sensors: Sensors) -> Fused:
         for kind in range(3)
         for i, row in enumerate(tables[kind].tolist())
     )
-    kalman, rejected, doubting_since = _Filter(sensors), [], None
+    kalman, rejected, doubting_since = _Filter(sensors, roughness), [], None
     times, steps = [readings[0][0]], []
     for t, kind, index, values in readings:
         if t > times[-1]:
@@ -150,14 +170,8 @@ def fuse(sensors: Sensors) -> Fused:
             if doubting_since is not None and t - doubting_since > DISTRUST_AFTER and kind == FIX:
                 kalman.covariance[:3, :3] += np.diag(AT_FIRST[:3] ** 2)
             gain = np.linalg.solve(kalman.covariance, jacobian @ before[1]).T
-            steps.append(
-                (
-                    before[0],
-                    before[1] - gain @ kalman.covariance @ gain.T,
-                    gain,
-                    kalman.state.copy(),
-                )
-            )
+            unexplained = before[1] - gain @ kalman.covariance @ gain.T
+            steps.append((before[0], unexplained, gain, kalman.state.copy()))
             times.append(t)
         if kind == WHEELS:
             kalman.wheels(*values)

@@ -48,6 +48,7 @@ def load_imu(path: Path, needed: bool) -> Array:
         ticks = load_run(path).telemetry.columns() if is_run(path) else {}
         if "ax" in ticks and ticks["ax"].any():
             rows = np.column_stack([ticks[name] for name in ("t", "ax", "ay", "gyro")])
+            rows[1:, 0] -= np.diff(ticks["t"]) / 2  # each is the mean since the one before
     elif (table := in_si_units(read_table(path))).has("ax", "ay"):
         turning = next((name for name in ("gz", "wz") if table.has(name)), "omega")
         rows = table.in_time_order("t", "ax", "ay", turning)

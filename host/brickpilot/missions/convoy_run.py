@@ -113,9 +113,13 @@ def sum_up_convoy(crew: Crew, failure: str | None = None, **facts: Any) -> Run:
         (writer.folder / f"truth-{number}.tum").write_bytes(tum_lines(truth.tolist()))
     if truths:
         gap = marks.least_gap(truths, runs[0].rover.rover.radius)
-        touched = [run.summary.get("truth", {}).get("contact", False) for run in runs]
-        facts["truth"] = runs[0].summary.get("truth", {}) | {
-            "contact": any(touched) or (gap is not None and gap <= 0),
+        verdicts = [
+            run.summary["truth"] for run in runs if "clearance" in run.summary.get("truth", {})
+        ]
+        clearance = min((verdict["clearance"] for verdict in verdicts), default=None)
+        facts["truth"] = {
+            "contact": any(room is not None and room <= 0 for room in (gap, clearance)),
+            "clearance": clearance,
             "least_gap": gap,
             "path_errors": marks.path_errors(truths),
             "localization_errors": marks.localization_errors(truths, estimates),

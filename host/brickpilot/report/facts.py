@@ -65,7 +65,8 @@ def facts(story: Story) -> dict[str, str]:
     if (estimate := timed(story.estimate)) is not None:
         periods = np.diff(estimate[:, 0]) * 1000
         rows["Duration"] = f"{estimate[-1, 0] - estimate[0, 0]:.1f} s"
-        rows["Loop period"] = f"median {np.median(periods):.0f} ms, longest {periods.max():.0f} ms"
+        name = "Between records" if story.ticks and "turning" in story.ticks else "Loop period"
+        rows[name] = f"median {np.median(periods):.0f} ms, longest {periods.max():.0f} ms"
     if isinstance(drift := summary.get("gyro_drift"), float):
         rows["Gyro drift at rest"] = f"{degrees(drift):.2f}°/s"
     if "lost_records" in summary:

@@ -20,6 +20,7 @@ from brickpilot.report.style import (
 from firmware.common.slot import Slot
 
 BORDER = 0.08
+ROOM = 1.5  # walls wholly within this of the path are shown whole
 OUTLINE_TURN = 0.25  # rad between two outlines of a turning car
 MOST_OUTLINES = 60
 
@@ -37,6 +38,9 @@ def extent(story: Story) -> Array:
     for outline in map(np.array, story.scene.obstacles if story.scene else []):
         near = outline[((outline > low - 0.4) & (outline < high + 0.4)).all(axis=1)]
         points = np.concatenate([points, near])
+    for wall in map(np.array, story.scene.walls if story.scene else []):
+        if ((wall > low - ROOM) & (wall < high + ROOM)).all():
+            points = np.concatenate([points, wall])
     return np.array([points.min(axis=0) - BORDER, points.max(axis=0) + BORDER])
 
 
@@ -73,8 +77,10 @@ def draw_street(story: Story) -> Figure:
         axes.plot(
             *thinned(story.estimate)[:, 1:3].T, style, color=COLOURS["estimate"], label="estimated"
         )
-    if story.motion is not None and not story.others:
-        _draw_outlines(axes, story, thinned(story.motion)[:, 1:])
+    if story.motion is not None:
+        _draw_outlines(
+            axes, story, thinned(story.motion[-1:] if story.others else story.motion)[:, 1:]
+        )
     axes.set(xlim=(left, right), ylim=(bottom, top), xlabel="x (m)", ylabel="y (m)", aspect="equal")
     axes.grid(alpha=0.2)
     if axes.get_legend_handles_labels()[0]:

@@ -22,5 +22,5 @@ def load_route(path: Path, start: Pose, fewest: int = 2) -> tuple[Array | None, 
         points = as_points(table)
         times = table.in_time_order("t")[:, 0] if table.has("t") else None
     if len(np.unique(points, axis=0)) < fewest:
-        raise BrickpilotError(f"{path}: it needs a route of {fewest} different points or more")
+        raise BrickpilotError(f"{path}: its route needs {fewest} or more different points")
     return times, points_in_frame(start, points)

@@ -18,6 +18,7 @@ __all__ = ["FilmSet", "sensed_drive"]
 
 CAMERA_HEIGHT, TILT, YAW = 2.85, 0.15, 0.06
 MARKER_SIZE, MARKER_HEIGHT = 0.12, 0.15
+VIEW = (3.6, 2.0)
 FPS = 15
 TAPE_ERROR = 0.001
 # As in the ruler test of Antonov and Artemov (2017): 0.75, 0.75 and 1.44 m from the first.
@@ -33,6 +34,10 @@ class FilmSet:
     def __init__(self, run: Run, seed: int) -> None:
         if run.truth is None or run.scene is None:
             raise BrickpilotError(f"{run.folder}: not a simulated run, so give its video too")
+        if (np.ptp(run.truth[:, 1:3], axis=0) > VIEW).any():
+            raise BrickpilotError(
+                f"{run.folder}: the simulated camera sees only {VIEW[0]} by {VIEW[1]} m of this run"
+            )
         self._truth = run.truth
         self._middle = (run.truth[:, 1:3].min(axis=0) + run.truth[:, 1:3].max(axis=0)) / 2
         below = self._middle - (0.0, CAMERA_HEIGHT * np.tan(TILT))

@@ -57,6 +57,14 @@ def test_a_damaged_bag(cli, write, name):
     assert_refused(cli("plot", write(name, b"\x89MCAP0\r\n" + bytes(50))), name, "not a ROS bag")
 
 
+def test_a_datalog_of_one_motor(cli, write):
+    log = write(
+        "log.csv", "time, angle, speed\n" + "".join(f"{n}, {n * n}, {n}\n" for n in range(9))
+    )
+    assert "As logged" in Path(cli("plot", log, "--json").json["report"]).read_text()
+    assert_refused(cli("compare", log, log), "no column is named x")
+
+
 def test_a_datalog_of_a_drive_base(cli, write):
     rows = [
         f"{100 * n}, {10 * min(n, 50) + 10 * max(n - 59, 0)}, {10 * min(max(n - 50, 0), 9)}"

@@ -34,6 +34,12 @@ def test_mishap(name, mishaps, words, within):
     assert (log.reason, log.lost) == (run.summary["reason"], 0)
 
 
+def test_an_esp32_measures_its_battery_too():
+    mishaps = Mishaps(flat_battery=5.0)
+    run, _ = simulate(room(), rover(board="nano_esp32"), "corridor default", mishaps=mishaps)
+    assert "battery is low (5.9 V)" in run.summary["reason"]
+
+
 def test_a_dead_link_stops_it_if_the_profile_says_so():
     profile, line = rover(safety__on_link_loss="stop"), LineFaults(outage=(WHEN, 99))
     _, link = simulate(room(8.0), profile, "corridor default", line=line)

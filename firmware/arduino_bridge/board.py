@@ -2,9 +2,9 @@
 
 import time
 
-from machine import ADC, UART, Pin
+from machine import UART, Pin
 
-from firmware.arduino_bridge.parts import Encoder, Motor, Mpu6050, Sonar
+from firmware.arduino_bridge.parts import Battery, Encoder, Motor, Mpu6050, Sonar
 from firmware.common.kinds import Settings
 from firmware.rover.hardware import Hardware
 from firmware.runtime.console import Console
@@ -19,7 +19,7 @@ class Board(Hardware):
         self._pins = pins = profile["pins"]
         # First of all, so that no input of the H-bridge floats.
         self._motors = (Motor(pins["left_motor"]), Motor(pins["right_motor"]))
-        self._battery = ADC(Pin(pins["battery"]["pin"])) if pins["battery"] else None
+        self._battery = Battery(pins["battery"]) if pins["battery"] else None
         self._button = None if pins["button"] is None else Pin(pins["button"], Pin.IN, Pin.PULL_UP)
         self._then = time.ticks_ms()
         self._unread = b""
@@ -90,9 +90,7 @@ class Board(Hardware):
         return self._button is not None and not self._button.value()
 
     def battery(self) -> float:
-        if not self._battery:
-            return 0.0
-        return float(self._battery.read_u16() / 65535 * self._pins["battery"]["full_scale"])
+        return self._battery.volts() if self._battery else 0.0
 
     def show(self, outcome: str, reason: str) -> None:
         """There is no screen; the light stays on after anything but a good end."""

@@ -1,9 +1,9 @@
-"""Drivers for an H-bridge, an encoder, an HC-SR04 and an MPU6050."""
+"""Drivers for an H-bridge, an encoder, an HC-SR04, an MPU6050 and the battery."""
 
 import struct
 import time
 
-from machine import I2C, PWM, Pin, time_pulse_us
+from machine import ADC, I2C, PWM, Pin, time_pulse_us
 
 from firmware.common.kinds import Settings
 from firmware.common.maths import DEGREE, sqrt
@@ -50,6 +50,21 @@ class Encoder:
 
     def _edge(self, pin: Pin) -> None:
         self.count += -1 if self._b.value() else 1
+
+
+class Battery:
+    """Through a divider, which brings `full_scale` volts down to 3.3."""
+
+    def __init__(self, pins: Settings) -> None:
+        self._adc, self._full_scale = ADC(Pin(pins["pin"])), pins["full_scale"]
+        # An ESP32 may start with a range of one volt, and only its own calibration is linear.
+        self._is_esp32 = hasattr(self._adc, "atten")
+        if self._is_esp32:
+            self._adc.atten(ADC.ATTN_11DB)
+
+    def volts(self) -> float:
+        share = self._adc.read_uv() / 3.3e6 if self._is_esp32 else self._adc.read_u16() / FULL
+        return float(share * self._full_scale)
 
 
 class Sonar:

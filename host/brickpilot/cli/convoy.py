@@ -126,18 +126,8 @@ def convoy(
     if simulated_overhead:
         changes["fitted"] = ["encoders", "imu", "button", "battery"]
     name = "floor" if eight or keys or route else "convoy"
-    setting, source = _setting(
-        name,
-        robot,
-        robots,
-        profile,
-        changes,
-        scene,
-        method=method.value,
-        seed=seed,
-        loss=loss,
-        delay=delay,
-    )
+    rest = {"method": method.value, "seed": seed, "loss": loss, "delay": delay}
+    setting, source = _setting(name, robot, robots, profile, changes, scene, **rest)
     if setting.robots and (eight or simulated_overhead or not (keys or route or scene)):
         raise BrickpilotError(
             "Real robots need --route or --keys, and have no --eight or --overhead."
@@ -193,53 +183,23 @@ def navigate(
     as_json: JsonOption = False,
 ) -> None:
     """Map an unknown place with a laser, and lead the convoy through waypoints in it."""
-    import numpy as np
-
     from brickpilot.cli.missions import report_run
     from brickpilot.cli.progress import status_line
-    from brickpilot.link.simulated.fleet import SimulatedLaser
-    from brickpilot.media.ros_map import save_ros_map
-    from brickpilot.media.urg import Urg
-    from brickpilot.missions.convoy import conduct
-    from brickpilot.missions.convoy_run import assembled, sum_up_convoy
-    from brickpilot.missions.laser_maps import map_of
-    from brickpilot.missions.pilots import Laser, Navigator
-    from brickpilot.report.maps import draw_grid
-    from brickpilot.runs.folder import SCANS, new_folder_name, tum_lines
+    from brickpilot.missions import navigation
+    from brickpilot.runs.folder import new_folder_name
     from brickpilot.runs.routes import load_route
 
-    changes = {"convoy.speed": speed}
+    rest = {"method": method.value, "seed": seed, "loss": loss, "delay": delay}
     setting, source = _setting(
-        "navigate",
-        robot,
-        robots,
-        profile,
-        changes,
-        scene,
-        method=method.value,
-        seed=seed,
-        loss=loss,
-        delay=delay,
+        "navigate", robot, robots, profile, {"convoy.speed": speed}, scene, **rest
     )
-    if setting.robots and not (laser and waypoints):
-        raise BrickpilotError("Real robots need --laser and --waypoints.")
+    if bool(setting.robots) != bool(laser) or (laser and not waypoints):
+        raise BrickpilotError(
+            "Real robots need --laser and --waypoints; simulated ones have a laser."
+        )
     goals = load_route(waypoints or source, setting.scene.start, fewest=1)[1]
-    folder = out or new_folder_name("navigate")
-    with ExitStack() as stack:
-        real = stack.enter_context(closing(Urg(laser))) if laser and setting.robots else None
-        crew = stack.enter_context(assembled(setting, folder, "navigate"))
-        scanner: Laser = real or SimulatedLaser(crew.sessions[0].link, seed)
-        log = stack.enter_context((folder / SCANS).open("w", encoding="utf-8"))
-        pilot = Navigator(goals, setting.profile.rover, scanner, log, setting.count - 1)
-        conduct(crew, lambda _: pilot, [], stack.enter_context(status_line()))
-    if pilot.times:
-        track = np.column_stack([pilot.times, pilot.slam.finish()])
-        (folder / "slam.tum").write_bytes(tum_lines(track.tolist()))
-        grid = map_of(pilot.slam)
-        save_ros_map(grid, folder)
-        draw_grid(grid, track[:, 1:3]).savefig(folder / "map.png")
-    report_run(
-        sum_up_convoy(crew, pilot.failure, reached=pilot.reached, waypoints=len(goals)),
-        False,
-        as_json,
-    )
+    with status_line() as progress:
+        run = navigation.navigate(
+            setting, goals, laser, out or new_folder_name("navigate"), progress
+        )
+    report_run(run, False, as_json)

@@ -18,8 +18,11 @@ SETTLING_PATIENCE = 10.0  # s for each robot, once the leader has finished
 EVENTS = ("leave", "join", "split", "merge")
 
 
+Command = tuple[float, float] | None
+
+
 class Pilot(Protocol):
-    def command(self, now: float, session: Session) -> tuple[float, float] | None:
+    def command(self, now: float, session: Session) -> Command:
         """A speed and a rate of turn; None once it has finished."""
 
 

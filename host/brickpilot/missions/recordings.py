@@ -44,6 +44,8 @@ def story_of(paths: list[Path], profile_path: Path | None) -> tuple[Story, list[
             paths[0], load_profile(profile_path), load_track(paths[0]).rows, {}
         ), []
     tables = [table for path in paths for table in _tables(path)]
+    if len(tables) == 1 and (series := _series(tables[0])):
+        return Story(paths[0].name, load_profile(profile_path).vehicle, series=series), []
     tracks = {table.path: as_track(table) for table in tables if is_track(table)}
     # A folder may hold several drives; one with times is the robot's own log.
     order = sorted(tracks, key=lambda path: (path not in paths, np.isnan(tracks[path][0, 0])))
@@ -52,6 +54,14 @@ def story_of(paths: list[Path], profile_path: Path | None) -> tuple[Story, list[
     clouds = {table.path: as_points(table) for table in tables if not is_track(table)}
     track = tracks[order[0]] if order else None
     return _story_of_tables(paths[0], load_profile(profile_path), track, clouds), order[1:]
+
+
+def _series(table: NumberTable) -> dict[str, Array]:
+    """The columns of a log that holds no track, such as a DataLog of one motor."""
+    if not table.has("t") or table.has("x") or table.has("y") or table.has("distance", "heading"):
+        return {}
+    names = {"t": None} | dict.fromkeys(name for name in table.names if name not in table.flaws)
+    return dict(zip(names, table.pick(*names).T, strict=True)) if len(names) > 1 else {}
 
 
 def _story_of_tables(

@@ -6,7 +6,9 @@ from matplotlib.figure import Figure
 
 from brickpilot.geometry import Array
 from brickpilot.report.story import Story
-from brickpilot.report.style import COLOURS, new_figure, thinned
+from brickpilot.report.style import COLOURS, literal, new_figure, thinned
+
+MOST_SERIES = 12
 
 
 def timed(track: Array | None) -> Array | None:
@@ -91,6 +93,19 @@ def draw_timing(story: Story) -> Figure | None:
     histogram.hist(periods.round(3), bins=40, color=COLOURS["estimate"], log=True)
     histogram.set(xlabel="between ticks (ms)", ylabel="ticks")
     _finish(history, histogram)
+    return figure
+
+
+def draw_series(story: Story) -> Figure:
+    names = [name for name in story.series if name != "t"][:MOST_SERIES]
+    figure = new_figure(0.8 + 1.8 * len(names))
+    for axes, name in zip(figure.subplots(len(names), squeeze=False).flat, names, strict=True):
+        axes.plot(
+            thinned(story.series["t"]), thinned(story.series[name]), color=COLOURS["estimate"]
+        )
+        axes.set_ylabel("angle" if name == "heading" else literal(name))
+        axes.grid(alpha=0.2)
+    axes.set_xlabel("time")
     return figure
 
 

@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader
 from matplotlib.figure import Figure
 
 from brickpilot.geometry import Array
-from brickpilot.report.charts import draw_control, draw_line_errors, draw_timing, timed
+from brickpilot.report.charts import draw_control, draw_line_errors, draw_series, draw_timing, timed
 from brickpilot.report.facts import facts, headline
 from brickpilot.report.story import Story
 from brickpilot.report.street import draw_street, extent, slot_outline
@@ -55,7 +55,10 @@ def write_page(
 
 
 def write_report(story: Story, folder: Path) -> Path:
-    pictures: dict[str, tuple[str, Figure | bytes]] = {PICTURE: ("From above", draw_street(story))}
+    first = (
+        ("As logged", draw_series(story)) if story.series else ("From above", draw_street(story))
+    )
+    pictures: dict[str, tuple[str, Figure | bytes]] = {PICTURE: first}
     for heading, figure in (
         ("Map", story.map_picture),
         ("Along the line", draw_line_errors(story)),

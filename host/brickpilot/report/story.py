@@ -28,6 +28,7 @@ class Story:
     ticks: dict[str, Array] | None = None
     others: dict[str, Array] = field(default_factory=dict)  # tracks of a target, or of followers
     map_picture: bytes | None = None
+    series: dict[str, Array] = field(default_factory=dict)  # of a log that has times but no places
 
     @property
     def motion(self) -> Array | None:

@@ -81,7 +81,9 @@ class RoverWorld:
         radio = {"loss": conditions.radio.loss, "delay": conditions.radio.delay, "outage": outage}
         radio["seed"] = int(self._rng.integers(2**30))
         # In parts, because MicroPython cannot take an argument of over 255 characters.
-        text = json.dumps(self._profile.settings["pins"] | {"radio": radio})
+        text = json.dumps(
+            self._profile.settings["pins"] | {"radio": radio, "board": self._rover.board}
+        )
         return ["0", *(text[start : start + 200] for start in range(0, len(text), 200))]
 
     def oversleep(self, duration: float) -> float:

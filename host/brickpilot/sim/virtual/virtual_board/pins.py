@@ -105,7 +105,9 @@ class PWM:
         _board.drive(self._id, value / 65535)
 
 
-class ADC:
+class _Rp2040Adc:
+    _range = 3.3  # V
+
     def __init__(self, pin: Pin) -> None:
         self._id = pin.id
 
@@ -113,10 +115,19 @@ class ADC:
         divider = _board.wiring["battery"]
         if not divider or divider["pin"] != self._id:
             return 0
-        return (
-            min(65535, int(brick().readings[BATTERY] / 1000 / divider["full_scale"] * 65535))
-            & 0xFFF0
-        )
+        volts = brick().readings[BATTERY] / 1000 * 3.3 / divider["full_scale"]
+        return min(65535, int(volts / self._range * 65535)) & 0xFFF0
+
+
+class _Esp32Adc(_Rp2040Adc):
+    ATTN_11DB = 3
+    _range = 0.95
+
+    def atten(self, attenuation: int) -> None:
+        self._range = (0.95, 1.25, 1.75, 3.1)[attenuation]
+
+    def read_uv(self) -> int:
+        return round(self.read_u16() / 65535 * self._range * 1000) * 1000
 
 
 def time_pulse_us(pin: Pin, pulse_level: int, timeout_us: int = 1000000) -> int:
@@ -186,3 +197,4 @@ class UART:
 
 
 _board = _Board()
+ADC = _Esp32Adc if _board.wiring["board"] == "nano_esp32" else _Rp2040Adc

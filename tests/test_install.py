@@ -11,7 +11,10 @@ import numpy as np
 import pytest
 
 import brickpilot
-from support import ROOT, assert_refused
+from brickpilot.sim import lockstep
+from support import ROOT, assert_refused, room
+
+ROUTE = [(1.0, 0.5), (3.0, 0.7)]
 
 
 def python(*arguments, **options):
@@ -99,3 +102,13 @@ def test_mistakes_in_ones_own_mission(cli, write):
     crash = "def mission(car, link, options):\n    car.drive.target = 0.2\n    yield\n    1 / 0\n"
     result = cli("run", write("a.py", crash), "--json")
     assert result.status == 1 and "ZeroDivisionError" in result.json["reason"]
+
+
+@pytest.mark.parametrize("mission", ["corridor", "convoy"])
+def test_where_micropython_has_no_wheel_cpython_stands_in(cli, write, monkeypatch, mission):
+    monkeypatch.setattr(lockstep, "has_micropython", lambda: False)
+    scene = room(4.0).model_copy(update={"route": ROUTE})
+    options = ("--robots", 2) * (mission == "convoy")
+    result = cli(mission, "--scene", write("a.toml", scene.to_toml()), *options, "--json")
+    assert (result.json["outcome"], result.json["interpreter"]) == ("done", "CPython")
+    assert "CPython" in result.err

@@ -119,6 +119,8 @@ def report_run(run: "Run", has_logs: bool, as_json: bool) -> None:
     from brickpilot.report.page import write_report
     from brickpilot.report.story import story_of_run
 
+    if run.summary.get("interpreter") == "CPython":
+        say("MicroPython has no wheel for this platform, so the firmware ran under CPython.")
     say(headline(run.summary))
     if truth := verdict(run.summary):
         say(f"In the simulator: {truth}.")

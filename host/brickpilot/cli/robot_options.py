@@ -92,7 +92,5 @@ def recorded_robot(
         if writer.earlier:
             say(f"The run that was in {folder} is now in {writer.earlier}.")
         yield link, writer
-    if writer.summary.get("interpreter") == "CPython":
-        say("MicroPython has no wheel for this platform, so the firmware ran under CPython.")
     if not writer.summary.get("same_profile", True):
         say(f"The robot carries another profile than {profile.path}; the run has the robot's.")

@@ -93,12 +93,13 @@ def _usual(
 
 
 _PICO = _usual((*range(2, 16), 22), (0, 20, 21), (0, 0, 1), 26)
-# On both Nanos: D2 to D13 and A1 to A3; then A4 and A5, TX and RX, and A0.
+# On both Nanos: D2 to D11, D13 (whose LED suits an output), D12 and A1 to A3; then SDA and SCL,
+# TX and RX, and A0.
 USUAL_PINS = {
     "pico": _PICO,
     "pico_w": _PICO,
     "nano_esp32": _usual(
-        (5, 6, 7, 8, 9, 10, 17, 18, 21, 38, 47, 48, 2, 3, 4), (0, 11, 12), (1, 43, 44), 1
+        (5, 6, 7, 8, 9, 10, 17, 18, 21, 38, 48, 47, 2, 3, 4), (0, 11, 12), (1, 43, 44), 1
     ),
     "nano_rp2040_connect": _usual(
         (25, 15, 16, 17, 18, 19, 20, 21, 5, 7, 6, 4, 27, 28, 29), (0, 12, 13), (0, 0, 1), 26

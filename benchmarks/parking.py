@@ -19,7 +19,11 @@ def run(card: Scorecard) -> None:
 
     _judge(card, "harsh, 0.55 m", tally(Trial(seed, harsh=True) for seed in few), 0.9)
     for name, gap, options in (("0.40 m", 0.40, "leave"), ("0.25 m bay", 0.25, "bay leave")):
-        result = tally(Trial(seed, gap, options=options, alone=seed % 3 == 0) for seed in few)
+        # Only a log tells when the car stood parked, and alone on Pybricks 4 there is none.
+        result = tally(
+            Trial(seed, gap, options=options, alone=seed % 3 == 0, runtime=None if seed % 3 else 2)
+            for seed in few
+        )
         _judge(card, f"{name}, and out again ({sum(result.values('left')):.0f} left)", result, 0.9)
 
 

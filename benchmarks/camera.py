@@ -55,11 +55,14 @@ def _speed(card: Scorecard, folder: Path) -> None:
     frames.film(folder / "1080p.avi", frames.tilted_camera(WEBCAM.resized((1920, 1080))), 150)
     images = [image for _, image in pictures.frames(str(folder / "1080p.avi"))]
     plain = cv2.aruco.ArucoDetector(aruco.dictionary(aruco.DEFAULT_DICTIONARY))
-    tracker, began = Tracker(aruco.ArucoFinder()), time.perf_counter()
-    ours = sum(len(tracker.update(image)) for image in images)
-    between = time.perf_counter()
-    theirs = sum(len(plain.detectMarkers(image)[0]) for image in images)
-    ratio = (time.perf_counter() - between) / (between - began)
+    ratios = []
+    for _ in range(5):
+        tracker, began = Tracker(aruco.ArucoFinder()), time.perf_counter()
+        ours = sum(len(tracker.update(image)) for image in images)
+        between = time.perf_counter()
+        theirs = sum(len(plain.detectMarkers(image)[0]) for image in images)
+        ratios.append((time.perf_counter() - between) / (between - began))
+    ratio = np.median(ratios)
     card.target(
         ratio >= 3 and ours >= theirs,
         f"tracking at 1080p is {ratio:.1f} times as fast as OpenCV's whole-frame detection; "

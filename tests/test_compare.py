@@ -10,7 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import brickpilot
+from brickpilot.estimation.fusion import fuse
 from brickpilot.geometry import rotation
+from brickpilot.missions.comparing import error_against
 from brickpilot.runs.folder import tum_lines
 from brickpilot.sim.localization import sensed_drive
 from support import assert_refused
@@ -76,6 +78,13 @@ def test_fusion_beats_every_source(cli, drive):
     errors = cli("fuse", "--simulate", drive, "--json").json["rmse"]
     assert errors.keys() == {"odometry", "inertial", "camera", "fused"}
     assert errors.pop("fused") < min(errors.values()) / 2
+
+
+def test_a_wild_first_fix():
+    sensors, truth = sensed_drive(False, 0)
+    sensors.fixes[0, 1] += 0.4
+    fused = fuse(sensors)
+    assert 0 in fused.rejected and error_against(truth, fused.track) < 0.01
 
 
 def test_fusion_from_files_with_the_camera_on_unix_time(cli):

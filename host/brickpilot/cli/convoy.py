@@ -50,9 +50,13 @@ def _setting(
     from brickpilot.link.simulated.robot import scene_file, scene_for
     from brickpilot.missions.convoy_run import Setting
 
-    loaded = with_changes(
-        load_rover(profile, "wheeled"), {k: v for k, v in changes.items() if v is not None}
-    )
+    usual = load_rover(profile, "wheeled")
+    loaded = with_changes(usual, {k: v for k, v in changes.items() if v is not None})
+    if (slower := usual.rover.convoy.speed / loaded.rover.convoy.speed) > 1:
+        # The same spacing, or the safe distance would hold every follower back.
+        loaded = with_changes(
+            loaded, {"convoy.delay": min(usual.rover.convoy.delay * slower, 30.0)}
+        )
     real = [] if robot in (None, ["sim"]) else list(robot or [])
     return Setting(
         loaded, len(real) or count, robots=real, scene=scene_for(loaded, mission, scene), **rest

@@ -50,15 +50,23 @@ def _noise(values: Array, least: float) -> float:
     return max(least, 0.61 * float(np.median(bends))) if len(bends) > 5 else 10 * least
 
 
+def _wild_at_first(fixes: Array) -> list[int]:
+    """The filter would believe any first fix, so the first few are held against each other."""
+    opening = fixes[:7, 1:3]
+    if len(opening) < 5:
+        return []
+    distances = np.hypot(*(opening - np.median(opening, axis=0)).T)
+    return [int(i) for i in np.flatnonzero(distances > 4 * np.median(distances) + 0.02)]
+
+
 def _first_pose(sensors: Sensors) -> Array:
-    """By the median, because the very first fix may be a wild one."""
-    fixes = sensors.fixes
+    fixes = np.delete(sensors.fixes, _wild_at_first(sensors.fixes), axis=0)
     if not len(fixes):
         return np.zeros(3)
-    smooth = median_filter(fixes[:, 1:3], size=(5, 1), mode="mirror")
     if np.isfinite(fixes[0, 3]):
         turns = np.angle(np.exp(1j * (fixes[:5, 3, None] - fixes[:5, 3])))
-        return np.array([*smooth[0], fixes[np.abs(turns).sum(axis=1).argmin(), 3]])
+        return np.array([*fixes[0, 1:3], fixes[np.abs(turns).sum(axis=1).argmin(), 3]])
+    smooth = median_filter(fixes[:, 1:3], size=(5, 1), mode="mirror")
     away = smooth - smooth[0]
     dx, dy = away[np.argmax(np.hypot(*away.T) > 0.1)]
     return np.array([*smooth[0], np.arctan2(dy, dx)])
@@ -162,7 +170,7 @@ def _smoothed(sensors: Sensors, roughness: float) -> Fused:
         for i, row in enumerate(tables[kind].tolist())
     )
     kalman, rejected, doubting_since = _Filter(sensors, roughness), [], None
-    times, steps = [readings[0][0]], []
+    times, steps, wild = [readings[0][0]], [], _wild_at_first(sensors.fixes)
     for t, kind, index, values in readings:
         if t > times[-1]:
             before = kalman.state.copy(), kalman.covariance
@@ -177,7 +185,7 @@ def _smoothed(sensors: Sensors, roughness: float) -> Fused:
             kalman.wheels(*values)
         elif kind == IMU:
             kalman.imu(*values)
-        elif kalman.fix(*values):
+        elif index not in wild and kalman.fix(*values):
             doubting_since = None
         else:
             rejected.append(index)

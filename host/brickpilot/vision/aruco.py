@@ -27,8 +27,8 @@ def pattern(codes: cv2.aruco.Dictionary, number: int) -> Image:
 
 class ArucoFinder:
     def __init__(self, name: str = DEFAULT_DICTIONARY, hasty: bool = False) -> None:
-        """`hasty` tries one size of threshold window instead of three."""
-        self._name = name
+        """`hasty` tries one size of threshold window instead of three, and refines less."""
+        self._name, self._steps = name, 2 if hasty else 15
         self._codes = dictionary(name)
         parameters = cv2.aruco.DetectorParameters()
         parameters.cornerRefinementMethod = cv2.aruco.CORNER_REFINE_SUBPIX
@@ -47,7 +47,6 @@ class ArucoFinder:
             squares, np.ravel(numbers if squares else []).tolist(), strict=True
         ):
             corners = square.reshape(4, 2).astype(float)
-            found.append(
-                Marker(number, align_pattern(image, corners, pattern(self._codes, number)))
-            )
+            cells = pattern(self._codes, number)
+            found.append(Marker(number, align_pattern(image, corners, cells, self._steps)))
         return sorted(found, key=lambda marker: marker.id)

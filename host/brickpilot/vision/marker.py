@@ -52,12 +52,13 @@ def grey(image: Image) -> Image:
     return image if image.ndim == 2 else np.asarray(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY))
 
 
-def align_pattern(image: Image, corners: Array, cells: Image) -> Array:
+def align_pattern(image: Image, corners: Array, cells: Image, steps: int = 15) -> Array:
     """Refines a square's corners by laying its whole pattern of `cells` over the grey picture."""
-    side = np.hypot(*(corners - np.roll(corners, 1, axis=0)).T).mean()
-    zoom = int(np.clip(round(side / len(cells)), 2, 6))
+    side = float(np.hypot(*(corners - corners[[3, 0, 1, 2]]).T).mean())
+    zoom = min(max(round(side / len(cells)), 2), 6)
     quiet = max(1, zoom // 2)  # of the white border, as much as is surely there
-    pattern = np.pad(np.kron(cells, np.ones((zoom, zoom))), quiet, constant_values=255)
+    pattern = np.full((zoom * len(cells) + 2 * quiet,) * 2, 255, np.float32)
+    pattern[quiet:-quiet, quiet:-quiet] = cells.repeat(zoom, 0).repeat(zoom, 1)
     square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) * zoom * len(cells) + quiet - 0.5
     low = np.maximum(corners.min(axis=0) - side / 3, 0).astype(int)
     right, bottom = (corners.max(axis=0) + side / 3).astype(int)
@@ -65,10 +66,10 @@ def align_pattern(image: Image, corners: Array, cells: Image) -> Array:
     guess = cv2.getPerspectiveTransform(
         square.astype(np.float32), (corners - low).astype(np.float32)
     )
-    criteria = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 15, 5e-4)
+    criteria = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, steps, 5e-4)
     try:
         _, warp = cv2.findTransformECC(
-            pattern.astype(np.float32),
+            pattern,
             patch,
             guess.astype(np.float32),
             cv2.MOTION_HOMOGRAPHY,

@@ -54,7 +54,7 @@ lint: .venv/.dev  ## Check style, types and import rules
 	cd host/brickpilot/sim/virtual && $(CURDIR)/$(BIN)/mypy --config-file= --strict --explicit-package-bases --cache-dir $(CURDIR)/.mypy_cache/virtual .
 	$(BIN)/lint-imports
 
-bench: .venv/.dev  ## Measure the figures in docs/benchmarks.md (slow)
+bench: .venv/.dev  ## Measure the figures in docs/methods.md (slow)
 	$(BIN)/python -m benchmarks $(ARGS)
 
 .venv/.runtime: pyproject.toml constraints.txt

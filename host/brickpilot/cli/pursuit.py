@@ -49,7 +49,9 @@ def pursue(
     ] = False,
     route: Annotated[
         Path | None,
-        typer.Option(help="The target's: [t,]x,y.", metavar="FILE", rich_help_panel=options.SIM),
+        typer.Option(
+            help="The target's: x,y or t,x,y.", metavar="FILE", rich_help_panel=options.SIM
+        ),
     ] = None,
     speed: Annotated[
         float, typer.Option(min=0.01, help="The target's.", rich_help_panel=options.SIM)

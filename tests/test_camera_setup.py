@@ -98,6 +98,7 @@ def test_survey_from_markers_on_the_floor(cli, lens, write):
     rows = write(
         "ids.csv", "id,x,y\n" + "".join(f"{n},{x},{y}\n" for n, (x, y) in enumerate(PLACES))
     )
+    assert_refused(cli("camera", "survey", rows, "--intrinsics", lens), "ids.csv", "--image")
     found = cli("camera", "survey", rows, "--intrinsics", lens, "--image", "floor.jpg", "--json")
     assert found.json["height"] == pytest.approx(2.85, abs=0.005)
 

@@ -12,6 +12,7 @@ from benchmarks.buildings import random_building, square_building
 from benchmarks.corridor import map_marks
 from brickpilot.config.scene import Scene
 from brickpilot.missions.corridor import map_of_run
+from brickpilot.runs.folder import load_run
 from firmware.common.direction_motion import SHIFT_L
 from support import assert_refused, room, rover, simulate
 
@@ -86,11 +87,10 @@ def test_on_an_ev3(runtime):
     assert map_marks(map_of_run(run, "default"), run.scene, run.scene.shapes()[0])[0] < 0.1
 
 
-def test_the_papers_method_in_its_square_building():
-    scene, followed = square_building(6.0)
-    run, _ = simulate(scene, rover(), "corridor paper")
-    assert_lap(run.summary)
-    assert map_marks(map_of_run(run, "paper"), run.scene, followed)[0] < 0.4
+def test_the_papers_method_in_its_square_building(cli):
+    assert_lap(cli("corridor", "--method", "paper", "--out", "run", "--json").json)
+    run = load_run(Path("run"))
+    assert map_marks(map_of_run(run, "paper"), run.scene, square_building()[1])[0] < 0.4
 
 
 def test_as_the_papers_bridge_it_only_advises():

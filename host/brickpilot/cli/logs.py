@@ -1,4 +1,4 @@
-"""Commands for the logs that a brick keeps."""
+"""Commands for the logs that a robot keeps."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -19,7 +19,7 @@ NO_FILES = (
 )
 HomeOption = Annotated[Path, typer.Option(help="Where the run folders go.", metavar="DIR")]
 
-app = typer.Typer(no_args_is_help=True, help="List and fetch the logs that a brick keeps.")
+app = typer.Typer(no_args_is_help=True, help="List and fetch the logs that a robot keeps.")
 
 
 def _open(robot: str, as_json: bool) -> "Ev3dev | Board":
@@ -47,13 +47,13 @@ def _open(robot: str, as_json: bool) -> "Ev3dev | Board":
 def list_logs(
     robot: BrickOption = DEFAULT_BRICK, out: HomeOption = Path("logs"), as_json: JsonOption = False
 ) -> None:
-    """List the brick's logs, and which of them are here already."""
+    """List the robot's logs, and which of them are here already."""
     from brickpilot.missions.logs import find_copy
 
     with _open(robot, as_json) as brick:
         rows = [find_copy(brick, log, out).describe() for log in brick.logs()]
     lines = [f"{r['name']}  {r['bytes'] / 1000:6.0f} kB  {r['run'] or 'not pulled'}" for r in rows]
-    conclude({"logs": rows}, "\n".join(lines) or "The brick has no logs.", as_json)
+    conclude({"logs": rows}, "\n".join(lines) or "The robot has no logs.", as_json)
 
 
 @app.command()
@@ -61,7 +61,7 @@ def pull(
     robot: BrickOption = DEFAULT_BRICK,
     out: HomeOption = Path("logs"),
     delete: Annotated[
-        bool, typer.Option("--delete", help="Remove each log from the brick once it is here whole.")
+        bool, typer.Option("--delete", help="Remove each log from the robot once it is here whole.")
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -81,4 +81,4 @@ def pull(
             deleted = delete and logs.delete_if_safe(brick, copy)
             facts = {"run": str(copy.folder), "fetched": fetched, "deleted": deleted}
             rows.append(copy.describe() | facts)
-    conclude({"logs": rows}, "\n".join(lines) or "Nothing new on the brick.", as_json)
+    conclude({"logs": rows}, "\n".join(lines) or "Nothing new on the robot.", as_json)

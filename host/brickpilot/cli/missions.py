@@ -125,7 +125,7 @@ def report_run(run: "Run", has_logs: bool, as_json: bool) -> None:
     if truth := verdict(run.summary):
         say(f"In the simulator: {truth}.")
     if has_logs and (run.telemetry.lost or not run.telemetry.outcome):
-        say("Some of the run did not arrive. `brickpilot logs pull` fetches the brick's own log.")
+        say("Some of the run did not arrive. `brickpilot logs pull` fetches the robot's own log.")
     report = write_report(story_of_run(run), run.folder)
     result = run.summary | {"run": str(run.folder), "report": str(report)}
     conclude(result, f"Report: {report}", as_json, run.summary["outcome"] == "done")

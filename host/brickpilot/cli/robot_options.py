@@ -85,8 +85,11 @@ def recorded_robot(
     name, method, *options = mission.split()
     # These make sense alone; any other bundle must wait for its host.
     files = make_bundle(profile, mission if name in ("park", "corridor", "own") else WORKSHOP, own)
+    scene = "bay" if "bay" in options else name
+    if (name, method) == ("corridor", "paper"):
+        scene = "square"  # its map assumes four equal sides
     with (
-        open_robot(robot, files, profile, "bay" if "bay" in options else name, sim) as link,
+        open_robot(robot, files, profile, scene, sim) as link,
         RunWriter(folder, profile, mission=name, robot=kind, method=method) as writer,
     ):
         if writer.earlier:

@@ -47,6 +47,8 @@ def _columns(path: Path, *names: str) -> tuple[Array, list[int]]:
     table = read_table(path)
     if not table.names and table.values.shape[1] != len(names):
         raise BrickpilotError(f"{path}: expected the columns {','.join(names)}")
+    if names[0] == "u" and table.has("id") and not table.has("u"):
+        raise BrickpilotError(f"{path}: it lists markers, so give a picture of them with --image")
     values = table.pick(*names) if table.names else table.values
     if np.abs(values).max() > 1e8:
         raise BrickpilotError(f"{path}: a value is too large to be metres or pixels")

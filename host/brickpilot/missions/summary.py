@@ -82,4 +82,6 @@ def _of_car(run: Run, ticks: dict[str, Array]) -> dict[str, Any]:
             profile.vehicle, run.scene, run.truth[:, 1:], profile.side, bay, parked_until
         )
         facts["truth"] = asdict(verdict)
+        if telemetry.mission == "own" and not verdict.parked:
+            del facts["truth"]["parked"]  # it may never have meant to park
     return facts

@@ -40,7 +40,7 @@ def verdict(summary: dict[str, Any]) -> str | None:
             parts.append("made contact")
         elif truth.get("clearance") is not None:
             parts.append(f"never nearer than {truth['clearance'] * 1000:.0f} mm to anything")
-        return ", ".join(parts)
+        return ", ".join(parts) or None
     return None
 
 

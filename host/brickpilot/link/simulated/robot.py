@@ -45,7 +45,7 @@ def scene_for(profile: AnyProfile, mission: str, path: Path | None) -> Scene:
     if path is None and (
         profile.side > 0
         if isinstance(profile, Profile)
-        else mission == "corridor" and profile.rover.corridor.side == "left"
+        else mission in ("corridor", "square") and profile.rover.corridor.side == "left"
     ):
         scene = scene.mirrored()
     body = shapely.Polygon(profile.vehicle.corners(scene.start))

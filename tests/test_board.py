@@ -1,18 +1,16 @@
 """Flashing a board and pulling its logs through the real mpremote, and its Wi-Fi link."""
 
 import socket
-import subprocess
 from contextlib import closing, suppress
 from pathlib import Path
 
 import pytest
 
 from brickpilot.sim.lockstep import has_micropython
+from emulated_boards import TOKEN, emulated_board, wifi
 from firmware.common.wire import encode
 from repl_board import ReplBoard
-from support import BIN, assert_refused, decoded, room, rover, simulate
-
-TOKEN = "open-sesame"
+from support import assert_refused, decoded, room, rover, simulate
 
 
 @pytest.fixture
@@ -51,19 +49,12 @@ def test_logs_come_back_whole(cli, board):
 
 @pytest.fixture
 def on_wifi(cli, write):
-    with socket.create_server(("127.0.0.1", 0)) as spare:
-        port = spare.getsockname()[1]
-    wifi = {"ssid": "home", "password": "wifi-s3cret", "token": TOKEN, "port": port, "wait": 120}
-    profile = write("wifi.toml", rover(wifi=wifi).text)
+    settings = wifi()
+    profile = write("wifi.toml", rover(wifi=settings).text)
     cli("bundle", "bridge", "--profile", profile, "--out", "bundle")
-    scene = write("room.toml", room().to_toml())
-    command = ["emulate", "bundle", "--car", profile, "--scene", scene, "--speed", "8"]
-    with subprocess.Popen(
-        [BIN / "brickpilot", *command], stdin=subprocess.DEVNULL, stdout=subprocess.PIPE
-    ) as process:
-        assert f"tcp://127.0.0.1:{port}".encode() in process.stdout.readline()
-        yield port
-        process.kill()
+    with emulated_board("bundle", profile, room(), speed=8) as address:
+        assert address == f"tcp://127.0.0.1:{settings['port']}"
+        yield settings["port"]
 
 
 def test_wifi_takes_no_command_without_the_token(cli, on_wifi):

@@ -5,15 +5,10 @@ import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 
+from brickpilot.link.simulated.fleet import free_ports
 from support import BIN
 
 TOKEN = "open-sesame"
-
-
-def free_port(kind=socket.SOCK_STREAM):
-    with socket.socket(type=kind) as spare:
-        spare.bind(("127.0.0.1", 0))
-        return spare.getsockname()[1]
 
 
 def wifi():
@@ -21,7 +16,7 @@ def wifi():
         "ssid": "home",
         "password": "wifi-s3cret",
         "token": TOKEN,
-        "port": free_port(),
+        "port": free_ports(1, socket.SOCK_STREAM)[0],
         "wait": 120,
     }
 

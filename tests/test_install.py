@@ -92,8 +92,9 @@ def test_the_api(parked):
 @pytest.mark.parametrize("runtime", [2, 4])
 def test_the_example_mission(cli, runtime):
     example = ROOT / "examples/three_point_turn.py"
-    result = cli("run", example, "--runtime", runtime, "--out", "run")
-    assert "turned round" in result.err and "simulator:" not in result.err
+    result = cli("run", example, "--runtime", runtime, "--out", "run", "--json")
+    assert result.json["reason"] == "turned round"
+    assert "simulator:" not in result.err
     assert brickpilot.load_run("run").truth[-1, 3] == pytest.approx(np.pi, abs=0.15)
 
 

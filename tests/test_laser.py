@@ -1,7 +1,5 @@
 """`slam`, `navigate`, and the scanner's driver."""
 
-import socket
-import threading
 from pathlib import Path
 
 import cv2
@@ -19,6 +17,7 @@ from brickpilot.media.urg import Urg
 from brickpilot.sim.hc_sr04 import cast
 from brickpilot.sim.sonar import Surfaces
 from support import assert_refused
+from urg_server import summed, urg_server
 
 BEAMS = np.linspace(-np.pi / 2, np.pi / 2, 361)
 TF = "tf2_msgs/msg/TFMessage"
@@ -117,20 +116,8 @@ def test_a_waypoint_behind_a_wall(cli, write):
 
 
 def test_a_urg_scanner():
-    def summed(line):
-        return line + bytes([(sum(line) & 0x3F) + 0x30]) + b"\n"
-
-    def scanner():
-        sizes = b"DMIN:20;a\nDMAX:5600;a\nARES:1024;a\nAMIN:383;a\nAMAX:385;a\nAFRT:384;a\n"
-        scans = [summed(b"0000") + summed(b"1Dh0030?X"), summed(b"0000") + b"1Dh0030?X!\n"]
-        with server.accept()[0] as client:
-            for request in client.makefile("rb"):
-                data = scans.pop(0) if request.startswith(b"GD") else b""
-                client.sendall(request + b"00P\n" + (sizes if request == b"PP\n" else data) + b"\n")
-
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        threading.Thread(target=scanner, daemon=True).start()
-        laser = Urg(f"socket://127.0.0.1:{server.getsockname()[1]}")
+    with urg_server([summed(b"1Dh0030?X"), b"1Dh0030?X!\n"]) as port:
+        laser = Urg(port)
         assert laser.first == pytest.approx(-2 * np.pi / 1024)
         assert laser.ranges() == pytest.approx([5.432, 0, 1.0])
         with pytest.raises(brickpilot.BrickpilotError, match="damaged"):

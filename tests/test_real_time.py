@@ -2,8 +2,7 @@
 
 import itertools
 import socket
-import threading
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
@@ -11,11 +10,13 @@ import pytest
 import brickpilot
 from benchmarks.frames import card_of
 from brickpilot.config.scene import Scene
+from brickpilot.link.simulated.fleet import free_ports
 from brickpilot.sim.overhead import WEBCAM, Renderer
 from brickpilot.vision.camera import looking_down
-from emulated_boards import emulated_board, free_port, wifi
+from emulated_boards import emulated_board, wifi
 from mjpeg_server import mjpeg_server
 from support import rover
+from urg_server import summed, urg_server
 
 
 @pytest.fixture
@@ -23,7 +24,7 @@ def boards(cli, write):
     """Starts them, and gives the options that name them."""
 
     def start(mission, count, **changes):
-        members = [f"127.0.0.1:{free_port(socket.SOCK_DGRAM)}" for _ in range(count)]
+        members = [f"127.0.0.1:{port}" for port in free_ports(count, socket.SOCK_DGRAM)]
         changes |= {"convoy__key": "a-shared-key", "convoy__members": members, "gyro_rest": 1.0}
         options = ["--profile", "0.toml", "--out", "run", "--json"]
         for n in range(count):
@@ -45,16 +46,7 @@ def test_a_convoy(cli, write, boards):
 
 
 def test_navigate_on_an_open_floor(cli, write, boards):
-    def scanner():
-        sizes = b"DMIN:20;a\nDMAX:5600;a\nARES:1024;a\nAMIN:383;a\nAMAX:385;a\nAFRT:384;a\n"
-        answers = {b"PP": sizes, b"GD": b"00000\n000000000`\n"}
-        with suppress(OSError), server.accept()[0] as client:
-            for request in client.makefile("rb"):
-                client.sendall(request + b"00P\n" + answers.get(request[:2], b"") + b"\n")
-
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        threading.Thread(target=scanner, daemon=True).start()
-        laser = f"socket://127.0.0.1:{server.getsockname()[1]}"
+    with urg_server(itertools.repeat(summed(b"000000000"))) as laser:
         goals = write("goals.csv", "x,y\n0.6,0\n")
         result = cli("navigate", "--waypoints", goals, "--laser", laser, *boards("convoy", 1))
     assert (result.json["outcome"], result.json["reached"]) == ("done", 1), result.json["reason"]
@@ -62,7 +54,7 @@ def test_navigate_on_an_open_floor(cli, write, boards):
 
 
 def test_pursuit_turns_towards_the_target(cli, boards):
-    port, camera = free_port(socket.SOCK_DGRAM), looking_down(WEBCAM, (0.0, 0.0, 2.0))
+    port, camera = free_ports(1, socket.SOCK_DGRAM)[0], looking_down(WEBCAM, (0.0, 0.0, 2.0))
     cards = [(card_of("aruco", 0), (0, 0, 0), 0.1), (card_of("aruco", 1), (0.4, 0.3, 0), 0.1)]
     options = boards("pursue", 1, pursuit__host="127.0.0.1", pursuit__port=port)
     with mjpeg_server(itertools.repeat(Renderer(camera, Scene(), 0).jpeg(cards))) as url:

@@ -31,7 +31,7 @@ LOOPBACK = "127.0.0.1"
 CAMERA_DELAY = 0.07
 
 
-def _free_ports(count: int, kind: int) -> list[int]:
+def free_ports(count: int, kind: int) -> list[int]:
     with ExitStack() as stack:
         sockets = [stack.enter_context(socket.socket(type=kind)) for _ in range(count)]
         for each in sockets:
@@ -43,7 +43,7 @@ def _on_loopback(profile: RoverProfile, changes: dict[str, Any]) -> RoverProfile
     wifi = {
         "ssid": "simulated",
         "token": secrets.token_hex(8),
-        "port": _free_ports(1, socket.SOCK_STREAM)[0],
+        "port": free_ports(1, socket.SOCK_STREAM)[0],
     }
     board = "pico_w" if profile.rover.board in ("pico", "ev3") else profile.rover.board
     return with_changes(profile, changes | {"board": board, "wifi": wifi})
@@ -58,7 +58,7 @@ def open_convoy(
         rover.convoy.speed * rover.convoy.delay,
         1.5 * (2 * rover.radius + rover.convoy.safe_distance),
     )
-    members = [f"{LOOPBACK}:{port}" for port in _free_ports(count, socket.SOCK_DGRAM)]
+    members = [f"{LOOPBACK}:{port}" for port in free_ports(count, socket.SOCK_DGRAM)]
     shared, robots, worlds = {"convoy.key": secrets.token_hex(8), "convoy.members": members}, [], []
     for number in range(count):
         own = _on_loopback(profile, shared | {"convoy.number": number})
@@ -116,7 +116,7 @@ class Stage:
         self, stack: ExitStack, profile: RoverProfile, scene: Scene, route: Array, seed: int
     ) -> None:
         """`route` has rows of t x y, in the robot's starting frame."""
-        self.udp = (LOOPBACK, _free_ports(1, socket.SOCK_DGRAM)[0])
+        self.udp = (LOOPBACK, free_ports(1, socket.SOCK_DGRAM)[0])
         self.profile = own = _on_loopback(
             profile, {"pursuit.host": LOOPBACK, "pursuit.port": self.udp[1]}
         )

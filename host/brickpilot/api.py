@@ -16,6 +16,7 @@ from brickpilot.geometry import Array
 from brickpilot.media import sources
 from brickpilot.missions.summary import with_summary
 from brickpilot.runs import folder
+from brickpilot.runs.telemetry import track_of
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,7 @@ def load_run(path: str | PathLike[str]) -> Recording:
     """Opens a run folder, also one that was cut off."""
     run = with_summary(folder.load_run(Path(path)))
     ticks = run.telemetry.columns()
-    estimate = np.column_stack([ticks[name] for name in ("t", "x", "y", "heading")])
-    return Recording(run.summary, estimate, run.truth, ticks)
+    return Recording(run.summary, track_of(ticks), run.truth, ticks)
 
 
 def load_track(path: str | PathLike[str]) -> Array:

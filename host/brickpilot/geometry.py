@@ -20,6 +20,12 @@ def points_in_frame(frame: ArrayLike, points: ArrayLike) -> Array:
     return shifted @ rotation(pose[2])
 
 
+def reckon_places(steps: Array, headings: Array) -> NDArray[np.complex128]:
+    """Where each step ends, by the midpoint rule, as x + iy."""
+    midway = headings - np.diff(headings, prepend=headings[0]) / 2
+    return np.cumsum(steps * np.exp(1j * midway))
+
+
 def footprints(vehicle: Vehicle, poses: ArrayLike) -> Array:
     """The body's four corners at each row of x y heading, shaped (poses, 4, 2)."""
     x, y, heading = np.asarray(poses, dtype=float).reshape(-1, 3).T[:, :, None]

@@ -68,9 +68,8 @@ def _files(
         return mission, make_bundle(load_profile(path), alone, own)
     if own:
         raise BrickpilotError("--own is for the car.")
-    profile = load_rover(path, "wheeled" if on_wifi else "tracked")
-    if target == Target.EV3 and path is None:
-        profile = load_rover(None, "tracked-ev3")
+    tracked = "tracked-ev3" if target == Target.EV3 else "tracked"
+    profile = load_rover(path, "wheeled" if on_wifi else tracked)
     rover = profile.rover
     if (rover.board == "ev3") != (target == Target.EV3):
         raise BrickpilotError(f"{profile.path}: its board is {rover.board}, which is no {target}")

@@ -23,16 +23,14 @@ app = typer.Typer(no_args_is_help=True, help="List and fetch the logs that a rob
 
 
 def _open(robot: str, as_json: bool) -> "Ev3dev | Board":
-    from brickpilot.link.robots import kind_of
+    from brickpilot.link.robots import kind_of, open_board
 
     kind = kind_of(robot)
     if kind == "usb":
         conclude({"logs": [], "note": NO_FILES}, NO_FILES, as_json)
         raise typer.Exit
     if kind == "serial":
-        from brickpilot.link.board import Board
-
-        return Board(robot.partition(":")[2])
+        return open_board(robot)
     if kind != "ssh":
         raise BrickpilotError(
             f"--robot {kind} gives no access to files. Copy the log off the robot, and open it "

@@ -102,6 +102,7 @@ def export(
     import numpy as np
 
     from brickpilot.runs.folder import latest_run, load_run, tum_lines
+    from brickpilot.runs.telemetry import track_of
 
     run = load_run(source or latest_run())
     suffix = out.suffix.lower()[1:] if out else "csv"
@@ -120,9 +121,7 @@ def export(
 
         export_mcap(run, out)
     elif form == Format.TUM:
-        out.write_bytes(
-            tum_lines(zip(*(ticks[name] for name in ("t", "x", "y", "heading")), strict=True))
-        )
+        out.write_bytes(tum_lines(track_of(ticks)))
     else:
         np.savetxt(
             out,

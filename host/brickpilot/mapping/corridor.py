@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from brickpilot.geometry import Array
+from brickpilot.geometry import Array, reckon_places
 from brickpilot.mapping.heading import HeadingErrors
 from brickpilot.mapping.plan import FloorPlan
 
@@ -61,7 +61,7 @@ def map_corridor(drive: Drive, followed: int, closed: bool) -> FloorPlan:
     steps = steps * _scale(drive, cruising)
     runs = [run for side in (1, -1) for run in _runs(drive, side, cruising, steps)]
     heading, square = _straightened(drive, runs, steps, heading)
-    places = _reckon(steps, heading)
+    places = reckon_places(steps, heading)
     if closed:
         places = _closed(
             drive, [run for run in runs if run.side == followed], places, heading, square
@@ -89,8 +89,9 @@ def _real(points: Points) -> Array:
     return np.stack([points.real, points.imag], axis=-1)
 
 
-def _reckon(steps: Array, heading: Array) -> Points:
-    return np.cumsum(steps * np.exp(1j * (heading - np.diff(heading, prepend=heading[0]) / 2)))
+def _off_square(angle: float) -> float:
+    """From the nearest whole number of right angles."""
+    return (angle + QUARTER / 2) % QUARTER - QUARTER / 2
 
 
 def _echoes(drive: Drive, run: _Run, places: Points, heading: Array) -> Points:
@@ -150,7 +151,7 @@ def _scale(drive: Drive, cruising: NDArray[np.bool_]) -> float:
 
 
 def _runs(drive: Drive, side: int, cruising: NDArray[np.bool_], steps: Array) -> list[_Run]:
-    ranges, places = drive.ranges[side], _reckon(steps, drive.turned)
+    ranges, places = drive.ranges[side], reckon_places(steps, drive.turned)
     waiting = _stretches(ranges, _progress(drive), cruising & (ranges < FURTHEST_WALL))[::-1]
     runs = []
     while waiting:
@@ -172,7 +173,7 @@ def _straightened(
     drive: Drive, runs: list[_Run], steps: Array, heading: Array
 ) -> tuple[Array, float]:
     """The heading, less a gyro's errors: scale, drift and wander. Also the building's direction."""
-    places = _reckon(steps, heading)
+    places = reckon_places(steps, heading)
     middles = [_without_ends(drive, run) for run in runs]
     pieces = [
         _Run(run.side, part)
@@ -187,7 +188,7 @@ def _straightened(
     for piece in pieces:
         angle = _direction(_echoes(drive, piece, places, heading))
         latest = angle if latest is None else latest
-        off = (angle - latest + QUARTER / 2) % QUARTER - QUARTER / 2
+        off = _off_square(angle - latest)
         if abs(off) < SQUARE_WITHIN:
             latest += off
             deviation = np.hypot(0.002, 1.2 * len(piece.indices) ** -1.5)
@@ -227,7 +228,7 @@ def _closed(
 def _fit(drive: Drive, run: _Run, places: Points, heading: Array, square: float) -> _Wall:
     points = _echoes(drive, run, places, heading)
     angle = _direction(points)
-    off = (angle - square + QUARTER / 2) % QUARTER - QUARTER / 2
+    off = _off_square(angle - square)
     along = np.exp(1j * (angle - off * (abs(off) < SQUARE_WITHIN)))
     reach = ((points - points.mean()) / along).real
     ends, ranges = [reach.min(), reach.max()], drive.ranges[run.side]

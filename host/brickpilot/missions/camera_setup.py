@@ -10,7 +10,7 @@ from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Array
 from brickpilot.media.camera_file import fitted
 from brickpilot.media.pictures import picture_files, read_picture
-from brickpilot.runs.tables import read_table
+from brickpilot.runs.tables import NumberTable, read_table
 from brickpilot.vision.aruco import ArucoFinder
 from brickpilot.vision.boards import Board, calibrate_lens
 from brickpilot.vision.camera import Camera, Image, Lens, Size, Unsolvable, survey
@@ -43,15 +43,10 @@ def calibrate(
     return *calibrate_lens(views, size), len(views)
 
 
-def _columns(path: Path, *names: str) -> tuple[Array, list[int]]:
-    table = read_table(path)
-    if not table.names and table.values.shape[1] != len(names):
-        raise BrickpilotError(f"{path}: expected the columns {','.join(names)}")
-    if names[0] == "u" and table.has("id") and not table.has("u"):
-        raise BrickpilotError(f"{path}: it lists markers, so give a picture of them with --image")
-    values = table.pick(*names) if table.names else table.values
+def _columns(table: NumberTable, *names: str) -> tuple[Array, list[int]]:
+    values = table.pick_or_assume(*names)
     if np.abs(values).max() > 1e8:
-        raise BrickpilotError(f"{path}: a value is too large to be metres or pixels")
+        raise BrickpilotError(f"{table.path}: a value is too large to be metres or pixels")
     return values, table.lines
 
 
@@ -69,12 +64,17 @@ def survey_points(
 ) -> tuple[Camera, Array, list[int]]:
     """The camera, each point's error in pixels, and its line. With a `picture`, the table gives
     the places of ArUco markers that lie on the floor."""
+    table = read_table(path)
     if picture is None:
-        rows, lines = _columns(path, "u", "v", "x", "y")
+        if table.has("id") and not table.has("u"):
+            raise BrickpilotError(
+                f"{path}: it lists markers, so give a picture of them with --image"
+            )
+        rows, lines = _columns(table, "u", "v", "x", "y")
         pixels = rows[:, :2]
         _check_inside(path, pixels, lines, lens)
     else:
-        rows, lines = _columns(path, "id", "x", "y")
+        rows, lines = _columns(table, "id", "x", "y")
         image = read_picture(picture)
         lens = fitted(lens, size_of(image), rescale, lens_path, picture)
         seen = {marker.id: marker.pixel for marker in ArucoFinder(dictionary)(image)}
@@ -90,7 +90,7 @@ def survey_points(
 
 def ruler_test(path: Path, camera: Camera, height: float) -> list[dict[str, float]]:
     """Table A.1 of Antonov and Artemov (2017): each model's error in distances that were taped."""
-    rows, lines = _columns(path, "u1", "v1", "u2", "v2", "distance")
+    rows, lines = _columns(read_table(path), "u1", "v1", "u2", "v2", "distance")
     for pixels in (rows[:, :2], rows[:, 2:4]):
         _check_inside(path, pixels, lines, camera.lens)
     results = [{"distance": float(distance)} for distance in rows[:, 4]]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -32,9 +33,14 @@ class Sighting:
     model: str = "pinhole"
     rescale: bool = False
 
+    @cached_property
+    def _surveyed(self) -> Camera:
+        assert self.camera_file
+        return load_camera(self.camera_file)
+
     def camera_for(self, image: Image, source: object) -> Camera:
         assert self.camera_file
-        camera = load_camera(self.camera_file)
+        camera = self._surveyed
         if not self.height < camera.position[2]:
             raise BrickpilotError(
                 f"--height {self.height:g}: the camera of {self.camera_file} is only "

@@ -7,12 +7,11 @@ from typing import Protocol
 
 from brickpilot.errors import BrickpilotError
 from brickpilot.missions.crew import Crew
-from brickpilot.missions.session import Session
+from brickpilot.missions.session import START_PATIENCE, Session
 from firmware.common.kinds import Pose
 from firmware.common.messages import pack
 
 PERIOD = 0.1
-START_PATIENCE = 90.0
 SETTLED_AFTER = 1.5  # s in which nobody has moved
 SETTLING_PATIENCE = 10.0  # s for each robot, once the leader has finished
 EVENTS = ("leave", "join", "split", "merge")

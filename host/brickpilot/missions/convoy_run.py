@@ -7,8 +7,6 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from brickpilot.config.rover import RoverProfile
 from brickpilot.config.scene import Scene
 from brickpilot.errors import BrickpilotError
@@ -19,6 +17,7 @@ from brickpilot.missions.crew import Crew
 from brickpilot.missions.session import Session
 from brickpilot.missions.summary import sum_up
 from brickpilot.runs.folder import Run, RunWriter, check_writable, load_run, tum_lines
+from brickpilot.runs.telemetry import track_of
 from firmware.common.messages import DRIVING
 
 
@@ -102,11 +101,7 @@ def sum_up_convoy(crew: Crew, failure: str | None = None, **facts: Any) -> Run:
     estimates = []
     for number, run in enumerate(runs):
         ticks = run.telemetry.columns()
-        estimates.append(
-            np.column_stack([ticks[n] for n in ("t", "x", "y", "heading")])[
-                ticks["phase"] == DRIVING
-            ]
-        )
+        estimates.append(track_of(ticks)[ticks["phase"] == DRIVING])
         (writer.folder / f"estimate-{number}.tum").write_bytes(tum_lines(estimates[-1].tolist()))
     truths = [run.truth for run in runs if run.truth is not None]
     for number, truth in enumerate(truths):

@@ -78,9 +78,7 @@ def map_of_run(run: Run, method: str) -> FloorPlan | None:
 def map_of_table(path: Path, side: int, step: float) -> FloorPlan:
     """From the paper's messages: command, distance and deviation."""
     table = read_table(path, words=COMMAND_WORDS)
-    if not table.names and table.values.shape[1] != 3:
-        raise BrickpilotError(f"{path}: expected the three columns command,distance,sigma")
-    messages = table.pick("command", "distance", "sigma") if table.names else table.values
+    messages = table.pick_or_assume("command", "distance", "sigma")
     _check_commands(path, messages[:, 0], table.lines)
     _check_ranges(path, messages[:, 1:2], table.lines)
     return prototype_map(messages, step, side, paper.FURTHEST - 1)

@@ -9,6 +9,7 @@ from brickpilot.config.profile import Profile
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import Array
 from brickpilot.runs.folder import ESTIMATE, Run
+from brickpilot.runs.telemetry import track_of
 from brickpilot.runs.tracks import read_track
 from firmware.common.messages import SCANNING, SURVEYING
 from firmware.common.slot import Slot, Vehicle
@@ -46,11 +47,8 @@ def story_of_run(run: Run) -> Story:
         truth=run.truth,
         scene=run.scene,
         ticks=ticks,
+        estimate=track_of(ticks) if ticks else None,
     )
-    if ticks:
-        story = replace(
-            story, estimate=np.column_stack([ticks[n] for n in ("t", "x", "y", "heading")])
-        )
     if not isinstance(profile, Profile):
         return _with_company(story, run)
     front, rear = telemetry.echoes(profile.settings, profile.side, (SCANNING, SURVEYING))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from brickpilot.errors import note
-from brickpilot.geometry import Array
+from brickpilot.geometry import Array, reckon_places
 from brickpilot.runs.tables import NumberTable
 
 FASTEST = 3.0  # m/s
@@ -56,6 +56,5 @@ def _guess_units(columns: dict[str, Array], drive_base: bool) -> list[str]:
 
 def _reckoned(distance: Array, heading: Array) -> dict[str, Array]:
     """From what DriveBase.distance() and angle() return."""
-    midway = heading - np.diff(heading, prepend=heading[0]) / 2
-    places = np.cumsum(np.diff(distance, prepend=distance[0]) * np.exp(1j * midway))
+    places = reckon_places(np.diff(distance, prepend=distance[0]), heading)
     return {"x": places.real, "y": places.imag, "heading": heading}

@@ -43,6 +43,14 @@ class NumberTable:
                 raise BrickpilotError(self.flaws[name])
         return self.values[:, [self.names.index(name) for name in names]]
 
+    def pick_or_assume(self, *names: str) -> Array:
+        """A table with no header must have just these columns."""
+        if self.names:
+            return self.pick(*names)
+        if self.values.shape[1] != len(names):
+            raise BrickpilotError(f"{self.path}: expected the columns {','.join(names)}")
+        return self.values
+
     def in_time_order(self, *names: str) -> Array:
         """The first name is the time's."""
         values = self.pick(*names)

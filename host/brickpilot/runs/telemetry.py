@@ -20,6 +20,11 @@ CHUNK = 2**18
 OUTCOMES = ("done", "no_slot", "aborted", "fault")
 
 
+def track_of(ticks: dict[str, Array]) -> Array:
+    """Rows of t x y heading, as the robot believed."""
+    return np.column_stack([ticks[name] for name in ("t", "x", "y", "heading")])
+
+
 @dataclass
 class Telemetry:
     """Everything that a robot has said so far."""

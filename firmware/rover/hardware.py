@@ -1,6 +1,7 @@
 """What a rover's missions ask of the hardware. Whatever is not fitted keeps the answer here."""
 
 from firmware.runtime.console import Console
+from firmware.runtime.logbook import Logbook
 
 LEFT, RIGHT, FRONT = range(3)
 
@@ -12,6 +13,9 @@ class Hardware:
 
     def console(self) -> Console:
         return Console()
+
+    def logbook(self) -> Logbook:
+        return Logbook(self.has_files)
 
     def connect(self) -> None:
         """Opens the devices, and raises a Fault for what is missing."""

@@ -5,7 +5,6 @@ from firmware.rover.hardware import Hardware
 from firmware.rover.rover import Rover
 from firmware.runtime.heap import keep_room
 from firmware.runtime.host_link import GREETING_WINDOW, PARTING_TICKS, HostLink
-from firmware.runtime.logbook import Logbook
 from firmware.runtime.stops import BUTTON_STOP, Abort, Fault, ending
 
 RECORD_EVERY = 3  # ticks: a round of the sonars
@@ -20,7 +19,7 @@ def run_program(
 ) -> None:
     missions(built_in[0])  # compile the likeliest now, while the heap is in one piece
     rate = 1000 // (hardware.period * RECORD_EVERY)
-    link = HostLink(profile["safety"], hardware.console(), Logbook(hardware.has_files), rate)
+    link = HostLink(profile["safety"], hardware.console(), hardware.logbook(), rate)
     link.introduce(hardware.runtime, hardware.battery(), description)
     try:
         hardware.connect()

@@ -39,9 +39,9 @@ def main() -> None:
     bundle, runtime, requests, replies = sys.argv[1:5]
     world_wire.connect(int(runtime), int(requests), int(replies), sys.argv[5:])
     if runtime == "0":
-        from virtual_board import clock, pins, radio
+        from virtual_board.modules import install
 
-        sys.modules.update({"time": clock, "machine": pins, "network": radio, "socket": radio})
+        install()
     if runtime == "4":
         import pybricks
 

@@ -58,7 +58,7 @@ STEP = TICK[:7] + (
     ("ay", MILLI),
     ("gyro", FINE),
     ("battery", MILLI),
-    ("busy", MILLI),
+    ("busy", MILLI),  # the slowest tick since the record before
 )
 STEP_FORMAT = b"step" + b" %d" * len(STEP)
 

@@ -51,7 +51,7 @@ def _mission(rover: Rover, link: HostLink, built_in: list[str], missions: Missio
 
 def _run(mission: Task[str], rover: Rover, link: HostLink) -> str:
     """The motors stop whatever happens."""
-    hardware, busy = rover.hardware, 0
+    hardware, busy, slowest = rover.hardware, 0, 0
     rover.milliseconds = hardware.elapsed()  # its clock counts from the program's start
     try:
         while True:
@@ -66,8 +66,10 @@ def _run(mission: Task[str], rover: Rover, link: HostLink) -> str:
                 return str(finished.args[0])
             rover.act()
             if rover.ticks % RECORD_EVERY == 0:
-                link.send_tick(rover.record(busy))
+                link.send_tick(rover.record(slowest))
+                slowest = 0
             link.transmit()
             busy = hardware.elapsed()
+            slowest = max(slowest, busy)
     finally:
         hardware.stop()

@@ -1,5 +1,6 @@
 """Names for annotations. MicroPython has no `typing`, so their meaning is in kinds.pyi."""
 
 Echo = Point = Pose = Segment = tuple
-Settings = dict
+Settings = Orders = dict
+Robot = object
 Task = Checksum = SlotTest = Writer = Mission = Missions = list

@@ -1,4 +1,4 @@
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from typing import Any, TypeAlias, TypeVar
 
 from firmware.common.slot import Slot
@@ -15,4 +15,6 @@ Checksum: TypeAlias = Callable[[bytes], int]
 Writer: TypeAlias = Callable[[bytes], bool]
 Task: TypeAlias = Generator[None, None, _Result]  # yields to let one control tick pass
 Mission: TypeAlias = Callable[[Any, Any, list[str]], Task[str]]  # of a robot, a link and options
+Robot: TypeAlias = Any  # a car or a rover
+Orders: TypeAlias = Mapping[str, Callable[[Robot, list[float]], Task[None]]]
 Missions: TypeAlias = Callable[[str], Mission | None]

@@ -3,6 +3,8 @@
 from firmware.common.kinds import Pose
 from firmware.common.maths import cos, sin
 
+SKID = 1.25  # tracks turn as if they were this much further apart
+
 
 def reckon(pose: Pose, distance: float, heading: float) -> Pose:
     """One step by the midpoint rule (Amosov and Amosova 2023, eq. 3). Headings do not wrap."""

@@ -6,5 +6,8 @@ from built_in import DESCRIPTION, MISSION, PROFILE
 from firmware.ev3.tracked import TrackedEv3
 from firmware.rover.corridor import corridor
 from firmware.rover.rover_program import run_program
+from firmware.rover.rover_workshop import take_orders
 
-run_program(PROFILE, DESCRIPTION, MISSION, TrackedEv3(PROFILE), {"corridor": corridor}.get)
+MISSIONS = {"corridor": corridor, "workshop": take_orders}
+
+run_program(PROFILE, DESCRIPTION, MISSION, TrackedEv3(PROFILE), MISSIONS.get)

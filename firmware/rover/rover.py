@@ -5,15 +5,17 @@ from firmware.common.direction_motion import Ranger
 from firmware.common.kinds import Settings, Task
 from firmware.common.maths import DEGREE, clamp
 from firmware.common.messages import DRIVING, FINE, MILLI, STARTING, STEP_FORMAT
-from firmware.common.odometry import reckon
+from firmware.common.odometry import SKID, reckon
 from firmware.rover.hardware import Hardware
 from firmware.runtime.stops import Fault
 
 SMOOTHING = 0.05  # s
 BLOCKED_AFTER = 0.55
 FLAT_AFTER = 0.5
+# A longer tick is a stall. It brings one reading like any other, so it counts for no more than
+# this towards a fault, a ramp or an integral.
+LONGEST_TICK = 0.1
 TURN_FEEDBACK = 4.0  # per second; tracks slip in a turn, so the gyro has the last word
-SKID = 1.25  # tracks turn as if they were this much further apart
 WORST_DRIFT = 25 * DEGREE
 
 
@@ -21,21 +23,26 @@ class Side:
     """One track or wheel. Its loop works in metres per second and shares of full power."""
 
     def __init__(self, motors: Settings, name: str) -> None:
+        self._name = name
+        self._rolled = None  # type: float | None
+        self._target = self._blocked_for = self.speed = 0.0
+        self.tune(1.0, motors)
+
+    def tune(self, stretch: float, motors: Settings) -> None:
+        """`stretch` is true metres for each that the encoder counts."""
         top, lag, dead = motors["top_speed"], motors["time_constant"], motors["dead_band"]
         model = {"speed_per_volt": top / (1 - dead), "time_constant": lag, "dead_band": dead}
         self._loop = SpeedLoop(MotorModel(model), Pid(motors["kp"], motors["ki"], motors["kd"]))
-        self._name = name
+        self._stretch = stretch
         self._lag = float(lag)
         self._noticeable = 0.1 * float(top)
-        self._rolled = None  # type: float | None
-        self._target = self._blocked_for = self.speed = 0.0
 
     def sense(self, rolled: float | None, dt: float) -> float:
         """The distance since the last tick. With no encoder, it is what was asked for."""
         if rolled is None:
             self.speed += (self._target - self.speed) * dt / (dt + self._lag)
             return self.speed * dt
-        step = 0.0 if self._rolled is None else rolled - self._rolled
+        step = 0.0 if self._rolled is None else (rolled - self._rolled) * self._stretch
         self._rolled = rolled
         self.speed += (step - self.speed * dt) / (dt + SMOOTHING)
         return step
@@ -57,7 +64,7 @@ class Rover:
         self.hardware = hardware
         self.phase = STARTING
         self.milliseconds = self.ticks = 0
-        self.now = self.dt = 0.0
+        self.now = self.dt = self.began = 0.0
         self.pose = (0.0, 0.0, 0.0)
         self.step = self.speed = self.turning = self.travelled = self.turned = 0.0
         self.ranges = [0, 0, 0]  # mm
@@ -65,6 +72,9 @@ class Rover:
         self.pinged = -1  # which sonar has a new reading
         self.uses_sonars = False
         self.message = (0, 0.0, 0.0)  # DirectionMotion's command, distance and deviation
+        self.rolled = None  # type: tuple[float, float] | None
+        self.duties = (0.0, 0.0)
+        self.open_loop = None  # type: tuple[float, float] | None
         self._sides = (Side(profile["motors"], "left"), Side(profile["motors"], "right"))
         self._track = float(profile["track"])
         if profile["tracked"] and "imu" not in profile["fitted"]:
@@ -74,7 +84,7 @@ class Rover:
         self._set_speed = self._set_turning = self._turn_help = self._bias = 0.0
         self._inertial = None  # type: tuple[float, float, float] | None
         self._felt = [0.0] * 4  # those readings' integrals since the last record, and its time
-        self._battery, self._battery_good_at = hardware.battery(), 0.0
+        self._battery, self._flat_for = hardware.battery(), 0.0
 
     def get_ready(self) -> Task[None]:
         """Learns the gyro's bias at rest."""
@@ -93,8 +103,13 @@ class Rover:
 
     def brake(self) -> None:
         """At once, with no ramp."""
-        self._wanted = (0.0, 0.0)
+        self._wanted, self.open_loop = (0.0, 0.0), None
         self._set_speed = self._set_turning = 0.0
+
+    def tune(self, stretch: float, motors: Settings) -> None:
+        self.profile["motors"].update(motors)
+        for side in self._sides:
+            side.tune(stretch, motors)
 
     def has_gyro(self) -> bool:
         return self._inertial is not None
@@ -117,8 +132,10 @@ class Rover:
         hardware, dt = self.hardware, max(elapsed, 1) / 1000
         self.milliseconds += elapsed
         self.now, self.dt, self.ticks = self.milliseconds / 1000, dt, self.ticks + 1
-        rolled = hardware.rolled() or (None, None)
+        self.rolled = hardware.rolled()
+        rolled = self.rolled or (None, None)
         left, right = self._sides[0].sense(rolled[0], dt), self._sides[1].sense(rolled[1], dt)
+        before = self._inertial
         self._inertial = inertial = hardware.inertial(dt)
         if inertial:
             felt = self._felt
@@ -126,6 +143,11 @@ class Rover:
                 felt[axis] += inertial[axis] * dt
             felt[3] += dt
         turn = (inertial[0] - self._bias) * dt if inertial else (right - left) / self._track
+        if dt > LONGEST_TICK and inertial and before and not hardware.runtime:
+            # An EV3's gyro counts on through a stall, but a board's gives only the present
+            # rate. The motors kept their duties, so the earlier rate faded with their lag.
+            lag = self.profile["motors"]["time_constant"]
+            turn += (before[0] - inertial[0]) * lag * dt / (2 * lag + dt)
         turn += self._veer * (left + right) / 2
         self.turning += (turn - self.turning * dt) / (dt + SMOOTHING)
         self.speed, self.step = (
@@ -141,11 +163,15 @@ class Rover:
             self.pinged = sonar = self.ticks % 3
             self.ranges[sonar] = hardware.ping(sonar)
             self.rangers[sonar].add(self.ranges[sonar] / 1000)
-        if self.ticks % 4 == 0:
-            self._watch_battery()
+        self._watch_limits()
 
     def act(self) -> None:
-        (speed, turning), dt, motors = self._wanted, self.dt, self.profile["motors"]
+        self.duties = left, right = self.open_loop or self._control()
+        self.hardware.power(left, right)
+
+    def _control(self) -> tuple[float, float]:
+        (speed, turning), motors = self._wanted, self.profile["motors"]
+        dt = min(self.dt, LONGEST_TICK)
         half, most = self._track / 2, 0.85 * motors["top_speed"]
         turning = clamp(turning, most / half)
         speed = clamp(speed, most - abs(turning) * half)
@@ -162,9 +188,7 @@ class Rover:
             )
         spread = (self._set_turning + self._turn_help - self._veer * self._set_speed) * half
         left, right = self._sides
-        self.hardware.power(
-            left.duty(self._set_speed - spread, dt), right.duty(self._set_speed + spread, dt)
-        )
+        return left.duty(self._set_speed - spread, dt), right.duty(self._set_speed + spread, dt)
 
     def record(self, busy: int) -> bytes:
         """The values of `messages.STEP`."""
@@ -197,11 +221,13 @@ class Rover:
             busy,
         )
 
-    def _watch_battery(self) -> None:
-        safety, self._battery = self.profile["safety"], self.hardware.battery()
-        if not 0 < self._battery < safety["low_battery"]:
-            self._battery_good_at = self.now
-        elif self.now - self._battery_good_at > FLAT_AFTER:
+    def _watch_limits(self) -> None:
+        safety = self.profile["safety"]
+        if self.ticks % 4 == 0 or self._flat_for:
+            self._battery = self.hardware.battery()
+        low = 0 < self._battery < safety["low_battery"]
+        self._flat_for = self._flat_for + min(self.dt, LONGEST_TICK) if low else 0.0
+        if self._flat_for > FLAT_AFTER:
             raise Fault("the battery is low (%.1f V); charge it" % self._battery)
-        if self.now > safety["time_limit"]:
+        if self.now - self.began > safety["time_limit"]:
             raise Fault("the mission took longer than safety.time_limit")

@@ -1,0 +1,16 @@
+"""What a rover reports at every tick of a workshop order."""
+
+from firmware.common.messages import FINE, MILLI
+
+SIDES = (
+    ("order", 1),
+    ("t", MILLI),
+    ("left", FINE),  # how far each encoder says that it has rolled
+    ("right", FINE),
+    ("turned", FINE),
+    ("left_duty", MILLI),  # since the tick before
+    ("right_duty", MILLI),
+    ("seen", 1),  # sightings by the eye
+)
+SIDES_FORMAT = b"sides" + b" %d" * len(SIDES)
+MOTOR_KEYS = ("top_speed", "time_constant", "dead_band", "kp", "ki", "kd")

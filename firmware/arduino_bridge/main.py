@@ -21,6 +21,10 @@ def load(name: str) -> Mission | None:
         from firmware.arduino_bridge.convoy import convoy
 
         return convoy
+    if name == "workshop":
+        from firmware.rover.rover_workshop import take_orders
+
+        return take_orders
     return None
 
 

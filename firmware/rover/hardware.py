@@ -4,12 +4,15 @@ from firmware.runtime.console import Console
 from firmware.runtime.logbook import Logbook
 
 LEFT, RIGHT, FRONT = range(3)
+LISTEN_EVERY = 3  # ms
 
 
 class Hardware:
     runtime = 0  # a Pybricks version, or zero for plain MicroPython
     period = 33  # ms
     has_files = True
+    missing = []  # type: list[str]  # the parts that `connect` did not find
+    listener = None
 
     def console(self) -> Console:
         return Console()
@@ -26,6 +29,14 @@ class Hardware:
 
     def wait(self, milliseconds: int) -> None:
         raise NotImplementedError
+
+    def rest(self, milliseconds: int) -> None:
+        """Waits between two ticks. A socket holds one datagram, so a listener keeps emptying it."""
+        while self.listener and milliseconds > LISTEN_EVERY:
+            self.wait(LISTEN_EVERY)
+            self.listener()
+            milliseconds -= LISTEN_EVERY
+        self.wait(milliseconds)
 
     def power(self, left: float, right: float) -> None:
         """Duties from -1 to 1."""
@@ -57,6 +68,10 @@ class Hardware:
     def battery(self) -> float:
         """Volts, or zero if unknown."""
         return 0.0
+
+    def remark(self) -> str:
+        """What the user should know besides the outcome, or nothing."""
+        return ""
 
     def show(self, outcome: str, reason: str) -> None:
         """With the motors off."""

@@ -29,10 +29,10 @@ corridor: $(READY)  ## Follow a wall round a building, and draw the plan
 convoy: $(READY)  ## Drive a leader and its followers
 	@$(BIN)/brickpilot convoy $(ROBOT_OPTION) $(ARGS)
 
-doctor: $(READY)  ## Check an EV3 car, and say what to put right
+doctor: $(READY)  ## Check a car or a rover, and say what to put right
 	@$(BIN)/brickpilot doctor $(ROBOT_OPTION) $(ARGS)
 
-calibrate: $(READY)  ## Measure an EV3 car, and update its profile
+calibrate: $(READY)  ## Measure a car or a rover, and update its profile
 	@$(BIN)/brickpilot calibrate $(ROBOT_OPTION) $(ARGS)
 
 pull-logs: .venv/.runtime  ## Fetch the logs that the brick has kept

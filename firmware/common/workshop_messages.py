@@ -5,6 +5,7 @@ from firmware.common.messages import FINE, MILLI
 SIDES = (
     ("order", 1),
     ("t", MILLI),
+    ("dt", MILLI),
     ("left", FINE),  # how far each encoder says that it has rolled
     ("right", FINE),
     ("turned", FINE),

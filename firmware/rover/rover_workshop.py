@@ -35,6 +35,7 @@ def _record(rover: Rover, order: int) -> bytes:
     return SIDES_FORMAT % (
         order,
         rover.milliseconds,
+        round(rover.dt * MILLI),
         left * FINE,
         right * FINE,
         rover.turned * FINE,

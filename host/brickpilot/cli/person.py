@@ -1,6 +1,8 @@
 """Asks the user for what only hands and eyes can do."""
 
 import sys
+from contextlib import suppress
+from math import degrees, radians
 
 from brickpilot.cli.shared import say
 from brickpilot.errors import BrickpilotError
@@ -9,29 +11,39 @@ from brickpilot.errors import BrickpilotError
 class PersonAtTerminal:
     """Answers may be piped in, one a line. Where none is `needed`, only a terminal is asked."""
 
-    def __init__(self, needed: bool) -> None:
+    def __init__(self, needed: bool, is_car: bool = True) -> None:
         self._needed = needed
+        self._is_car = is_car
+        self._robot, self._point = ("car", "rear axle") if is_car else ("robot", "middle")
 
     def make_room(self, what_for: str) -> None:
-        self._ask(f"The car will {what_for}. Put it on a clear floor, and press Enter.")
+        self._ask(f"The {self._robot} will {what_for}. Put it on a clear floor, and press Enter.")
 
     def mark_position(self) -> None:
         if self._needed:
-            self._ask("Mark the floor under its rear axle without moving it, and press Enter.")
+            self._ask(f"Mark the floor under its {self._point} without moving it, and press Enter.")
 
     def distance_from_mark(self, expected: float) -> float:
-        while True:
-            answer = self._ask("How far is the rear axle from the mark now, in metres?") or ""
-            try:
-                distance = float(answer.replace(",", ".").removesuffix("m"))
-            except ValueError:
-                distance = 0.0
-            if 0.6 * expected < distance < 1.6 * expected:
-                return distance
-            say(
-                f"That should be a number near {expected:.3f}. If it really is not, press Ctrl-C "
-                "and correct wheel_radius and drive.gear_ratio first."
-            )
+        # A rover's run is cut short where its profile is far out.
+        low, high = (0.6, 1.6) if self._is_car else (0.1, 4.0)
+        keys = "wheel_radius and drive.gear_ratio" if self._is_car else "motors.top_speed"
+        return self._number(
+            f"How far is the {self._point} from the mark now, in metres?",
+            "m",
+            low * expected,
+            high * expected,
+            f"That should be a number near {expected:.3f}. If it really is not, press Ctrl-C "
+            f"and correct {keys} first.",
+        )
+
+    def mark_heading(self) -> None:
+        self._ask("Mark on the floor which way it faces, get ready to count, and press Enter.")
+
+    def angle_from_mark(self, expected: float) -> float:
+        usual = degrees(expected)
+        question = "How far did it spin in all, in degrees? Each whole turn is 360."
+        hint = f"That should be a number near {usual:.0f}, with the whole turns counted in."
+        return radians(self._number(question, "°", usual / 4, usual * 3, hint))
 
     def line_up(self) -> None:
         self._ask("Push the car's side against a straight edge, let go, and press Enter.")
@@ -46,6 +58,23 @@ class PersonAtTerminal:
         forward = self._confirm("Did it roll forwards?")
         left = self._confirm("Do its front wheels point to its left?")
         return None if forward is None or left is None else (forward, left)
+
+    def saw_side_drive(self) -> tuple[str, bool] | None:
+        sides = {"l": "left", "r": "right", "n": "neither"}
+        question = "Which side drove, as the robot faces: left, right or neither? [l/r/n]"
+        while (answer := self._ask(question)) is not None:
+            side = sides.get(answer.lower(), answer.lower())
+            if side in sides.values():
+                return side, side != "neither" and bool(self._confirm("Did it drive forwards?"))
+        return None
+
+    def _number(self, question: str, unit: str, low: float, high: float, hint: str) -> float:
+        while True:
+            answer = self._ask(question) or ""
+            with suppress(ValueError):
+                if low < (number := float(answer.replace(",", ".").removesuffix(unit))) < high:
+                    return number
+            say(hint)
 
     def _confirm(self, question: str) -> bool | None:
         while (answer := self._ask(f"{question} [y/n]")) is not None:

@@ -59,7 +59,7 @@ RealTimeOption = Annotated[
 CarOption = Annotated[
     Path | None,
     typer.Option(
-        help="The car as it really is, if the profile is wrong about it.",
+        help="The robot as it really is, if the profile is wrong about it.",
         metavar="FILE",
         rich_help_panel=SIM,
     ),

@@ -1,14 +1,20 @@
-"""Commands that check and measure a car."""
+"""Commands that check and measure a robot."""
 
 from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from brickpilot.cli import robot_options as options
-from brickpilot.cli.shared import JsonOption, ProfileOption, conclude, say
+from brickpilot.cli.shared import JsonOption, conclude, say
+
+if TYPE_CHECKING:
+    from brickpilot.config.editing import AnyProfile
+
+CAR_START = "Keep the car still while it centres its steering and watches its gyro."
+ROVER_START = "Keep the robot still while it starts."
 
 
 class Step(StrEnum):
@@ -16,37 +22,69 @@ class Step(StrEnum):
     WHEEL = "wheel"
     GYRO = "gyro"
     STEERING = "steering"
+    TRACK = "track"
+
+
+ProfileOption = Annotated[
+    Path | None,
+    typer.Option(
+        help="The car's or the rover's profile.",
+        show_default="calibration/car.toml",
+        metavar="FILE",
+    ),
+]
+
+
+def _load(path: Path | None, robot: str) -> "AnyProfile":
+    from brickpilot.config.editing import load_any_profile
+    from brickpilot.config.profile import default_path
+    from brickpilot.errors import BrickpilotError
+
+    profile = load_any_profile(path or default_path("car"))
+    if robot == options.DEFAULT_BRICK and _is_board(profile):
+        raise BrickpilotError(
+            f"{profile.path}: this is a board, so say where it is: --robot serial:PORT, "
+            "tcp://HOST:PORT or sim."
+        )
+    return profile
+
+
+def _is_board(profile: "AnyProfile") -> bool:
+    return "pins" in profile.settings
 
 
 def doctor(
     robot: options.RobotOption = options.DEFAULT_BRICK,
     out: options.RunOption = None,
     profile: ProfileOption = None,
-    move: Annotated[bool, typer.Option(help="Roll 15 cm to check the motors' directions.")] = True,
+    move: Annotated[
+        bool, typer.Option(help="Move a little to check the motors' directions.")
+    ] = True,
     seed: options.SeedOption = 0,
     runtime: options.RuntimeOption = options.Runtime.EV3DEV,
     car: options.CarOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Check the connection, ports, battery, gyro, motors and timing, and say what to do."""
+    """Check the connection, parts, battery, gyro, motors and timing, and say what to do."""
     from brickpilot.cli.person import PersonAtTerminal
-    from brickpilot.config.profile import load_profile
+    from brickpilot.config.profile import Profile
     from brickpilot.link.robots import SimOptions
     from brickpilot.missions.doctor import examine
     from brickpilot.missions.workshop import Workshop
     from brickpilot.runs.folder import new_folder_name
 
-    loaded, folder = load_profile(profile), out or new_folder_name("doctor")
+    loaded, folder = _load(profile, robot), out or new_folder_name("doctor")
+    is_car = isinstance(loaded, Profile)
     sim = SimOptions(None, seed, int(runtime), False, car)
     with options.recorded_robot(robot, loaded, options.WORKSHOP, sim, folder) as (link, run):
-        say("Keep the car still while it centres its steering and watches its gyro.")
-        person = link.person or PersonAtTerminal(needed=False)
+        say(CAR_START if is_car else ROVER_START)
+        person = link.person or PersonAtTerminal(needed=False, is_car=is_car)
         checks = examine(Workshop(link, run, loaded), person, move)
         result = {"ok": all(c.ok for c in checks), "checks": [asdict(c) for c in checks]}
         run.update(**result)
     lines = [
-        f"{'ok  ' if check.ok else 'FAIL'}  {check.name:<17}{check.detail}"
-        + (f"\n{'':<23}{check.remedy}" if check.remedy else "")
+        f"{'ok  ' if check.ok else 'FAIL'}  {check.name:<19}{check.detail}"
+        + (f"\n{'':<25}{check.remedy}" if check.remedy else "")
         for check in checks
     ]
     conclude(result | {"run": str(folder)}, "\n".join(lines), as_json, bool(result["ok"]))
@@ -54,7 +92,10 @@ def doctor(
 
 def calibrate(
     steps: Annotated[
-        list[Step] | None, typer.Argument(help="What to measure.", show_default="all four")
+        list[Step] | None,
+        typer.Argument(
+            help="What to measure. A rover has wheel, motors and track.", show_default="all"
+        ),
     ] = None,
     robot: options.RobotOption = options.DEFAULT_BRICK,
     profile: ProfileOption = None,
@@ -62,7 +103,7 @@ def calibrate(
         Path | None,
         typer.Option(
             help="Where the new profile goes.",
-            show_default="over the profile; for sim, calibration/car-sim.toml",
+            show_default="over the profile; for sim, as calibration/car-sim.toml",
             metavar="FILE",
         ),
     ] = None,
@@ -72,41 +113,50 @@ def calibrate(
     car: options.CarOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Measure the motors, wheels, gyro and steering, and write them to the profile."""
+    """Measure the motors, wheels, gyro and steering or track, and write them to the profile."""
     from brickpilot.cli.person import PersonAtTerminal
     from brickpilot.config.editing import save_profile, with_changes
-    from brickpilot.config.profile import LOCAL_PROFILE, load_profile
+    from brickpilot.config.profile import LOCAL_PROFILE, Profile
     from brickpilot.errors import BrickpilotError
     from brickpilot.link.robots import SimOptions
     from brickpilot.missions.calibration import calibrate as measure
+    from brickpilot.missions.calibration import chosen_steps
     from brickpilot.missions.workshop import Workshop
     from brickpilot.report.calibration import draw_calibration
     from brickpilot.report.style import to_png
     from brickpilot.runs.folder import new_folder_name
 
-    loaded, folder = load_profile(profile), out or new_folder_name("calibrate")
+    loaded, folder = _load(profile, robot), out or new_folder_name("calibrate")
+    is_car, chosen = isinstance(loaded, Profile), chosen_steps(loaded, list(steps or []))
     sim = SimOptions(None, seed, int(runtime), False, car)
     with options.recorded_robot(robot, loaded, options.WORKSHOP, sim, folder) as (link, run):
         workshop = Workshop(link, run, loaded)
-        found = measure(workshop, link.person or PersonAtTerminal(needed=True), list(steps or Step))
-        run.update(changes=found.changes)
+        person = link.person or PersonAtTerminal(needed=True, is_car=is_car)
+        found = measure(workshop, person, chosen)
+        run.update(changes=found.changes, unmeasured=found.unmeasured)
 
     result: dict[str, Any] = run.summary | {"run": str(folder), "profile": None}
     lines = [f"{key} = {value:.4g}" for key, value in found.changes.items()]
+    lines += [f"Not measured: {keys}, as {why}." for keys, why in found.unmeasured.items()]
     if found.after:
         picture = folder / "calibration.png"
         picture.write_bytes(to_png(draw_calibration(found.fits, found.before, found.after)))
         lines.append(f"Before and after: {picture}")
     if found.changes:
-        simulated = LOCAL_PROFILE.with_stem("car-sim") if robot == "sim" else None
+        stem = "car" if is_car else loaded.path.stem.removesuffix("-sim")
+        simulated = LOCAL_PROFILE.with_stem(f"{stem}-sim") if robot == "sim" else None
+        # What a rover says of its own profile lacks the passwords, so that must not be saved.
+        base = workshop.profile if is_car else loaded
         target = save or simulated or profile or LOCAL_PROFILE
         try:
-            kept = save_profile(with_changes(workshop.profile, found.changes, target))
+            kept = save_profile(with_changes(base, found.changes, target))
         except BrickpilotError as error:
             result |= {"outcome": "fault", "reason": f"nothing was saved, because of {error}"}
         else:
             result["profile"] = str(target)
             lines.append(f"Saved {target}" + (f"; the old one is {kept}." if kept else "."))
+            if _is_board(loaded) and robot != "sim":
+                lines.append("Flash the board again, so that it uses the new values.")
     if result["outcome"] != "done":
         say(f"Not finished: {result['reason']}.")
     conclude(result, "\n".join(lines), as_json, result["outcome"] == "done")

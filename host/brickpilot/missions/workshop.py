@@ -1,17 +1,36 @@
 """Gives a robot small orders one after another, and returns what it measured meanwhile."""
 
+from contextlib import suppress
+from dataclasses import dataclass, field
+
 import numpy as np
 
-from brickpilot.config.profile import Profile
+from brickpilot.config.editing import AnyProfile
+from brickpilot.config.profile import CarSettings, Profile
+from brickpilot.config.rover import RoverProfile, RoverSettings
 from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Array
 from brickpilot.link.base import Link
 from brickpilot.missions.session import Session
 from brickpilot.runs.folder import RunWriter
-from firmware.common.messages import pack
+from brickpilot.tuning.motors import MotorFit
+from firmware.common.messages import pack, unpack_row
+from firmware.common.wire import Frame
+from firmware.common.workshop_messages import SIDES
 
 Ticks = dict[str, Array]
 ORDER_PERIOD = 0.3  # s
+CATCHING_UP = 10  # short rests
+FEWEST_SAMPLES = 10
+
+
+@dataclass
+class Calibration:
+    changes: dict[str, float] = field(default_factory=dict)
+    unmeasured: dict[str, str] = field(default_factory=dict)  # keys, and why not
+    fits: dict[str, MotorFit] = field(default_factory=dict)
+    before: dict[str, Ticks] = field(default_factory=dict)  # closed-loop steps, by motor
+    after: dict[str, Ticks] = field(default_factory=dict)
 
 
 class RobotStopped(Exception):
@@ -19,20 +38,57 @@ class RobotStopped(Exception):
 
 
 class Workshop:
-    def __init__(self, link: Link, run: RunWriter, profile: Profile) -> None:
+    def __init__(self, link: Link, run: RunWriter, profile: AnyProfile) -> None:
         self.session = Session(link, run, profile, "workshop default", lambda _: None)
         self.telemetry = self.session.telemetry
         self._number = 0
+        self._finished = False
+        self._samples: list[list[float]] = []
 
     @property
-    def profile(self) -> Profile:
-        """The one that the car carries."""
-        if not isinstance(self.session.profile, Profile):
-            raise BrickpilotError("this robot carries a rover's firmware, not the car's")
+    def profile(self) -> AnyProfile:
+        """The one that the robot carries."""
         return self.session.profile
+
+    @property
+    def car(self) -> CarSettings:
+        if not isinstance(self.profile, Profile):
+            raise self._other_kind()
+        return self.profile.car
+
+    @property
+    def rover_profile(self) -> RoverProfile:
+        if not isinstance(self.profile, RoverProfile):
+            raise self._other_kind()
+        return self.profile
+
+    @property
+    def rover(self) -> RoverSettings:
+        return self.rover_profile.rover
 
     def await_ready(self) -> None:
         self.order("rest", 0.1)
+        if type(self.profile) is not type(self.session.own_profile):
+            self.finish()
+            raise self._other_kind()
+
+    def measure(self, name: str, *values: float) -> Ticks:
+        """A rover's samples of both sides, at every tick of an order."""
+        self._samples = []
+        self.order(name, *values)
+        number = self._number
+        # The result may overtake samples on a slow link, but a later sample cannot.
+        for _ in range(CATCHING_UP):
+            self.order("rest", 0.1)
+            if self._samples and self._samples[-1][0] > number:
+                break
+        rows = [row for row in self._samples if row[0] == number]
+        if len(rows) < FEWEST_SAMPLES:
+            self.finish()
+            reason = "the link lost the robot's measurements"
+            self.session.run.update(outcome="fault", reason=reason)
+            raise RobotStopped
+        return {key: column for (key, _), column in zip(SIDES, np.array(rows).T, strict=True)}
 
     def order(self, name: str, *values: float) -> Ticks:
         self._number += 1
@@ -45,17 +101,36 @@ class Workshop:
 
         payload = f"{self._number} {name} {pack(list(values))}"
         self.session.send("order", payload)
-        self.session.listen(until=is_done)
+        self.session.listen(self._keep_sample, is_done)
         if self.telemetry.orders_done < self._number:
             raise RobotStopped
         return self.telemetry.columns(first)
 
     def finish(self) -> None:
         """Ends the program, and writes the outcome."""
+        if self._finished:
+            return
+        self._finished = True
         try:
             self.order("finish")
         except RobotStopped:
             self.session.conclude()
+
+    def _other_kind(self) -> BrickpilotError:
+        kind = "car" if isinstance(self.profile, Profile) else "rover"
+        return BrickpilotError(
+            f"{self.session.own_profile.path}: this robot carries a {kind}'s firmware. "
+            "Give its own profile with --profile, or flash it again."
+        )
+
+    def _keep_sample(self, frame: Frame) -> None:
+        if frame.kind == b"sides":
+            with suppress(ValueError):
+                self._samples.append(unpack_row(frame.words, SIDES))
+
+
+def change(ticks: Ticks, column: str) -> float:
+    return float(ticks[column][-1] - ticks[column][0])
 
 
 def joined(parts: list[Ticks]) -> Ticks:

@@ -59,3 +59,35 @@ def fit_from_ticks(ticks: dict[str, Array], motor: str, chosen: Array) -> MotorF
     picked = chosen.astype(bool)
     volts = ticks[f"{motor}_duty"] * ticks["battery"]
     return fit_motor(ticks["t"][picked], volts[picked], ticks[f"{motor}_shaft"][picked])
+
+
+def fit_side(t: Array, duty: Array, position: Array) -> MotorFit:
+    """A rover's side, in shares of full power and in the unit of `position`."""
+    # Scaled to the volts and radians of a LEGO motor, for which the thresholds above are set.
+    volts, radians = 9.0, 20.0 / max(float(np.ptp(position)), 1e-9)
+    fit = fit_motor(t, duty * volts, position * radians)
+    found = fit.motor
+    motor = MotorResponse(
+        found.speed_per_volt * volts / radians, found.time_constant, found.dead_band / volts
+    )
+    return MotorFit(motor, fit.t, fit.measured / radians, fit.modelled / radians)
+
+
+def modelled_distance(dt: Array, duty: Array, top_speed: float, dead_band: float) -> float:
+    """From rest to rest, where the motor's lag gives back what it took."""
+    return float(top_speed * (np.maximum(duty - dead_band, 0) * dt).sum() / (1 - dead_band))
+
+
+def fit_taped_runs(runs: list[tuple[Array, Array, float]]) -> tuple[float, float]:
+    """The top speed and the dead band, from a slow run and a fast one. Each is its ticks'
+    lengths, their duties, and the distance on the tape."""
+
+    def top_speeds(dead_band: float) -> list[float]:
+        return [far / modelled_distance(dt, duty, 1.0, dead_band) for dt, duty, far in runs]
+
+    candidates = np.linspace(0, 0.95 * min(duty.max() for _, duty, _ in runs), 200)
+    dead_band = float(min(candidates, key=lambda dead: float(np.ptp(np.log(top_speeds(dead))))))
+    speeds = top_speeds(dead_band)
+    if max(speeds) > 1.15 * min(speeds):
+        raise NotIdentifiable("no motor would drive those two distances; measure them again")
+    return float(np.mean(speeds)), dead_band

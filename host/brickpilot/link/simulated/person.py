@@ -1,45 +1,65 @@
-"""Someone beside the simulated car, for `doctor` and `calibrate`."""
+"""Someone beside the simulated robot, for `doctor` and `calibrate`."""
 
 from math import cos, sin
 
 import numpy as np
 
 from brickpilot.sim import lockstep
+from brickpilot.sim.rover_world import RoverWorld
 from brickpilot.sim.world import World
 
 TAPE_ERROR = 0.0015  # m
 EYE_ERROR = 0.015  # rad
+PROTRACTOR_ERROR = 0.05
+NOTICEABLE_TURN = 0.05
 
 
 class SimulatedPerson:
-    """Sees the simulated car as a user sees the real one, and errs as a user does."""
+    """Sees the simulated robot as a user sees the real one, and errs as a user does."""
 
-    def __init__(self, brick: lockstep.SimulatedBrick, world: World, seed: int) -> None:
+    def __init__(
+        self, brick: lockstep.SimulatedBrick, world: World | RoverWorld, seed: int
+    ) -> None:
         self._brick = brick
-        self._world, self._physics = world, world.physics
+        self._world = world
+        self._body = world.physics if isinstance(world, World) else world
         self._rng = np.random.default_rng([seed, 3])
-        self._mark = self._physics.pose
+        self._mark = self._body.pose
 
     def make_room(self, what_for: str) -> None:
         """The simulated floor is as clear as its scene."""
 
     def mark_position(self) -> None:
-        self._mark = self._physics.pose
+        self._mark = self._body.pose
 
     def distance_from_mark(self, expected: float) -> float:
-        moved = np.subtract(self._physics.pose[:2], self._mark[:2])
+        moved = np.subtract(self._body.pose[:2], self._mark[:2])
         return float(np.hypot(*moved) + self._rng.normal(0, TAPE_ERROR))
+
+    def mark_heading(self) -> None:
+        self.mark_position()
+
+    def angle_from_mark(self, expected: float) -> float:
+        turned = self._body.pose[2] - self._mark[2]
+        return float(abs(turned) + self._rng.normal(0, PROTRACTOR_ERROR))
 
     def line_up(self) -> None:
         """Any heading serves as the edge."""
 
     def turn_clockwise(self, turns: int) -> None:
         world = self._world
+        assert isinstance(world, World), "only a car is turned by hand"
         world.hand_turn = -2 * np.pi * turns + self._rng.normal(0, EYE_ERROR)
         while world.hand_turn and self._brick.running:
             self._brick.step(drain=False)
 
     def saw_forward_and_left(self) -> tuple[bool, bool]:
-        (x, y, heading), (to_x, to_y, to_heading) = self._mark, self._physics.pose
+        (x, y, heading), (to_x, to_y, to_heading) = self._mark, self._body.pose
         forward = (to_x - x) * cos(heading) + (to_y - y) * sin(heading) > 0
         return forward, forward == (to_heading > heading)
+
+    def saw_side_drive(self) -> tuple[str, bool]:
+        if abs(self._body.pose[2] - self._mark[2]) < NOTICEABLE_TURN:
+            return "neither", False
+        forward, curved_left = self.saw_forward_and_left()
+        return "right" if curved_left else "left", forward

@@ -87,8 +87,7 @@ class SimulatedLink(Link):
         write_bundle(files, folder)
         self.log = folder / "run-0001.log"
         self.brick = lockstep.SimulatedBrick(self.world, folder)
-        if isinstance(self.world, World):
-            self.person = SimulatedPerson(self.brick, self.world, conditions.seed)
+        self.person = SimulatedPerson(self.brick, self.world, conditions.seed)
         self._line = Line(conditions.line, conditions.seed)
         self._began = time.monotonic()
         self._log_read = 0

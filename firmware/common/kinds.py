@@ -3,4 +3,4 @@
 Echo = Point = Pose = Segment = tuple
 Settings = Orders = dict
 Robot = object
-Task = Checksum = SlotTest = Writer = Mission = Missions = list
+Task = Checksum = SlotTest = Writer = Listener = Mission = Missions = list

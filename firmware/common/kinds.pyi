@@ -13,6 +13,7 @@ Settings: TypeAlias = dict[str, Any]  # a validated profile, or one of its table
 SlotTest: TypeAlias = Callable[[Slot], bool]
 Checksum: TypeAlias = Callable[[bytes], int]
 Writer: TypeAlias = Callable[[bytes], bool]
+Listener: TypeAlias = Callable[[], None]
 Task: TypeAlias = Generator[None, None, _Result]  # yields to let one control tick pass
 Mission: TypeAlias = Callable[[Any, Any, list[str]], Task[str]]  # of a robot, a link and options
 Robot: TypeAlias = Any  # a car or a rover

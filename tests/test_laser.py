@@ -17,7 +17,7 @@ from brickpilot.media.urg import Urg
 from brickpilot.sim.hc_sr04 import cast
 from brickpilot.sim.sonar import Surfaces
 from support import assert_refused
-from urg_server import summed, urg_server
+from urg_server import Scanner, plugged_in, summed, urg_server
 
 BEAMS = np.linspace(-np.pi / 2, np.pi / 2, 361)
 TF = "tf2_msgs/msg/TFMessage"
@@ -123,3 +123,38 @@ def test_a_urg_scanner():
         with pytest.raises(brickpilot.BrickpilotError, match="damaged"):
             laser.ranges()
         laser.close()
+
+
+@pytest.mark.parametrize(
+    "state",
+    [
+        {"mode": "streaming"},
+        {"mode": "timing"},
+        {"mode": "SCIP1.1", "baud": 19200},
+        {"half_a_request": b"GD00"},
+    ],
+    ids=str,
+)
+def test_a_urg_is_taken_as_it_was_left(state):
+    scanner = Scanner([summed(b"1Dh0030?X")], **state)
+    with plugged_in(scanner) as port:
+        laser = Urg(port)
+        assert laser.ranges() == pytest.approx([5.432, 0, 1.0])
+        laser.close()
+    assert (scanner.baud, scanner.laser_is_on) == (115200, False)
+
+
+def test_a_urg_whose_laser_fails():
+    with (
+        plugged_in(Scanner([], broken=True)) as port,
+        pytest.raises(brickpilot.BrickpilotError, match="refused to switch its laser on"),
+    ):
+        Urg(port)
+
+
+def test_a_urg_that_is_unplugged():
+    with urg_server([]) as port:
+        laser = Urg(port)
+    with pytest.raises(brickpilot.BrickpilotError, match="check its cable"):
+        laser.ranges()
+    laser.close()

@@ -11,8 +11,8 @@ except ImportError:
     from select import POLLIN, POLLOUT, poll
 
 MOST_BYTES_PER_TICK = 64
-# Pybricks 4 cannot say whether a write would wait, so stay within its USB buffer of 512 bytes.
-BLIND_WINDOW = 500
+# Pybricks 4 cannot say whether a write would wait, so stay within its USB buffer of 1,024 bytes.
+BLIND_WINDOW = 1000
 
 
 class Console:

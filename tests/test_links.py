@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from support import BIN, decoded, profile_text, street
+from support import BIN, ROOT, decoded, profile_text, street
 
 
 @pytest.fixture
@@ -95,3 +95,19 @@ def test_nothing_listens(cli, scheme):
         result = cli("park", "--robot", f"{scheme}://127.0.0.1:{closed.getsockname()[1]}")
     assert result.status == 2
     assert "connection refused" in result.err
+
+
+def test_a_host_that_was_not_heard_says_so(cli, brick):
+    deaf = shlex.join(["sh", "-c", f"{shlex.join(brick[:-1])} 100 </dev/null"])
+    result = cli("park", "--robot", f"exec:{deaf}", "--json")
+    assert (result.status, result.json["outcome"]) == (1, "fault")
+    assert "never heard this host" in result.json["reason"]
+    assert "goes on alone" in result.err
+
+
+def test_a_corridor_run_with_no_ticks(cli, write):
+    profile, scene = ROOT / "calibration/tracked-ev3.toml", write("open.toml", "")
+    flags = ["--profile", profile, "--scene", scene, "--runtime", "4", "--alone"]
+    result = cli("corridor", *flags, "--json")
+    assert "no wall is in range" in result.json["reason"]
+    assert cli("map", result.json["run"], "--json").json == {"points": 0}

@@ -58,11 +58,12 @@ class Outbox:
 
     def acknowledge(self, sequence: int) -> None:
         """`sequence` is the latest line that the host read. If it says the same again, it
-        is reading but got no more, so the rest were lost and take up no room."""
+        is reading but got no more, so the rest were lost, and are sent again."""
         sequences = [entry[0] for entry in self._unacknowledged]
         if sequence in sequences:
             del self._unacknowledged[: sequences.index(sequence) + 1]
         elif sequence == self._acknowledged:
+            self._ticks = (self._unacknowledged + self._ticks)[-self._most_ticks :]
             self._unacknowledged = []
         self._acknowledged = sequence
         self._out = sum([len(entry[1]) + 1 for entry in self._unacknowledged])

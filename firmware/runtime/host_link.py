@@ -12,6 +12,7 @@ LINES_PER_TICK = 3
 LAST_WORD_EVERY = 10  # ticks
 PARTING_TICKS = 150
 GREETING_WINDOW = 2.0  # s
+LATE_GREETING_TICKS = 50
 
 
 class HostLink:
@@ -31,12 +32,16 @@ class HostLink:
         self._outbox = Outbox(console.window, BACKLOG * rate)  # `rate` is in ticks a second
         self._decoder = Decoder()
         self._sequence = 0
-        self._alive_until = 0.0
+        self._now = self._alive_until = 0.0
         self._last_word = b""
         self._released = False
+        self._failed_at_start = False
 
     def send(self, kind: str, payload: str) -> None:
-        self._outbox.add_note(self._sequence, self._log(encode(self._sequence, kind, payload)))
+        if kind == "mission" and not self.greeting:
+            self.announce(kind, payload)  # a host that was not heard must learn of it now
+        else:
+            self._outbox.add_note(self._sequence, self._log(encode(self._sequence, kind, payload)))
 
     def send_tick(self, content: bytes) -> None:
         self._outbox.add_tick(self._sequence, self._log(seal(self._sequence, content)))
@@ -60,6 +65,7 @@ class HostLink:
             self._outbox.send(self._console.write, LINES_PER_TICK)
 
     def listen(self, now: float, moving: bool) -> None:
+        self._now = now
         if self._receive():
             self._alive_until = now + self._timeout
         self.alive = now < self._alive_until
@@ -73,6 +79,12 @@ class HostLink:
         payload = "%s %s" % (outcome, plain_text(reason))
         self._last_word = self._log(encode(self._sequence, "end", payload))
         self._logbook.flush()
+        self._failed_at_start = outcome == "fault" and self._now < GREETING_WINDOW
+
+    def leave(self) -> None:
+        """Prints the last word once, and reads nothing more."""
+        self.transmit()
+        self._console.write(self._last_word)
 
     def part(self, tick: int) -> bool:
         """One step of handing over what is left, and the last word. True once that is done."""
@@ -81,8 +93,9 @@ class HostLink:
         except (Abort, Fault):
             pass  # the car has stopped already
         if not self.greeting or self._console.closed:
-            self.transmit()
-            self._console.write(self._last_word)
+            if self._failed_at_start and tick < LATE_GREETING_TICKS and not self._console.closed:
+                return False  # a greeting may be on its way, from a host that wants the details
+            self.leave()
             return True
         if self._outbox.is_empty() and tick % LAST_WORD_EVERY == 0:
             self._outbox.repeat_one()

@@ -17,6 +17,8 @@ class Person(Protocol):
 
     def mark_position(self) -> None: ...
 
+    def mark_heading(self) -> None: ...
+
     def distance_from_mark(self, expected: float) -> float: ...
 
     def line_up(self) -> None: ...
@@ -25,6 +27,12 @@ class Person(Protocol):
 
     def saw_forward_and_left(self) -> tuple[bool, bool] | None:
         """Whether the car has left the mark forwards, and with its wheels to the left."""
+
+    def saw_side_drive(self) -> tuple[str, bool] | None:
+        """Which side of a rover drove (left, right or neither), and whether forwards."""
+
+    def angle_from_mark(self, expected: float) -> float:
+        """How far a rover has spun, whichever way."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +63,13 @@ class Link(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+    def halt(self) -> None:  # noqa: B027
+        """Ends a program that does not listen, if this link has a way to. It never fails."""
+
+    def advice(self) -> str:
+        """What to do about a link that has ended early, if it knows."""
+        return ""
 
     def clock(self) -> float:
         """Seconds, at the pace of the robot's world."""

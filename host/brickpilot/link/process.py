@@ -44,6 +44,11 @@ class ProcessLink(Link):
         with suppress(OSError):
             self._stdin.write(data)
 
+    def halt(self) -> None:
+        if self._process.poll() is None:
+            with suppress(ProcessLookupError):
+                os.killpg(self._process.pid, signal.SIGINT)
+
     def close(self) -> None:
         with suppress(subprocess.TimeoutExpired):
             self._process.communicate(timeout=GRACE)

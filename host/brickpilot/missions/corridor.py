@@ -50,14 +50,14 @@ def drive_corridor(
 def map_of_run(run: Run, method: str) -> FloorPlan | None:
     """None if the robot never got under way."""
     rover, side, ticks = run.rover.rover, run.telemetry.side, run.telemetry.columns()
-    if "travelled" not in ticks or np.ptp(ticks["travelled"]) < 0.5 or len(ticks["t"]) < 10:
-        return None
     ticks = {name: column[ticks["phase"] != STARTING] for name, column in ticks.items()}
+    if "travelled" not in ticks or len(ticks["t"]) < 10 or np.ptp(ticks["travelled"]) < 0.5:
+        return None
     if method == "paper":
         messages = np.column_stack([ticks[name] for name in ("command", "distance", "sigma")])
         step = rover.corridor.speed * float(np.median(np.diff(ticks["t"])))
         return prototype_map(
-            messages[ticks["speed_set"].nonzero()[0][0] :],
+            messages[np.argmax(ticks["speed_set"] != 0) :],
             step,
             side,
             paper.FURTHEST - 1,

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from math import inf
 
 from brickpilot.config.editing import AnyProfile, carried_profile
+from brickpilot.errors import note
 from brickpilot.link.base import Link
 from brickpilot.runs.folder import RunWriter
 from brickpilot.runs.telemetry import Telemetry
@@ -14,12 +15,17 @@ from firmware.common.wire import VERSION, Frame, encode
 
 GREETING_PERIOD = 0.25
 HEARTBEAT = 0.25
-# Acknowledge after this many bytes: for Pybricks 4, well within its window.
-ACKNOWLEDGE_AFTER = {2: 2000, 4: 280}
+# Acknowledge after this many bytes: for a board and Pybricks 4, well within their windows.
+ACKNOWLEDGE_AFTER: dict[int | None, int] = {0: 80, 2: 2000, 4: 280}
+# No robot reads the host's numbers. With one digit, an ack fits Pybricks 4's input at once.
+SEQUENCES = 10
 STOP_PERIOD = 0.05
 STOP_PATIENCE = 2.0
 START_PATIENCE = 90.0  # an EV3 takes a while to compile the bundle
 SILENCE_PATIENCE = 30.0
+# Firmware that does not announce its mission gives no other sign that it has set off alone.
+GREETING_PATIENCE = 10.0
+UNHEARD = "the robot never heard this host"
 MOST_BYTES, FLOOD_WINDOW = 4 * 2**20, 5.0  # over a hundred times what a robot sends
 LINGER = 0.5  # after the last word, for the program to end
 
@@ -41,14 +47,17 @@ class Session:
         self._sequence = 0
         self._window = (link.clock(), 0)
         self._heard_at = self._ticked_at = link.clock()
+        self._first_heard_at = inf
         self._unacknowledged = 0
+        self._acknowledged = -1
+        self._was_unheard = self._was_halted = False
         self._stop_asked_at: float | None = None
         self._sent_at: dict[str, float] = {}
 
     def send(self, kind: str, payload: str = "") -> None:
         self._sent_at[kind] = self.link.clock()
         self.link.write(encode(self._sequence, kind, payload))
-        self._sequence += 1
+        self._sequence = (self._sequence + 1) % SEQUENCES
 
     def send_every(self, period: float, kind: str, payload: str = "") -> None:
         if self.link.clock() - self._sent_at.get(kind, -inf) >= period:
@@ -79,7 +88,11 @@ class Session:
         self._speak()
         if self._hear(handle):
             self._heard_at = self.link.clock()
+            self._first_heard_at = min(self._first_heard_at, self._heard_at)
+        self._check_greeting()
         self.over = self.over or self._impatience(self.link.clock() - self._heard_at)
+        if self.over and self._stop_asked_at is not None and not self.telemetry.outcome:
+            self.link.halt()
 
     def tick_age(self) -> float:
         """How long ago the latest tick arrived."""
@@ -87,6 +100,7 @@ class Session:
 
     def conclude(self) -> None:
         outcome, reason = self._ending()
+        self._check_mission()
         same_profile = self.profile is self.own_profile
         self.run.update(outcome=outcome, reason=reason, same_profile=same_profile)
 
@@ -120,6 +134,30 @@ class Session:
             self.stop()
         return bool(frames)
 
+    def _is_unheard(self) -> bool:
+        return self.telemetry.heard and not self.telemetry.greeted and not self.link.is_mute
+
+    def _check_greeting(self) -> None:
+        """A robot that has heard no host drives alone, and cannot notice that it loses one."""
+        if self._was_unheard or not self._is_unheard() or self.telemetry.outcome:
+            return
+        if self.telemetry.mission or self.link.clock() - self._first_heard_at > GREETING_PATIENCE:
+            self._was_unheard = True
+            if self.profile.settings["safety"]["on_link_loss"] == "stop":
+                self._was_halted = True
+                self.stop()
+                self.link.halt()
+            else:
+                note("The robot has not heard this host, and goes on alone. Its button stops it.")
+
+    def _check_mission(self) -> None:
+        telemetry = self.telemetry
+        words = [telemetry.mission or "", telemetry.method or "", *telemetry.options]
+        is_another = telemetry.mission and words != self._greeting.split()
+        if is_another and telemetry.greeted and not self.link.is_mute:
+            ran = " ".join(words)
+            note(f"The robot heard this host too late, and ran its built-in mission: {ran}.")
+
     def _is_flooded(self, count: int) -> bool:
         began, total = self._window
         now = self.link.clock()
@@ -138,9 +176,13 @@ class Session:
                 GREETING_PERIOD * (1 if telemetry.heard else 4), "hello", self._greeting
             )
         if telemetry.heard:
-            due = self._unacknowledged >= ACKNOWLEDGE_AFTER[4 if telemetry.runtime == 4 else 2]
-            self.send_every(0.0 if due else HEARTBEAT, "ack", str(telemetry.latest))
-            self._unacknowledged = 0 if due else self._unacknowledged
+            # The same ack again means that lines were lost, so only the heartbeat repeats one.
+            enough = ACKNOWLEDGE_AFTER.get(telemetry.runtime, ACKNOWLEDGE_AFTER[2])
+            due = self._unacknowledged >= enough and telemetry.latest != self._acknowledged
+            if due or self.link.clock() - self._sent_at.get("ack", -inf) >= HEARTBEAT:
+                self.send("ack", str(telemetry.latest))
+                self._acknowledged = telemetry.latest
+                self._unacknowledged = 0 if due else self._unacknowledged
 
     def _impatience(self, silent_for: float) -> str | None:
         telemetry, asked_at = self.telemetry, self._stop_asked_at
@@ -160,13 +202,32 @@ class Session:
                 f"the firmware speaks protocol {telemetry.other_version} and this host "
                 f"{VERSION}; flash the robot again"
             )
+        if self._was_halted:
+            return "fault", (
+                f'{UNHEARD}, and safety.on_link_loss is "stop", so the host tried to end its '
+                "program. If it still drives, press its button"
+            )
+        outcome, reason = self._reported_ending()
+        if not self._is_unheard():
+            return outcome, reason
+        if outcome in ("done", "no_slot"):
+            return "fault", (
+                f"{UNHEARD}, so it ran its built-in mission alone, and sent no records. "
+                f"Its last word was: {reason}"
+            )
+        return outcome, f"{reason} ({UNHEARD})"
+
+    def _reported_ending(self) -> tuple[str, str]:
+        telemetry = self.telemetry
         if telemetry.outcome:
             return telemetry.outcome, telemetry.reason
         if self._stop_asked_at is not None:
             return "aborted", f"stopped by the host, but {self.over}"
         printed = " / ".join(line.decode(errors="replace") for line in telemetry.decoder.stray)
         last_words = f". Its last output: {printed}" if printed else ""
-        return "fault", f"{self.over} before the mission ended{last_words}"
+        reason = f"{self.over} before the mission ended{last_words}"
+        advice = self.link.advice()
+        return "fault", f"{reason.rstrip('.')}. {advice}" if advice else reason
 
 
 @contextmanager

@@ -17,6 +17,8 @@ from firmware.common.wire import VERSION, Decoder, Frame
 
 LAYOUTS = {b"tick": messages.TICK, b"step": messages.STEP}
 CHUNK = 2**18
+# A robot prints these whether or not it has heard a host.
+ANNOUNCED = (b"hello", b"mission", b"command", b"end")
 OUTCOMES = ("done", "no_slot", "aborted", "fault")
 
 
@@ -51,6 +53,7 @@ class Telemetry:
     outcome: str | None = None
     reason: str = ""
     other_version: int | None = None
+    greeted: bool = False  # whether the robot has shown that it heard a host
     decoder: Decoder = field(default_factory=lambda: Decoder(lambda body: crc_hqx(body, 0xFFFF)))
     latest: int = -1  # the sequence number of the frame that arrived last
     _profile_parts: dict[int, str] = field(default_factory=dict)
@@ -71,6 +74,7 @@ class Telemetry:
                     self.decoder.damaged += 1
                     continue
                 self._sequences.add(frame.sequence)
+                self.greeted = self.greeted or frame.kind not in ANNOUNCED
                 frames.append(frame)
         return frames
 

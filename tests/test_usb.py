@@ -1,95 +1,40 @@
 """`usb:` through the real pybricksdev, with a stand-in for the USB device beneath it."""
 
-import queue
+import os
+import signal
 import struct
-import threading
-import time
-from types import SimpleNamespace
+from pathlib import Path
 
 import pytest
 import usb.core
+from pybricksdev.connections import pybricks
 
 from brickpilot.config.profile import load_profile
-from brickpilot.link import usb as usb_link
 from brickpilot.link.bundle import make_bundle
-from brickpilot.link.simulated.robot import SimulatedLink
-from brickpilot.sim.conditions import Conditions
-from support import DEFAULT_PROFILE, street
-
-RESPONSE, EVENT, COMMAND = 1, 2, 2
-START, WRITE_SIZE, WRITE_RAM, WRITE_STDIN = 1, 3, 4, 6
-RUNNING, MULTI_FILE_MPY6 = 1 << 6, 1 << 1
-
-
-class UsbEv3:
-    """It takes the compiled program, and runs the same sources in the simulator."""
-
-    product = "LEGO MINDSTORMS EV3 + Pybricks"
-
-    def __init__(self):
-        self.program, self.size = bytearray(), 0
-        self.unplugged_after = None  # bytes of program
-        self._to_host, self._stdin = queue.Queue(), queue.Queue()
-        self._endpoints = [
-            SimpleNamespace(bEndpointAddress=0x81, wMaxPacketSize=512, read=self._read),
-            SimpleNamespace(bEndpointAddress=0x01, wMaxPacketSize=512, write=self._write),
-        ]
-
-    def reset(self):
-        pass
-
-    set_configuration = reset
-
-    def get_active_configuration(self):
-        interface = type("Interface", (list,), {"bInterfaceNumber": 0, "index": 0})
-        return {(0, 0): interface(self._endpoints)}
-
-    def ctrl_transfer(self, *arguments, **named):
-        capabilities = struct.pack("<HIIB", 511, MULTI_FILE_MPY6, 1 << 20, 4)
-        answers = {0x2A00: b"EV3", 0x2A26: b"4.0.0", 0x2A28: b"1.5.0", 3: capabilities}
-        return answers[named["wValue"] if "wValue" in named else arguments[2]]
-
-    def _read(self, size):
-        try:
-            return self._to_host.get(timeout=0.05)
-        except queue.Empty:
-            raise usb.core.USBTimeoutError("nothing") from None
-
-    def _write(self, message):
-        assert len(message) <= 512
-        command, rest = (message[1], message[2:]) if message[0] == COMMAND else (None, b"")
-        if command == WRITE_SIZE:
-            self.size = struct.unpack("<I", rest)[0]
-        elif command == WRITE_RAM:
-            offset = struct.unpack_from("<I", rest)[0]
-            if self.unplugged_after and offset > self.unplugged_after:
-                raise usb.core.USBError("No such device", errno=19)
-            self.program[offset:] = rest[4:]
-        elif command == WRITE_STDIN:
-            self._stdin.put(rest)
-        elif command == START:
-            threading.Thread(target=self._run, daemon=True).start()
-        self._to_host.put(bytes([RESPONSE, 0, 0, 0, 0]))
-
-    def _run(self):
-        profile = load_profile(DEFAULT_PROFILE)
-        self._to_host.put(struct.pack("<BBI", EVENT, 0, RUNNING))
-        with SimulatedLink(make_bundle(profile), profile, street(0.55), Conditions(0, 4)) as brick:
-            while (printed := brick.read()) is not None:
-                printed = printed.replace(b"\n", b"\r\n")
-                for start in range(0, len(printed), 510):
-                    self._to_host.put(bytes([EVENT, 1]) + printed[start : start + 510])
-                time.sleep(0.001)
-                while not self._stdin.empty():
-                    brick.write(self._stdin.get())
-        self._to_host.put(struct.pack("<BBI", EVENT, 0, 0))
+from brickpilot.link.usb import UsbBrick
+from firmware.common.wire import Decoder, encode
+from support import DEFAULT_PROFILE, assert_refused, make_profile
+from usb_brick import UsbEv3
 
 
 @pytest.fixture
 def plugged_in(monkeypatch):
-    devices = [UsbEv3()]
+    devices = [brick := UsbEv3()]
     monkeypatch.setattr(usb.core, "find", lambda **_: devices)
-    return devices
+    yield devices
+    brick.switch_off()
+
+
+@pytest.fixture
+def brick(plugged_in, monkeypatch):
+    """Compiling is slow, and the simulator needs the sources, so they go to it directly."""
+
+    async def hand_over(main, abi):
+        plugged_in[0].files = {f.name: f.read_text() for f in Path(main).parent.glob("*.py")}
+        return bytes(10_000)
+
+    monkeypatch.setattr(pybricks, "compile_multi_file", hand_over)
+    return plugged_in[0]
 
 
 def test_flash_uploads_every_module_compiled(cli, plugged_in):
@@ -105,25 +50,92 @@ def test_flash_uploads_every_module_compiled(cli, plugged_in):
     assert set(names[1:]) == bundled - {"main"}
 
 
-def test_park(cli, plugged_in):
+def test_park_loses_no_record_though_the_brick_once_gives_up_on_the_computer(cli, brick):
+    brick.gives_up_at = 8.0
     result = cli("park", "--robot", "usb:", "--json")
     assert (result.status, result.json["runtime"], result.json["robot"]) == (0, 4, "usb")
+    assert (result.json["planner"], result.json["lost_records"]) == ("host", 0)
 
 
-def test_a_pulled_cable_leaves_no_half_program(cli, plugged_in, monkeypatch):
-    monkeypatch.setattr(usb_link, "PATIENCE", 2.0)
-    plugged_in[0].unplugged_after = 5000
-    result = cli("flash", "ev3", "--robot", "usb:")
-    assert result.status == 2
-    assert "flash again" in result.err
-    assert plugged_in[0].size == 0
+def test_doctor(cli, brick):
+    result = cli("doctor", "--robot", "usb:", "--json")
+    assert result.status == 0, result.out
+    assert "0 records lost" in result.out
+
+
+def test_doctor_names_a_missing_device(cli, brick):
+    make_profile(gyro__port='"S4"')
+    result = cli("doctor", "--robot", "usb:", "--profile", "car.toml", "--json")
+    assert result.status == 1
+    assert "none on port S4" in result.out
+
+
+def test_a_stop_overtakes_whatever_is_waiting(brick):
+    asked_at = []
+
+    def interfere(now):
+        if len(brick.received) == 3 and not asked_at:
+            asked_at.append(now)
+            link.write(encode(0, "stop", ""))
+
+    brick.on_tick = interfere
+    with UsbBrick() as link:
+        link.start(make_bundle(brick.car))
+        while not link.read():
+            pass
+        link.write(encode(0, "answer", "1 " + "12345 " * 100))
+        link.write(encode(0, "order", "1 roll 10000 1000"))
+        while link.read() is not None:
+            pass
+    decoder = Decoder()
+    arrivals = [(f.kind, now) for now, data in brick.received for f in decoder.feed(data)]
+    assert [kind for kind, _ in arrivals] == [b"stop"]
+    assert arrivals[0][1] - asked_at[0] < 0.1
+
+
+def test_a_program_that_ignores_a_stop_is_ended(cli, brick):
+    def interrupt(now):
+        if now > 1.0:
+            brick.on_tick, brick.deaf_from = lambda _: None, now
+            os.kill(os.getpid(), signal.SIGINT)
+
+    brick.on_tick = interrupt
+    assert cli("park", "--robot", "usb:", "--json").json["outcome"] == "aborted"
+    assert brick.was_killed
+
+
+def test_a_car_that_must_stop_without_its_host_does_not_drive_unheard(cli, brick):
+    make_profile(safety__on_link_loss='"stop"')
+    brick.deaf_from = 0.0
+    result = cli("park", "--robot", "usb:", "--profile", "car.toml", "--json")
+    assert (result.status, result.json["outcome"]) == (1, "fault")
+    assert "never heard" in result.json["reason"]
+    assert brick.was_killed
+
+
+def test_a_pulled_cable_leaves_no_half_program(cli, brick):
+    brick.unplugged_after = 5000
+    assert_refused(cli("flash", "ev3", "--robot", "usb:"), "cable", "flash again")
+    assert brick.size == 0
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (UsbEv3.become_a_serial_port, "Pybricks 4.0.0 or 4.0.1"),
+        (lambda brick: setattr(brick, "running", True), "back button"),
+        (lambda brick: setattr(brick, "held_elsewhere", True), "another program"),
+        (lambda brick: setattr(brick, "product", "EV3"), "does not run Pybricks 4"),
+    ],
+)
+def test_a_brick_that_cannot_be_used_says_why(cli, brick, change, cause):
+    change(brick)
+    assert_refused(cli("flash", "ev3", "--robot", "usb:"), cause)
 
 
 def test_no_brick(cli, plugged_in):
     plugged_in.clear()
-    result = cli("flash", "ev3", "--robot", "usb:")
-    assert result.status == 2
-    assert "no EV3" in result.err
+    assert_refused(cli("flash", "ev3", "--robot", "usb:"), "no EV3")
 
 
 def test_logs_say_what_is_kept(cli):

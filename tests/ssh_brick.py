@@ -10,6 +10,15 @@ import asyncssh
 
 from support import BIN
 
+# OpenSSH 7.4 accepts rsa-sha2-256 and rsa-sha2-512, but leaves them out of this list.
+ANNOUNCED = b"ssh-ed25519,ssh-rsa,ssh-dss,ecdsa-sha2-nistp256,ecdsa-sha2-nistp384"
+MOST_ATTEMPTS = 6
+
+
+class Extensions(dict):
+    def __setitem__(self, name, value):
+        super().__setitem__(name, ANNOUNCED if name == b"server-sig-algs" else value)
+
 
 class SshBrick:
     def __init__(self, folder, scene):
@@ -17,11 +26,13 @@ class SshBrick:
         self.home.mkdir(parents=True)
         self.password = "maker"
         self.passwords_seen = []
+        self.takes_passwords = True
+        self.authorized_keys = []
         self.cut_after = None  # bytes of files, after which the connection drops
         self.cut_output_after = inf  # the same for what a program prints
         self.port = 0
         self._programs = set()
-        brickrun = folder / "brickrun"
+        self.brickrun = brickrun = folder / "brickrun"
         brickrun.write_text(
             '#!/bin/sh\ntest "$*" = "-r -- pybricks-micropython main.py" || exit 64\n'
             f"exec '{BIN}/brickpilot' emulate . --scene '{scene}' --speed 12\n"
@@ -66,14 +77,33 @@ class SshBrick:
 
         class Server(asyncssh.SSHServer):
             def connection_made(self, connection):
-                brick._connection = connection
+                self.connection = brick._connection = connection
+                self.attempts = 0
+                connection._extensions_to_send = Extensions(connection._extensions_to_send)
+
+            def judge(self, accepted):
+                self.attempts += 1
+                self.connection._next_service = b"ssh-userauth"  # OpenSSH may be asked again
+                if not accepted and self.attempts >= MOST_ATTEMPTS:
+                    self.connection.disconnect(2, "Too many authentication failures")
+                return accepted
+
+            def public_key_auth_supported(self):
+                return True
+
+            def validate_public_key(self, user, key):
+                known = [authorized.public_data for authorized in brick.authorized_keys]
+                return self.judge(key.public_data in known)
 
             def password_auth_supported(self):
-                return True
+                return brick.takes_passwords
+
+            def kbdint_auth_supported(self):
+                return False
 
             def validate_password(self, user, password):
                 brick.passwords_seen.append(password)
-                return (user, password) == ("robot", brick.password)
+                return self.judge((user, password) == ("robot", brick.password))
 
         class Files(asyncssh.SFTPServer):
             def __init__(self, channel):
@@ -93,6 +123,7 @@ class SshBrick:
             "127.0.0.1",
             self.port,
             server_factory=Server,
+            server_version="OpenSSH_7.4p1 Debian-10+deb9u7",
             server_host_keys=[asyncssh.generate_private_key("ssh-ed25519")],
             sftp_factory=Files,
             process_factory=self._run,

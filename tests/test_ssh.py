@@ -2,13 +2,19 @@
 
 import json
 import os
+import shutil
+import socket
+import subprocess
+import tempfile
+import threading
 from pathlib import Path
 
+import asyncssh
 import pytest
 
-from brickpilot.link import ev3dev
+from brickpilot.link import ev3dev, ssh
 from ssh_brick import SshBrick
-from support import simulate, street
+from support import assert_refused, make_profile, simulate, street
 
 
 @pytest.fixture
@@ -79,6 +85,7 @@ def test_park_and_the_password_is_kept_nowhere(cli, brick, tmp_path, monkeypatch
 
     result = cli("park", "--robot", brick.url.replace("@", f":{brick.password}@"), "--json")
     assert (result.status, result.json["robot"]) == (0, "ssh")
+    assert result.json["lost_records"] == 0
     assert brick.password not in result.out + result.err
     for file in filter(Path.is_file, tmp_path.rglob("*")):
         assert brick.password.encode() not in file.read_bytes(), file
@@ -120,3 +127,109 @@ def test_pulling_resumes_repeats_and_deletes_only_when_asked(cli, brick, write, 
     assert Path(other["run"], "telemetry.log").read_bytes() == second
     assert Path(log["run"], "telemetry.log").read_bytes() == first
     assert not remote.exists()
+
+
+def test_doctor(cli, brick):
+    result = cli("doctor", "--robot", brick.url, "--json")
+    assert result.status == 0, result.out
+
+
+@pytest.fixture(scope="module")
+def rsa_key():
+    return asyncssh.generate_private_key("ssh-rsa")
+
+
+@pytest.fixture
+def agent(brick, write, monkeypatch):
+    """A real ssh-agent of this test's own, and a way to give it keys."""
+    if not shutil.which("ssh-agent"):
+        pytest.skip("this needs the package openssh-client")
+
+    def add(key):
+        subprocess.run(["ssh-add", "-q", "-"], input=key.export_private_key(), check=True)
+
+    with tempfile.TemporaryDirectory() as folder:  # a socket's path must be short
+        command = ["ssh-agent", "-D", "-a", f"{folder}/agent"]
+        with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+            process.stdout.readline()
+            monkeypatch.setenv("SSH_AUTH_SOCK", f"{folder}/agent")
+            yield add
+            process.terminate()
+
+
+def log_in(cli, brick):
+    return cli("logs", "list", "--robot", brick.url)
+
+
+def test_an_rsa_key_gives_way_to_the_password_unless_the_brick_knows_it(cli, brick, write, rsa_key):
+    write(".ssh/id_rsa", rsa_key.export_private_key())
+    assert log_in(cli, brick).status == 0
+    assert brick.passwords_seen == ["maker"]
+    brick.authorized_keys, brick.password = [rsa_key], "another"
+    assert log_in(cli, brick).status == 0
+    assert brick.passwords_seen == ["maker"]
+
+
+def test_an_agent_with_more_keys_than_the_brick_will_try(cli, brick, agent, rsa_key):
+    for _ in range(7):
+        agent(asyncssh.generate_private_key("ssh-ed25519"))
+    agent(rsa_key)
+    assert log_in(cli, brick).status == 0
+    brick.authorized_keys, brick.takes_passwords = [rsa_key], False
+    assert log_in(cli, brick).status == 0
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda key: key.export_private_key("pkcs1-pem", "secret", "aes128-cbc"), "passphrase"),
+        (lambda key: key.export_private_key()[:300], "cannot be read"),
+        (lambda key: key.export_private_key().decode().encode("utf-16"), "cannot be read"),
+        (lambda key: b"", "cannot be read"),
+    ],
+)
+def test_a_key_that_cannot_be_used_is_passed_over(cli, brick, write, rsa_key, spoil, cause):
+    write(".ssh/id_rsa", spoil(rsa_key))
+    assert log_in(cli, brick).status == 0
+    brick.takes_passwords = False
+    assert_refused(log_in(cli, brick), "takes no passwords", "id_rsa", cause)
+
+
+@pytest.mark.parametrize(
+    ("says", "cause"),
+    [
+        (b"HTTP/1.1 400 Bad Request\r\n", "did not greet as an SSH server"),
+        (b"SSH-1.5-old\r\n", "no method in common"),
+        (b"SSH-2.0-OpenSSH_7.4\r\n", "connection was lost"),
+    ],
+)
+def test_a_server_that_fails_early(cli, brick, says, cause):
+    def serve():
+        with server.accept()[0] as connection:
+            connection.recv(100)
+            connection.sendall(says)
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=serve, daemon=True).start()
+        robot = f"ssh://127.0.0.1:{server.getsockname()[1]}"
+        assert_refused(cli("logs", "list", "--robot", robot), cause)
+
+
+def test_a_host_key_that_cannot_be_stored_is_not_blamed_on_the_brick(cli, brick, write):
+    write(ssh.known_hosts().parent, "a file in the folder's place")
+    assert_refused(log_in(cli, brick), "key cannot be remembered")
+
+
+def test_a_brick_that_runs_another_program_says_so(cli, brick):
+    brick.brickrun.write_text("#!/bin/sh\necho console-runner-service is busy >&2; exit 1\n")
+    assert "back button" in cli("park", "--robot", brick.url, "--json").json["reason"]
+
+
+def test_a_car_that_must_stop_without_its_host_does_not_drive_unheard(cli, brick):
+    make_profile(safety__on_link_loss='"stop"')
+    brick.brickrun.write_text(brick.brickrun.read_text().rstrip() + " </dev/null\n")
+    result = cli("park", "--robot", brick.url, "--profile", "car.toml", "--json")
+    assert "never heard" in result.json["reason"]
+    brick.await_programs()
+    (log,) = (brick.home / "brickpilot-logs").iterdir()
+    assert b" end done" not in log.read_bytes()

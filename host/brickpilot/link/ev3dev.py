@@ -15,15 +15,29 @@ from brickpilot.config.address import parse_address
 from brickpilot.errors import BrickpilotError, describe
 from brickpilot.link.base import MOMENT, Link, RobotLog
 from brickpilot.link.bundle import BUILT_IN, fingerprint
-from brickpilot.link.ssh import PATIENCE, log_in
+from brickpilot.link.ssh import FAILURES, PATIENCE, log_in
 
 PROGRAM = "brickpilot"  # a real folder, because the brick's menu does not follow links
 LOGS = "brickpilot-logs"
 HIDDEN = ".brickpilot-"
-# With no terminal and these signals ignored, a dropped connection does not end the program.
-START = "trap '' HUP PIPE; cd {} && exec brickrun -r -- pybricks-micropython main.py"
+PROCESS_FILE = f"{HIDDEN}process"
+# With no terminal, a dropped connection sends no signal, and the program carries on.
+START = (
+    f"trap '' HUP PIPE; echo $$ > {PROCESS_FILE}; "
+    "cd {} && exec brickrun -r -- pybricks-micropython main.py"
+)
+# brickrun passes its first signal on, kills the program at the second, and resets the motors.
+HALT = f"p=$(cat {PROCESS_FILE}) && kill -INT $p && sleep 1 && kill -TERM $p"
+HALT_PATIENCE = 3.0  # s; the link may well be dead
 BLOCK = 256 * 1024
-_FAILURES = (OSError, EOFError, paramiko.SSHException)
+NEEDS_IMAGE = "The SD card needs LEGO's EV3 MicroPython 2.0 image."
+# What the shell and brickrun print when the program cannot start.
+ADVICE = {
+    b"console-runner-service is busy": "A program is running. Press the brick's back button.",
+    b"console-runner-service is not running": "Restart the brick.",
+    b"brickrun: not found": NEEDS_IMAGE,
+    b"Starting remote process failed": NEEDS_IMAGE,
+}
 
 
 class Ev3dev:
@@ -64,6 +78,11 @@ class Ev3dev:
             channel.set_combine_stderr(True)
             channel.exec_command(START.format(folder))
         return _ChannelLink(channel, self)
+
+    def halt(self) -> None:
+        with suppress(*FAILURES):
+            if transport := self._client.get_transport():
+                transport.open_session(timeout=HALT_PATIENCE).exec_command(HALT)
 
     def logs(self) -> list[RobotLog]:
         with self._doing("listing its logs"):
@@ -133,7 +152,7 @@ class Ev3dev:
     def _doing(self, what: str) -> Iterator[None]:
         try:
             yield
-        except _FAILURES as error:
+        except FAILURES as error:
             self.close()
             cause = describe(error) if isinstance(error, OSError) else ""
             if cause == "failure":  # all that SFTP says of a full disk
@@ -149,19 +168,29 @@ class _ChannelLink(Link):
     def __init__(self, channel: paramiko.Channel, brick: Ev3dev) -> None:
         self._channel = channel
         self._brick = brick
+        self._first_output = b""
         channel.setblocking(False)
 
     def read(self) -> bytes | None:
         select.select([self._channel], [], [], MOMENT)
         try:
-            return self._channel.recv(65536) or None
+            data = self._channel.recv(65536)
         except TimeoutError:
             return b""
-        except _FAILURES:
+        except FAILURES:
             return None
+        self._first_output = (self._first_output + data)[:1000]
+        return data or None
+
+    def advice(self) -> str:
+        return next((text for sign, text in ADVICE.items() if sign in self._first_output), "")
+
+    def halt(self) -> None:
+        if not self._channel.exit_status_ready():
+            self._brick.halt()
 
     def write(self, data: bytes) -> None:
-        with suppress(*_FAILURES):
+        with suppress(*FAILURES):
             self._channel.send(data)
 
     def close(self) -> None:

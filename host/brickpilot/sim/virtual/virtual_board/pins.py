@@ -14,6 +14,8 @@ from world_wire import (
     brick,
 )
 
+from virtual_board.resets import PWRON_RESET, WDT, WDT_RESET, Timer, mem32, reset, reset_cause  # noqa: F401
+
 EIO = 5
 SIDES, SONAR_NAMES = ("left", "right"), ("left", "right", "front")
 IMU_SLOT, FIRST_SONAR_SLOT = 2, 3

@@ -13,6 +13,7 @@ class Mishaps:
     """The times at which things go wrong."""
 
     button: float = inf
+    back_button: float = inf  # a car's only
     flat_battery: float = inf
     # A car's drive, steering, left or right; a rover's left or right, or one of its sonars.
     blocked: dict[str, float] = field(default_factory=dict)
@@ -34,3 +35,4 @@ class Conditions:
     mishaps: Mishaps = field(default_factory=Mishaps)
     line: LineFaults = field(default_factory=LineFaults)
     radio: Radio = field(default_factory=Radio)
+    quiet_sonars: bool = False  # a car's have no noise, dropouts or ghosts, and read whole cm

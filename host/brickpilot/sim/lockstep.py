@@ -17,6 +17,8 @@ from pathlib import Path
 from typing import Protocol
 
 HEAP, BOARD_HEAP = "512K", "192K"
+BOARD_PROCESS_HEAP = "256K"  # the virtual board lives in it too, and takes up the surplus
+MENU_HEAP = "8M"  # ev3dev's menu passes no options, which leaves MicroPython's default
 PATIENCE = 30.0  # wall-clock seconds for one tick, before the firmware counts as hung
 COASTING = 0.3
 PIPE_BYTES = 8192  # small, so that a link that is not read soon pushes back
@@ -50,13 +52,14 @@ def interpreter_command(heap: str = HEAP) -> list[str]:
 
 
 class SimulatedBrick:
-    def __init__(self, world: World, bundle: Path) -> None:
+    def __init__(self, world: World, bundle: Path, from_menu: bool = False) -> None:
         self.world = world
         self.running = True
         requests, their_requests = os.pipe()
         their_replies, replies = os.pipe()
         runtime, *wiring = world.arguments()
-        interpreter = interpreter_command(BOARD_HEAP if runtime == "0" else HEAP)
+        heaps = {"0": BOARD_PROCESS_HEAP, "2": MENU_HEAP if from_menu else HEAP, "4": HEAP}
+        interpreter = interpreter_command(heaps[runtime])
         arguments = [str(bundle), runtime, str(their_requests), str(their_replies)]
         self._process = subprocess.Popen(
             [*interpreter, str(_VIRTUAL / "boot.py"), *arguments, *wiring],

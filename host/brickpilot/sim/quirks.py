@@ -33,6 +33,7 @@ class SonarQuirks:
     widest_incidence: float  # a face at a flatter angle returns nothing
     tail: float  # how late a corner's echo is, against the real recording
     beam: float  # within this angle of the axis, a corner echoes at its true distance
+    step: int = 1  # mm between one reading and the next
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,8 @@ class Sonar:
         distance = self.echo(from_frame(car, self._mount))
         if distance > FURTHEST:
             return NO_ECHO
-        return round(1000 * max(NEAREST, distance + quirks.offset + rng.normal(0, quirks.noise)))
+        distance = max(NEAREST, distance + quirks.offset + rng.normal(0, quirks.noise))
+        return quirks.step * round(1000 * distance / quirks.step)
 
     def echo(self, sensor: Pose) -> float:
         """The noise-free range from a pose whose heading is the sensor's axis."""

@@ -1,5 +1,6 @@
 """A simulated EV3 car in its scene, as the virtual `pybricks` sees it."""
 
+from dataclasses import replace
 from math import degrees, floor, inf, pi
 
 import numpy as np
@@ -15,6 +16,7 @@ from brickpilot.sim.sonar import Sonar, Surfaces
 from firmware.common.maths import clamp
 
 STEPS_PER_SAMPLE = 5
+BACK_BUTTON = 2  # as in the virtual `world_wire`
 HAND_SPEED = 1.5  # rad/s
 
 
@@ -34,9 +36,15 @@ class World:
         self._gyro = Gyro(quirks.gyro, gyro)
         facing = pi / 2 if car.parking.side == "left" else -pi / 2
         surfaces = Surfaces(scene)
+        kinds = [
+            replace(kind, noise=0.0, dropout=0.0, ghost=0.0, step=10)
+            if conditions.quiet_sonars
+            else kind
+            for kind in quirks.sonars
+        ]
         self._sonars = [
-            Sonar((*car.sonars.front.position, facing), quirks.sonars[0], surfaces, front),
-            Sonar((*car.sonars.rear.position, facing), quirks.sonars[1], surfaces, rear),
+            Sonar((*car.sonars.front.position, facing), kinds[0], surfaces, front),
+            Sonar((*car.sonars.rear.position, facing), kinds[1], surfaces, rear),
         ]
         self._motor_signs = [-1 if m.reversed else 1 for m in (car.drive, car.steering)]
 
@@ -78,6 +86,9 @@ class World:
             for joint, since in mishaps.blocked.items():
                 if physics.time >= since:
                     physics.block(joint)
+            for motor, port in enumerate((self._car.drive.port, self._car.steering.port)):
+                if physics.time >= mishaps.unplugged.get(port, inf):
+                    physics.power(motor, None)
             volts = FLAT_BATTERY if physics.time >= mishaps.flat_battery else self.quirks.battery
             physics.advance(
                 min(remaining, STEPS_PER_SAMPLE - physics.steps % STEPS_PER_SAMPLE), volts
@@ -91,7 +102,10 @@ class World:
         """In the order of the virtual `world_wire`."""
         physics, mishaps = self.physics, self._conditions.mishaps
         values = [round(physics.time * 1e6), round(self.compute_time() * 1e6)]
-        values += [round(physics.battery * 1000), physics.time >= mishaps.button]
+        button = (
+            BACK_BUTTON if physics.time >= mishaps.back_button else physics.time >= mishaps.button
+        )
+        values += [round(physics.battery * 1000), button]
         plugged = [physics.time < mishaps.unplugged.get(port, inf) for port in self._ports()]
         values.append(sum(is_in << slot for slot, is_in in enumerate(plugged)))
         for motor, sign in enumerate(self._motor_signs):

@@ -42,6 +42,10 @@ def main() -> None:
         from virtual_board.modules import install
 
         install()
+    else:
+        import ev3_system
+
+        ev3_system.install()
     if runtime == "4":
         import pybricks
 

@@ -15,6 +15,9 @@ STALE_MICROSECONDS = 12000  # a program that never waits must still see the worl
 NOW, COMPUTE, BATTERY, BUTTON, PLUGGED, MOTORS, GYRO, SONARS = 0, 1, 2, 3, 4, 5, 9, 11
 ACCELERATION, SIGHTINGS = 14, 16
 MOTOR_SLOTS, GYRO_SLOTS, SONAR_SLOTS = (0, 1), (2,), (3, 4, 5)
+BACK_BUTTON = 2  # as the reading of BUTTON; 1 is any other
+# Pybricks 4 wants 20 like samples of a motor's port; the time that they take is our estimate.
+MOTOR_MISSED_MICROSECONDS = 200000
 
 
 class Brick:
@@ -23,15 +26,20 @@ class Brick:
         self.ports = ports
         self.wiring = json.loads("".join(ports)) if runtime == 0 else {}
         self.on_wake = []  # type: list[Any]
+        self.on_sleep = []  # type: list[Any]
         self.now = 0
         self.readings = []  # type: list[int]
         self._requests = open(requests, "wb", 0)
         self._replies = open(replies, "rb", 0)
         self._duties = [OPEN_CIRCUIT, OPEN_CIRCUIT]
         self._set_at = 0
+        self._last_values = {}  # type: dict[int, int]
+        self._seen_at = {}  # type: dict[int, int]
         self.sleep(0)
 
     def sleep(self, microseconds: int) -> None:
+        for react in self.on_sleep:
+            react()
         wake = self.now + microseconds
         self._requests.write(
             b"%d %d %d %d\n" % (self._set_at, wake, self._duties[0], self._duties[1])
@@ -57,6 +65,29 @@ class Brick:
         self.read(slot, NOW)
         return slot
 
+    def read_or_repeat(self, slot: int, index: int) -> int:
+        """For a device whose driver does not notice a pulled cable."""
+        self.read_anything(CALL_MICROSECONDS)
+        if self.readings[PLUGGED] >> slot & 1:
+            self._last_values[index], self._seen_at[slot] = self.readings[index], self.now
+        return self._last_values.get(index, 0)
+
+    def read_sensor(self, slot: int, index: int) -> int:
+        """Unplugged, it raises on Pybricks 2.0 and repeats its last value on 4.0."""
+        return self.read(slot, index) if self.runtime == 2 else self.read_or_repeat(slot, index)
+
+    def read_motor(self, slot: int, index: int) -> int:
+        """Unplugged, it stands still. Pybricks 4.0 soon raises, and 2.0 never does."""
+        value = self.read_or_repeat(slot, index)
+        if self.runtime == 4:
+            self._require_seen(slot)
+        return value
+
+    def _require_seen(self, slot: int) -> None:
+        gone = not self.readings[PLUGGED] >> slot & 1
+        if gone and self.now - self._seen_at.get(slot, 0) > MOTOR_MISSED_MICROSECONDS:
+            raise OSError(ENODEV)
+
     def read(self, slot: int, index: int) -> int:
         self.read_anything(CALL_MICROSECONDS)
         if not self.readings[PLUGGED] >> slot & 1:
@@ -76,7 +107,10 @@ class Brick:
             self._owed, self._charged = 0, True
 
     def power(self, slot: int, duty: float | None) -> None:
-        self.read(slot, NOW)
+        if self.runtime == 2:
+            self.read(slot, NOW)
+        else:
+            self.read_motor(slot, NOW)
         self.set_duty(slot, OPEN_CIRCUIT if duty is None else 10 * max(-100, min(100, int(duty))))
 
     def set_duty(self, slot: int, thousandths: int) -> None:

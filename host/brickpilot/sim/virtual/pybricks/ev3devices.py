@@ -23,10 +23,10 @@ class Motor:
         self.reset_angle(0)
 
     def angle(self) -> int:
-        return self._sign * brick().read(self._slot, MOTORS + 2 * self._slot) - self._offset
+        return self._sign * brick().read_motor(self._slot, MOTORS + 2 * self._slot) - self._offset
 
     def speed(self) -> int:
-        return self._sign * brick().read(self._slot, MOTORS + 2 * self._slot + 1)
+        return self._sign * brick().read_motor(self._slot, MOTORS + 2 * self._slot + 1)
 
     def reset_angle(self, angle: int) -> None:
         self._offset += self.angle() - angle
@@ -45,13 +45,13 @@ class _Gyro:
     def __init__(self, port: str, sign: int) -> None:
         self._slot = brick().find(port, GYRO_SLOTS)
         self._sign = sign
-        self._offset = sign * brick().read(self._slot, GYRO)
+        self._offset = sign * brick().read_sensor(self._slot, GYRO)
 
     def angle(self) -> int:
-        return self._sign * brick().read(self._slot, GYRO) - self._offset
+        return self._sign * brick().read_sensor(self._slot, GYRO) - self._offset
 
     def speed(self) -> int:
-        return self._sign * brick().read(self._slot, GYRO + 1)
+        return self._sign * brick().read_sensor(self._slot, GYRO + 1)
 
     def reset_angle(self, angle: int) -> None:
         self._offset += self.angle() - angle
@@ -76,7 +76,7 @@ class _Gyro2(_Gyro):
         if speed != self._measuring_speed:
             self._measuring_speed = speed
             brick().spend(MODE_SWITCH_MICROSECONDS)
-            self._offset = self._sign * brick().read(self._slot, GYRO)
+            self._offset = self._sign * brick().read_sensor(self._slot, GYRO)
 
 
 class _Gyro4(_Gyro):
@@ -104,4 +104,4 @@ class UltrasonicSensor:
             self._last_shot = brick().now
         if self._failed:
             raise OSError(EIO)
-        return brick().read(self._slot, SONARS + self._slot - SONAR_SLOTS[0])
+        return brick().read_sensor(self._slot, SONARS + self._slot - SONAR_SLOTS[0])

@@ -20,7 +20,7 @@ from brickpilot.link.simulated.robot import SimulatedLink
 from brickpilot.missions.park import park
 from brickpilot.runs.folder import Run, RunWriter
 from brickpilot.runs.telemetry import Telemetry
-from brickpilot.sim.conditions import Conditions
+from brickpilot.sim.conditions import Conditions, Mishaps
 from brickpilot.sim.line import LineFaults
 from firmware.common.messages import SCANNING
 
@@ -61,6 +61,8 @@ class Trial:
     profile: Path | None = None
     runtime: int | None = None  # by default, each in turn
     line: LineFaults = field(default_factory=LineFaults)
+    mishaps: Mishaps = field(default_factory=Mishaps)
+    quiet_sonars: bool = False
 
 
 def simulate(
@@ -91,7 +93,9 @@ def drive(trial: Trial, folder: Path) -> tuple[Run, Any, bytes]:
     profile = with_changes(load_profile(trial.profile), changes, folder)
     # Alone on Pybricks 4 nothing is logged, but the truth still tells how it ended.
     runtime = trial.runtime or (4 if trial.seed // 4 % 2 else 2)
-    conditions = Conditions(trial.seed, runtime, trial.harsh, line=trial.line)
+    conditions = Conditions(
+        trial.seed, runtime, trial.harsh, trial.mishaps, trial.line, quiet_sonars=trial.quiet_sonars
+    )
     mission = f"park {trial.method} {trial.options}"
     return simulate(profile, scene, conditions, mission, folder, trial.alone)
 

@@ -43,18 +43,22 @@ def assert_stopped(run, link, outcome, words, within):
     ("mishaps", "outcome", "words", "within"),
     [
         (Mishaps(button=WHEN), "aborted", "button", 0.1),
-        (Mishaps(unplugged={"S1": WHEN}), "fault", "gyro on port S1", 0.25),
-        (Mishaps(unplugged={"S3": WHEN}), "fault", "rear sonar on port S3", 0.25),
         (Mishaps(unplugged={"B": WHEN}), "fault", "steering motor on port B", 0.25),
         (Mishaps(blocked={"drive": WHEN}), "fault", "blocked", 0.8),
         (Mishaps(blocked={"left": WHEN}), "fault", "blocked", 0.8),
         (Mishaps(flat_battery=WHEN), "fault", "battery is low", 0.8),
     ],
-    ids=["button", "gyro", "sonar", "motor", "axle", "one wheel", "battery"],
+    ids=["button", "motor", "axle", "one wheel", "battery"],
 )
 def test_mishap(mishaps, outcome, words, within, runtime):
     run, link = simulate(STREET, mishaps=mishaps, runtime=runtime)
     assert_stopped(run, link, outcome, words, within)
+
+
+@pytest.mark.parametrize(("port", "name"), [("S1", "gyro"), ("S3", "rear sonar")])
+def test_pybricks_2_reports_an_unplugged_sensor(port, name):
+    run, link = simulate(STREET, mishaps=Mishaps(unplugged={port: WHEN}))
+    assert_stopped(run, link, "fault", f"{name} on port {port}", 0.2)
 
 
 def test_exception_in_the_firmware():

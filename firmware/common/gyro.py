@@ -54,6 +54,9 @@ class HeadingFilter:
     # In a turn the count can stick and then catch up by 8 degrees (pybricks/support #927).
     STICKS_ABOVE_CURVATURE = 0.8
     STUCK_AFTER = 0.4 * DEGREE
+    # A count that stands while the wheels turn the car by more than this has frozen.
+    FROZEN_AFTER, FROZEN_AFTER_STICKING = 4 * DEGREE, 11 * DEGREE
+    STEERING_DOUBT = 0.02  # rad; a turn that so small an error explains is forgiven
 
     def __init__(self, wheelbase: float, count: int, scale: float, drift: float) -> None:
         self.wheelbase = wheelbase
@@ -61,6 +64,9 @@ class HeadingFilter:
         self.heading = 0.0
         self.steering_offset = 0.0
         self.unconfirmed_turn = 0.0  # how far the heading has run ahead of a stuck count
+        self.frozen = False
+        self.sticky_way = 1  # the sensor's own counter-clockwise
+        self._unseen_turn = self._trusted_offset = 0.0
         self._step = scale * DEGREE
         self._count = count
         self._zero = count * DEGREE
@@ -83,6 +89,10 @@ class HeadingFilter:
             return self.heading
 
         self._predict(self._distance, slope, steering, self._time)
+        if change:
+            self._unseen_turn, self._trusted_offset = 0.0, self.steering_offset
+        elif self._distance:
+            self._watch_count(steering)
         self._zero += self.drift * self._time
         self._distance = self._time = 0.0
         centre = (count * DEGREE - self._zero) * self._scale
@@ -107,6 +117,16 @@ class HeadingFilter:
         self.heading += heading
         self._zero -= heading / self._scale
         self.drift -= rate / self._scale
+
+    def _watch_count(self, steering: float) -> None:
+        """It goes by the offset from when the count last moved: since then, the filter may have
+        bent the offset to agree with a frozen count."""
+        reach = self._distance / self.wheelbase
+        unseen = self._unseen_turn + reach * tan(steering + self._trusted_offset)
+        unseen += self.drift * self._time
+        self._unseen_turn = unseen = unseen - clamp(unseen, abs(reach) * self.STEERING_DOUBT)
+        sticky = unseen * self.sticky_way > 0
+        self.frozen = abs(unseen) > (self.FROZEN_AFTER_STICKING if sticky else self.FROZEN_AFTER)
 
     def _predict(self, distance: float, slope: float, steering: float, dt: float) -> None:
         if distance * self._direction < 0:

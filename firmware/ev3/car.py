@@ -2,7 +2,7 @@
 
 from firmware.common.gyro import HeadingFilter
 from firmware.common.kinds import Settings
-from firmware.common.maths import DEGREE, atan
+from firmware.common.maths import atan
 from firmware.common.messages import FINE, MILLI, STARTING, TICK_FORMAT
 from firmware.common.odometry import reckon
 from firmware.ev3.devices import Brick, Devices
@@ -11,8 +11,8 @@ from firmware.ev3.steering import Steering
 from firmware.runtime.stops import Fault
 
 SLOW_CHECKS = 5  # ticks; reading the battery is slow on ev3dev
+MOTOR_CHECKS = 5  # ticks
 FLAT_AFTER = 0.5  # s; a motor's inrush must not count as a flat battery
-GYRO_DEAD_AFTER = 15 * DEGREE
 
 
 class Car:
@@ -43,6 +43,7 @@ class Car:
         self._heading = HeadingFilter(
             profile["wheelbase"], self.gyro_count, profile["gyro"]["scale"], drift
         )
+        self._heading.sticky_way = self.gyro.plug.sign
 
     def sense(self, now: float, dt: float) -> None:
         self.now, self.dt = now, dt
@@ -60,8 +61,8 @@ class Car:
         if heading:
             heading.update(distance, self.steering.angle, self.gyro_count, dt)
             self.pose = reckon(self.pose, distance, heading.heading)
-            if heading.unconfirmed_turn > GYRO_DEAD_AFTER:
-                raise Fault("the gyro shows no turn; the car is stuck, or the gyro has frozen")
+            if heading.frozen:
+                raise self.gyro.frozen()
 
     def correct(self, sideways: float, heading: float, rate: float) -> None:
         x, y, believed = self.pose
@@ -76,6 +77,9 @@ class Car:
     def act(self) -> None:
         self.drive.act(self.battery, self.dt)
         self.steering.act(self.battery, self.dt)
+        if self.ticks % MOTOR_CHECKS == 0:
+            self.drive.motor.confirm()
+            self.steering.motor.confirm()
 
     def stop(self) -> None:
         self.drive.motor.brake()

@@ -1,4 +1,8 @@
-"""The EV3's devices, in the car's own signs. Only this file imports them."""
+"""The EV3's devices, in the car's own signs. Only this file imports them.
+
+On Pybricks 4.0 an unplugged sensor raises nothing and repeats its last value. Only its readings
+can show that it has frozen, so that is left to whoever knows how the robot has moved.
+"""
 
 import pybricks
 from pybricks.ev3devices import GyroSensor, Motor, UltrasonicSensor
@@ -30,7 +34,7 @@ class DcMotor:
     def __init__(self, name: str, settings: Settings) -> None:
         self.plug = Plug(name, settings)
         self.duty = 0  # per cent
-        self._powered = False
+        self._powered = self._confirmed = False
         try:
             self._motor = Motor(self.plug.port)
         except OSError:
@@ -47,9 +51,18 @@ class DcMotor:
         duty = round(volts * 100 / battery) if volts else 0
         if duty == self.duty and self._powered:
             return
-        self.duty, self._powered = duty, True
+        self.duty, self._powered, self._confirmed = duty, True, True
+        self._send_duty()
+
+    def confirm(self) -> None:
+        """Call it often. On Pybricks 2.0, only setting the duty shows that a motor is gone."""
+        if self._powered and not self._confirmed and RUNTIME == 2:
+            self._send_duty()
+        self._confirmed = False
+
+    def _send_duty(self) -> None:
         try:
-            self._motor.dc(self.plug.sign * duty)
+            self._motor.dc(self.plug.sign * self.duty)
         except OSError:
             raise self.plug.missing()
 
@@ -78,6 +91,9 @@ class Gyro:
         except OSError:
             raise self.plug.missing()
 
+    def frozen(self) -> Fault:
+        return Fault("%s shows no turn; check its cable, or free the robot" % self.plug.label)
+
 
 class RangeFinder:
     def __init__(self, name: str, settings: Settings) -> None:
@@ -94,6 +110,9 @@ class RangeFinder:
         except OSError:
             raise self.plug.missing()
         return 0 if millimetres >= NO_ECHO else millimetres
+
+    def frozen(self) -> Fault:
+        return Fault("%s repeats one reading; check its cable" % self.plug.label)
 
 
 class Devices:

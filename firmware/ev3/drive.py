@@ -8,6 +8,8 @@ from firmware.runtime.stops import Fault
 
 BLOCKED_AFTER = 0.4  # s
 WATCH_EVERY = 0.07
+LONGEST_WATCH = 0.1
+LONGEST_TICK = 0.05
 BRAKING = 3.0  # how much harder than it accelerates the car may slow down
 USUAL_LOAD_MEMORY = 3.0  # s
 
@@ -22,6 +24,7 @@ class Drive:
         self.target = 0.0
         self.set_point = 0.0
         self.open_loop = None  # type: float | None
+        self.waiting = False  # stand still for now, whatever the target
         self.speed = 0.0
         self.travelled = 0.0
         self._wheels = Play(settings["play"] * settings["gear_ratio"], self.shaft.angle)
@@ -44,14 +47,20 @@ class Drive:
         self.travelled += distance
         return distance
 
+    def stands(self) -> bool:
+        return not (self.set_point or self.open_loop) and abs(self.speed) < 0.01
+
     def act(self, battery: float, dt: float) -> None:
         scale, acceleration = self.metres_per_radian, 0.0
-        if self.target != self.set_point:
-            change = self.target - self.set_point
-            limit = self.acceleration * (BRAKING if change * self.set_point < 0 else 1.0)
-            step = clamp(change, limit * dt)
-            self.set_point = self.target if step == change else self.set_point + step
-            acceleration = step / dt / scale
+        target = 0.0 if self.waiting else self.target
+        if target != self.set_point:
+            change = target - self.set_point
+            # Braking makes up for a stalled loop; speeding up must not, or the car would leap.
+            slowing = change * self.set_point < 0
+            time = dt if slowing else min(dt, LONGEST_TICK)
+            step = clamp(change, self.acceleration * (BRAKING if slowing else 1.0) * time)
+            self.set_point = target if step == change else self.set_point + step
+            acceleration = step / time / scale
         volts = self._loop.update(
             self.set_point / scale, acceleration, self.shaft.speed, battery, dt
         )
@@ -60,7 +69,8 @@ class Drive:
         self.motor.power(volts, battery)
         self._unwatched += dt
         if self._unwatched > WATCH_EVERY:
-            self._watch_load(volts, acceleration, self._unwatched)
+            # After a stall the speed says little, and one look must not count as many.
+            self._watch_load(volts, acceleration, min(self._unwatched, LONGEST_WATCH))
             self._unwatched = 0.0
 
     def _watch_load(self, volts: float, acceleration: float, dt: float) -> None:

@@ -3,14 +3,16 @@
 from pybricks.tools import StopWatch, wait
 
 from firmware.common.kinds import Task
-from firmware.common.messages import IDLE
+from firmware.common.messages import IDLE, STARTING, TESTING
 from firmware.ev3.car import Car
 from firmware.ev3.devices import Brick
+from firmware.runtime.heap import NEARLY_FULL, WORTH_COLLECTING, LargeHeap
 from firmware.runtime.host_link import HostLink
 from firmware.runtime.stops import BUTTON_STOP, Abort
 
 PERIOD = 20  # ms; times stay integers, which single precision cannot wear down
 SHORTEST_PERIOD = 15
+HEAP_CHECKS = 16  # ticks
 
 
 def await_release(brick: Brick) -> None:
@@ -22,10 +24,20 @@ def await_release(brick: Brick) -> None:
     raise Abort(BUTTON_STOP)
 
 
-def run(mission: Task[str], car: Car, link: HostLink, clock: StopWatch) -> str:
+def _time_to_collect(car: Car, heap: LargeHeap) -> bool:
+    """Any stop will do, unless something is being timed. With none in sight, it makes one."""
+    drive, used = car.drive, heap.used()
+    if used >= NEARLY_FULL:
+        drive.waiting = True
+    elif used >= WORTH_COLLECTING and car.phase not in (STARTING, TESTING):
+        drive.waiting = drive.waiting or drive.stands()
+    return drive.waiting and drive.stands()
+
+
+def run(mission: Task[str], car: Car, link: HostLink, clock: StopWatch, heap: LargeHeap) -> str:
     """Runs a mission to its end and returns its last word. The motors stop whatever happens."""
     previous = due = clock.time()
-    busy = 0
+    busy, collecting = 0, False
     try:
         while True:
             # After a stall, start a new schedule instead of hurrying to catch up.
@@ -41,10 +53,16 @@ def run(mission: Task[str], car: Car, link: HostLink, clock: StopWatch) -> str:
                 next(mission)
             except StopIteration as finished:
                 return str(finished.args[0] if finished.args else "it has finished")
+            if not car.drive.set_point or car.ticks % HEAP_CHECKS == 0:
+                collecting = _time_to_collect(car, heap)
             car.act()
             if car.phase != IDLE:
                 link.send_tick(car.tick(now, busy))
             link.transmit()
             busy = clock.time() - now
+            if collecting:
+                car.stop()
+                heap.collect()
+                collecting = car.drive.waiting = False
     finally:
         car.stop()

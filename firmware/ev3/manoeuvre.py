@@ -16,6 +16,7 @@ STRAYED = 0.04
 NEGLIGIBLE = 0.003
 WATCH_WITHIN = 0.01
 CATCH_UP_EVERY = 0.14  # s; doubt grows slowly, and reckoning it is dear
+MOST_REPEATS = 3  # of one range; more say nothing new, and may come from a frozen sonar
 LOOK_AHEAD = 0.15  # s; until the next check, and then to a stop
 
 
@@ -24,12 +25,16 @@ class Manoeuvre:
         self.car = car
         self.slot = slot
         self.echoes = None  # type: list[tuple[float, float, int]] | None
+        self._unproven = ([], [])  # type: tuple[list[Echo], list[Echo]]
+        self._ranges = [0, 0]
         self._anchor = anchor
         self._vehicle = Vehicle(car.profile)
         self._sonars = [Sonar(car.profile["sonars"], n, slot.side) for n in ("front", "rear")]
         self._driven = []  # type: list[tuple[Pose, Segment]]
         self._last = (car.now, car.drive.travelled, car.pose[2])
         self._watch_from = 0.0
+        self._bearings = [0.0, 0.0]  # each sonar's last range, and how often it has come again
+        self._repeats = [0, 0]
         self._clearances = (0.0, 0.0, 0.0)
 
     def doubt(self) -> float:
@@ -52,6 +57,7 @@ class Manoeuvre:
         yield from turn_wheels(car, tracker.steer(settling, steepest))
         self._watch_from, safe = tracker.remaining, True
         self._clearances = self.slot.clearances(self._vehicle, self.slot.to_local(car.pose))
+        self._unproven = ([], [])
         direction, drive = tracker.direction, car.drive
         goal = drive.travelled + direction * tracker.remaining
         while safe and approach(car, direction, direction * (goal - drive.travelled), cruise):
@@ -102,15 +108,27 @@ class Manoeuvre:
         return not any([a < closest and a < b - 1e-4 for a, b in zip(now, before)])
 
     def _collect(self, echoes: list[Echo]) -> None:
+        """A repeated range counts only once it has changed again, and so was not frozen."""
         car = self.car
         for source, distance in ((0, car.front_range), (1, car.rear_range)):
             point = self._sonars[source].echo(distance, car.pose, car.drive.speed)
+            into = unproven = self._unproven[source]
+            if distance != self._ranges[source]:
+                self._ranges[source], into = distance, echoes
+                while unproven:
+                    echoes.append(unproven.pop(0))
             if point:
-                echoes.append((point[0], -self.slot.side * point[1], source))
+                into.append((point[0], -self.slot.side * point[1], source))
 
     def _take_bearing(self, anchor: Anchor, source: int) -> None:
         car, mirror, sonar = self.car, -self.slot.side, self._sonars[source]
         distance = (car.rear_range if source else car.front_range) / 1000
+        if distance != self._bearings[source]:
+            self._bearings[source], self._repeats[source] = distance, 0
+        else:
+            self._repeats[source] += 1
+            if self._repeats[source] > MOST_REPEATS:
+                return
         x, y, heading = car.pose
         if not distance or not anchor.may_see(x + sonar.x, mirror * heading):
             return

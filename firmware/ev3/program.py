@@ -12,7 +12,7 @@ from firmware.ev3.park_paper import park_as_published
 from firmware.ev3.startup import get_ready
 from firmware.ev3.workshop import take_orders
 from firmware.runtime.console import Console
-from firmware.runtime.heap import keep_room
+from firmware.runtime.heap import LargeHeap
 from firmware.runtime.host_link import GREETING_WINDOW, PARTING_TICKS, HostLink
 from firmware.runtime.logbook import Logbook
 from firmware.runtime.stops import Fault, ending
@@ -26,7 +26,7 @@ MISSIONS = {
 
 
 def run_program(profile: Settings, description: list[str], built_in: list[str]) -> None:
-    keep_room()
+    heap = LargeHeap(RUNTIME == 2)
     clock = StopWatch()
     brick = Brick()
     link = HostLink(profile["safety"], Console(RUNTIME == 4), Logbook(RUNTIME == 2), 1000 // PERIOD)
@@ -37,7 +37,7 @@ def run_program(profile: Settings, description: list[str], built_in: list[str]) 
         link.send("missing", " ".join(devices.missing))
         devices.require_all()
         car = Car(profile, brick, devices)
-        outcome, reason = "done", run(_mission(car, link, built_in), car, link, clock)
+        outcome, reason = "done", run(_mission(car, link, built_in), car, link, clock, heap)
     except BaseException as error:
         outcome, reason = ending(error)
     link.conclude(outcome, reason)

@@ -3,19 +3,21 @@
 from firmware.common.echoes import Sonar
 from firmware.common.gaps import SHORTEST_GAP, Gap, GapFinder
 from firmware.common.kinds import Echo, SlotTest, Task
-from firmware.common.maths import DEGREE, atan
+from firmware.common.maths import DEGREE, atan, tan
 from firmware.common.messages import SCANNING
 from firmware.common.parking_messages import pack_situation
+from firmware.common.sonar_watch import SonarWatch
 from firmware.common.survey import Survey
 from firmware.common.tracking import correction
 from firmware.ev3.car import Car
-from firmware.ev3.driving import halt
+from firmware.ev3.driving import halt, roll, turn_wheels
 from firmware.runtime.host_link import HostLink
 from firmware.runtime.stops import Fault, NoSlot
 
 SETTLING = 0.22
 STEEPEST_APPROACH = 3 * DEGREE
 OFF_COURSE = 15 * DEGREE
+PROVING_TURN = 16 * DEGREE  # more than a gyro sticks for
 ECHOES_PER_TURN = 6
 
 
@@ -37,19 +39,43 @@ class Scanner:
         car.phase = SCANNING
         parking = car.profile["parking"]
         car.drive.target = parking["scan_speed"]
+        watch = SonarWatch(car.profile)
         while car.pose[0] < parking["search_distance"]:
             self._step()
+            if car.ticks % 4 == 0:
+                x = round(1000 * car.pose[0])
+                self._blame(watch.frozen(x, car.front_range, car.rear_range))
             yield
             gaps = self._finder.gaps
             if gaps and self._has_seen_enough(gaps[0]):
                 gap = gaps.pop(0)
                 slot = gap.survey(parking["scan_speed"]).slot(self.side)
                 if might_fit(slot):
+                    self._blame(watch.missed_corner(round(1000 * gap.front[0].x)))
                     return (yield from self._stop_for(gap))
                 if slot.length > SHORTEST_GAP:
                     self.link.send("passed", pack_situation(car.pose, slot))
         yield from halt(car)
+        if self._finder.row.patches:
+            yield from self._prove_gyro()
         raise NoSlot("no gap fits within %.1f m" % parking["search_distance"])
+
+    def _prove_gyro(self) -> Task[None]:
+        """On a straight drive a frozen gyro looks like a sound one, yet it may have spoilt a gap.
+        So back up, nose away from the row, until it counts or the car finds it frozen."""
+        car, count = self.car, self.car.gyro_count
+        curvature = tan(car.steering.limit) / car.profile["wheelbase"]
+        yield from turn_wheels(car, self.side * curvature)
+        for _ in roll(car, -PROVING_TURN / curvature, car.profile["parking"]["speed"]):
+            if car.gyro_count != count:
+                break
+            yield
+        yield from halt(car)
+        yield from turn_wheels(car, 0.0)
+
+    def _blame(self, source: int | None) -> None:
+        if source is not None:
+            raise (self.car.rear_sonar if source else self.car.front_sonar).frozen()
 
     def _has_seen_enough(self, gap: Gap) -> bool:
         return self._released > gap.front[0].x + 0.06

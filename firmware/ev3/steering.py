@@ -9,6 +9,7 @@ from firmware.runtime.stops import Fault
 SWEEP_VOLTS = 4.0  # enough to scrub the tyres round, too little to make LEGO gears skip
 STALLED_AFTER = 0.2  # s
 JAMMED_AFTER = 1.0  # s
+LONGEST_TICK = 0.1  # s; a stalled loop counts as no more than this
 JAMMED_ERROR = 0.15
 REVERSAL = 0.5 * DEGREE  # smaller corrections are not worth crossing the play for
 
@@ -71,7 +72,7 @@ class Steering:
             volts = self._loop.update(self.centre + linkage * self.ratio, self.shaft, battery, dt)
             self._resting = not volts
             jammed = abs(error) > JAMMED_ERROR and abs(self.shaft.speed) < 0.1 * self._top_speed
-            self._jammed_for = self._jammed_for + dt if jammed else 0.0
+            self._jammed_for = self._jammed_for + min(dt, LONGEST_TICK) if jammed else 0.0
             if self._jammed_for > JAMMED_AFTER:
                 raise Fault("the steering is jammed")
         self.motor.power(volts, battery)
@@ -102,7 +103,7 @@ class Steering:
         # The first moments do not count: the voltage has to build up.
         while still_for < STALLED_AFTER or (abs(self._sweep.pid.integral) < 1 and still_for < 0.6):
             yield
-            still_for += self._dt
+            still_for += min(self._dt, LONGEST_TICK)
             if direction * (self.shaft.angle - mark) > 1.5 * DEGREE:
                 mark, still_for = self.shaft.angle, 0.0
             if abs(self.shaft.angle - start) > 3.5 * self.limit * self.ratio:

@@ -3,12 +3,22 @@
 from pybricks.tools import StopWatch, wait
 
 from firmware.common.kinds import Settings
-from firmware.common.maths import DEGREE
+from firmware.common.maths import DEGREE, clamp
 from firmware.ev3.devices import READING_TIME, RUNTIME, Brick, DcMotor, Gyro, RangeFinder
-from firmware.rover.hardware import Hardware
+from firmware.rover.hardware import FRONT, Hardware
 from firmware.runtime.console import Console
+from firmware.runtime.heap import NEARLY_FULL, LargeHeap
+from firmware.runtime.stops import Fault
 
+PORTS = ("left_motor", "right_motor", "gyro", "left_sonar", "right_sonar", "front_sonar")
 RELEASE = 1000  # ms for letting go of the button that started it
+BRAKING = 60  # ms
+MOTOR_CHECKS = 3  # ticks
+# A sensor has frozen if it reads the same while the tracks turn the robot so far.
+GYRO_FROZEN_AFTER = 25 * DEGREE  # it may stick for 8 degrees, and tracks slip
+SONAR_FROZEN_AFTER = 100 * DEGREE  # wider than any beam
+FRONT_FROZEN_AFTER = 0.12  # m towards an echo
+VEER = 0.4  # rad/m that uneven slip may feign
 
 
 class TrackedEv3(Hardware):
@@ -19,21 +29,35 @@ class TrackedEv3(Hardware):
         self._profile = profile
         self._brick = Brick()
         self._clock = StopWatch()
-        self._then = 0
+        self._then = self._ticks = 0
+        self._heap = LargeHeap(RUNTIME == 2)
+        self._ahead = self._turned = self._unseen_turn = 0.0  # by the tracks alone
+        self._steady = [(0, 0.0, 0.0)] * 3  # each sonar's reading, and those two when it came
         self._motors = []  # type: list[DcMotor]
+        self._sonars = []  # type: list[RangeFinder]
+        self._gyro = None  # type: Gyro | None
 
     def console(self) -> Console:
         return Console(RUNTIME == 4)
 
     def connect(self) -> None:
-        ports = self._profile["ports"]
-        self._motors = [
-            DcMotor(name + " motor", ports[name + "_motor"]) for name in ("left", "right")
-        ]
-        self._sonars = [
-            RangeFinder(n + " sonar", ports[n + "_sonar"]) for n in ("left", "right", "front")
-        ]
-        self._gyro = Gyro(ports["gyro"]) if ports["gyro"] else None
+        """Tries every port before complaining, so that one message names all that is wrong."""
+        ports, faults = self._profile["ports"], []
+        self.missing = []
+        for key in PORTS:
+            name = key.replace("_", " ")
+            try:
+                if key.endswith("motor"):
+                    self._motors.append(DcMotor(name, ports[key]))
+                elif key.endswith("sonar"):
+                    self._sonars.append(RangeFinder(name, ports[key]))
+                elif ports[key]:
+                    self._gyro = Gyro(ports[key])
+            except Fault as fault:
+                self.missing.append(key)
+                faults.append(str(fault))
+        if faults:
+            raise Fault("; ".join(faults))
         self._count = self._gyro.count() if self._gyro else 0
         while self._brick.button_pressed() and self._clock.time() < RELEASE:
             wait(20)
@@ -44,11 +68,19 @@ class TrackedEv3(Hardware):
         return now - then
 
     def wait(self, milliseconds: int) -> None:
+        if self._heap.used() >= NEARLY_FULL:
+            self.stop()
+            wait(BRAKING)
+            self._heap.collect()
         wait(milliseconds)
 
     def power(self, left: float, right: float) -> None:
         self._motors[0].power(left, 1.0)
         self._motors[1].power(right, 1.0)
+        self._ticks += 1
+        if self._ticks % MOTOR_CHECKS == 0:
+            for motor in self._motors:
+                motor.confirm()
 
     def stop(self) -> None:
         for motor in self._motors:
@@ -56,17 +88,36 @@ class TrackedEv3(Hardware):
 
     def rolled(self) -> tuple[float, float]:
         per_metre = self._profile["counts_per_metre"]
-        return self._motors[0].count() / per_metre, self._motors[1].count() / per_metre
+        left, right = self._motors[0].count() / per_metre, self._motors[1].count() / per_metre
+        ahead, turned = (left + right) / 2, (right - left) / self._profile["track"]
+        unseen = self._unseen_turn + turned - self._turned
+        self._unseen_turn = unseen - clamp(unseen, VEER * abs(ahead - self._ahead))
+        self._ahead, self._turned = ahead, turned
+        return left, right
 
     def inertial(self, dt: float) -> tuple[float, float, float] | None:
         if self._gyro is None:
             return None
         count, before = self._gyro.count(), self._count
         self._count = count
+        if count != before:
+            self._unseen_turn = 0.0
+        elif abs(self._unseen_turn) > GYRO_FROZEN_AFTER:
+            raise self._gyro.frozen()
         return (count - before) * DEGREE / dt, 0.0, 0.0
 
     def ping(self, sonar: int) -> int:
-        return self._sonars[sonar].distance()
+        """Silence is never taken for a fault, as any hall is silent."""
+        reading = self._sonars[sonar].distance()
+        steady, ahead, turned = self._steady[sonar]
+        moved = abs(self._ahead - ahead)
+        if reading != steady or not reading:
+            self._steady[sonar] = (reading, self._ahead, self._turned)
+        elif abs(self._turned - turned) > SONAR_FROZEN_AFTER + VEER * moved or (
+            sonar == FRONT and moved > FRONT_FROZEN_AFTER
+        ):
+            raise self._sonars[sonar].frozen()
+        return reading
 
     def button_pressed(self) -> bool:
         return self._brick.button_pressed()

@@ -2,40 +2,19 @@
 
 from firmware.common.kinds import Task
 from firmware.common.maths import clamp, sign
-from firmware.common.messages import IDLE, TESTING, TUNED_KEYS, unpack
+from firmware.common.messages import TUNED_KEYS
 from firmware.common.tracking import correction
 from firmware.ev3.car import Car
 from firmware.ev3.driving import halt, pause, roll
 from firmware.runtime.host_link import HostLink
-from firmware.runtime.stops import Abort
+from firmware.runtime.orders import obey_orders
 
-IDLE_LIMIT = 900.0  # s
 LONGEST_ROLL = 2.0  # m
 LONGEST_PULSE = 1.5  # s
 
 
 def take_orders(car: Car, link: HostLink, options: list[str]) -> Task[str]:
-    """An order is repeated until its result arrives, so each number is obeyed only once."""
-    obeyed = 0
-    while True:
-        car.phase = IDLE
-        idle_since = car.now
-        while not link.order or int(link.order[0]) <= obeyed:
-            car.began = car.now
-            if not link.greeting or link.has_closed() or car.now - idle_since > IDLE_LIMIT:
-                raise Abort("no host gave an order")
-            if link.order:
-                link.send("result", str(obeyed))
-                link.order = []
-            yield
-        number, name, values = int(link.order[0]), link.order[1], unpack(link.order[2:])
-        if name == "finish":
-            return "the checks are over"
-        car.phase = TESTING
-        link.send("order", " ".join(link.order))
-        yield from ORDERS[name](car, values)
-        obeyed, link.order = number, []
-        link.send("result", str(obeyed))
+    return (yield from obey_orders(car, link, ORDERS))
 
 
 def _rest(car: Car, values: list[float]) -> Task[None]:

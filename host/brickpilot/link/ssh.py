@@ -10,6 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import paramiko
+from paramiko.auth_strategy import AuthResult, AuthStrategy
 
 from brickpilot.config.address import Address
 from brickpilot.errors import BrickpilotError, describe
@@ -61,11 +62,11 @@ class _Transport(paramiko.Transport):
         self._extensions = extensions
 
 
-class _LogInLater(paramiko.AuthStrategy):
+class _LogInLater(AuthStrategy):
     """paramiko's own way gives up at the first key that breaks the connection."""
 
-    def authenticate(self, transport: paramiko.Transport) -> paramiko.AuthResult:
-        return paramiko.AuthResult(self)
+    def authenticate(self, transport: paramiko.Transport) -> AuthResult:
+        return AuthResult(self)
 
 
 def log_in(address: Address) -> paramiko.SSHClient:
@@ -123,7 +124,7 @@ class _Login:
             timeout=2 * PATIENCE,  # longer, so that a missing greeting is named as such
             banner_timeout=PATIENCE,
             auth_timeout=PATIENCE,
-            transport_factory=_Transport,
+            transport_factory=_Transport,  # type: ignore[arg-type]
             auth_strategy=_LogInLater(paramiko.SSHConfig()),
         )
         transport = self.client.get_transport()

@@ -1,6 +1,7 @@
 """Convoys: each robot a MicroPython process, with a tenth of all datagrams lost."""
 
 import hmac
+import socket
 import subprocess
 import time
 from pathlib import Path
@@ -14,6 +15,7 @@ from benchmarks.convoy import winding_route
 from brickpilot.link.simulated import fleet
 from brickpilot.missions.convoy import conduct
 from brickpilot.missions.convoy_run import Setting, assembled, sum_up_convoy
+from brickpilot.missions.overhead import FixSender
 from brickpilot.runs.tracks import read_track
 from firmware.common.signing import Signer
 from support import BIN, assert_refused, rover
@@ -62,6 +64,27 @@ def test_the_papers_law(cli, write):
 
 def test_with_camera_fixes_in_place_of_eyes(cli, write):
     assert max(convoy(cli, write, 4, "--overhead")["path_errors"]) < 0.02
+
+
+def test_fixes_do_not_crowd_out_the_robot_ahead():
+    """A socket holds one datagram, and here a fix is always the first to come."""
+    with (
+        assembled(Setting(rover("wheeled"), 2), Path("run"), "convoy") as crew,
+        socket.socket(type=socket.SOCK_DGRAM) as udp,
+    ):
+        fixes = FixSender(fleet.SimulatedOverhead(crew.sessions[0].link, 0), crew, udp)
+        follower = crew.sessions[1].link
+        read = follower.read
+
+        def read_and_fix():
+            data = read()
+            fixes.send()
+            return data
+
+        follower.read = read_and_fix
+        conduct(crew, lambda _: Straight(6), [])
+    sum_up_convoy(crew)
+    assert np.ptp(truths(2)[1][:, 1]) > 1.0
 
 
 def test_leaving_joining_splitting_and_merging(cli, write):

@@ -36,10 +36,11 @@ def test_our_law_halves_the_papers_metric(cli, write):
 
 
 @pytest.fixture
-def stage():
+def stage(request):
     with ExitStack() as stack:
+        profile = rover("wheeled", board=getattr(request, "param", "pico_w"))
         route = np.array([(0.0, 1.0, 0.0), (1.0, 2.0, 0.0)])
-        yield Stage(stack, rover("wheeled"), Scene(), route, 0)
+        yield Stage(stack, profile, Scene(), route, 0)
 
 
 def command_until(stage, time, text=b"", sender="127.0.0.1"):
@@ -63,6 +64,43 @@ def test_the_robot_obeys_only_its_host_and_stops_when_that_falls_silent(stage):
     last = stage.link.clock()
     command_until(stage, 9.0)
     assert last < world.drive_powered_until <= last + 0.3
+
+
+def test_the_robot_acts_on_the_newest_command(stage):
+    """An order to drive is overtaken by one to stand, at least 6 ms later but in the same tick."""
+    link, hello = stage.link, encode(0, "hello", "pursue default")
+    command_until(stage, 5.0)
+    with socket.socket(type=socket.SOCK_DGRAM) as udp:
+        for _ in range(30):
+            ticks = 0
+            while not ticks:  # a record is printed at the end of a tick
+                link.write(hello)
+                ticks = link.read().count(b" step ")
+            udp.sendto(b"0.4 0", stage.udp)
+            command_until(stage, link.clock() + 0.006)
+            udp.sendto(b"0 0", stage.udp)
+    assert link.world.drive_powered_until == 0
+
+
+def test_a_command_does_not_wait_for_the_radio_to_wake(stage):
+    link, delays = stage.link, []
+    command_until(stage, 5.0)
+    for _ in range(8):
+        began = link.clock()
+        while link.world.drive_powered_until <= began:
+            command_until(stage, link.clock() + 1e-6, b"0.3 0")
+        delays.append(link.clock() - began)
+        command_until(stage, link.clock() + 1.03)
+    assert np.mean(delays) < 0.07
+
+
+@pytest.mark.parametrize("stage", ["nano_esp32", "nano_rp2040_connect"], indirect=True)
+def test_each_board_obeys_even_after_an_empty_datagram(stage):
+    command_until(stage, 5.0)
+    with socket.socket(type=socket.SOCK_DGRAM) as udp:
+        udp.sendto(b"", stage.udp)
+    command_until(stage, 7.0, b"0.3 0")
+    assert stage.link.world.pose[0] > 0.3
 
 
 def test_her_scenes_frames_are_answered_and_a_lost_marker_means_stop(cli, data):

@@ -60,8 +60,11 @@ class Chase:
             try:
                 return self._loop(crew, writer, stream, send)
             finally:
+                # Spread out, because a board drops a datagram while it holds an unread one.
                 for _ in range(3):
                     send(0.0, 0.0)
+                    with suppress(OSError):
+                        crew.advance(PERIOD)
 
     def _loop(
         self,

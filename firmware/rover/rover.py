@@ -17,6 +17,7 @@ FLAT_AFTER = 0.5
 LONGEST_TICK = 0.1
 TURN_FEEDBACK = 4.0  # per second; tracks slip in a turn, so the gyro has the last word
 WORST_DRIFT = 25 * DEGREE
+E = 2.71828
 
 
 class Side:
@@ -147,7 +148,8 @@ class Rover:
             # An EV3's gyro counts on through a stall, but a board's gives only the present
             # rate. The motors kept their duties, so the earlier rate faded with their lag.
             lag = self.profile["motors"]["time_constant"]
-            turn += (before[0] - inertial[0]) * lag * dt / (2 * lag + dt)
+            fade = E ** (-dt / lag)
+            turn += (before[0] - inertial[0]) * (lag - dt * fade / (1 - fade))
         turn += self._veer * (left + right) / 2
         self.turning += (turn - self.turning * dt) / (dt + SMOOTHING)
         self.speed, self.step = (

@@ -22,12 +22,15 @@ class MotorFit:
     modelled: Array
 
 
-def fit_motor(t: Array, volts: Array, angle: Array) -> MotorFit:
-    """Friction is modelled as a voltage against the motion, so only motion is compared."""
+def fit_motor(t: Array, volts: Array, angle: Array, coasts: bool = False) -> MotorFit:
+    """Friction is modelled as a voltage against the motion, so only motion is compared.
+    `coasts` says that zero volts may open the circuit, where the model does not hold."""
     if len(t) < 30:
         raise NotIdentifiable("there are too few samples")
     turned, duration = angle[SPAN:] - angle[:-SPAN], t[SPAN:] - t[:-SPAN]
     used = (np.abs(turned) > MOVING) & (duration < LONGEST_TICK)
+    coasting = coasts & ((volts[SPAN:] == 0) | (volts[:-SPAN] == 0))
+    used &= ~coasting
     if used.sum() < 20:
         raise NotIdentifiable("it hardly moved")
     step = np.diff(angle, append=angle[-1])
@@ -48,6 +51,7 @@ def fit_motor(t: Array, volts: Array, angle: Array) -> MotorFit:
 
     rate = best_rate(lambda r: float(np.abs(solve(r)[1] - turned)[used].sum()), 0.005, 1.0)
     (per_volt, friction), modelled = solve(rate)
+    modelled[coasting] = np.nan
     if per_volt <= 0:
         raise NotIdentifiable("it does not follow its voltage")
     motor = MotorResponse(float(per_volt), -1 / rate, max(float(friction / per_volt), 0.0))
@@ -65,7 +69,7 @@ def fit_side(t: Array, duty: Array, position: Array) -> MotorFit:
     """A rover's side, in shares of full power and in the unit of `position`."""
     # Scaled to the volts and radians of a LEGO motor, for which the thresholds above are set.
     volts, radians = 9.0, 20.0 / max(float(np.ptp(position)), 1e-9)
-    fit = fit_motor(t, duty * volts, position * radians)
+    fit = fit_motor(t, duty * volts, position * radians, coasts=True)
     found = fit.motor
     motor = MotorResponse(
         found.speed_per_volt * volts / radians, found.time_constant, found.dead_band / volts

@@ -21,6 +21,7 @@ STRAIGHT = 1.0  # m
 RAMPS = 0.4  # s that a run loses in starting and stopping
 # Shares of the top speed. They step down as well as up, but not to zero, where an H-bridge coasts.
 STAIRS = (0.3, 0.75, 0.45, 0.2)
+COASTING = 1.0  # s, so that a heavy robot starts each flight of them from rest
 TAPED_SHARES = (0.25, 0.7)
 SPIN_RATE, SPIN_TURNS = 3.0, 2  # rad/s, well within a gyro's range
 HORIZON = 0.16  # s; a rover's loop is slower than the car's, and its speeds are coarser
@@ -42,12 +43,8 @@ class RoverCalibrator:
         if not self._has_encoders:
             self._result.unmeasured["counts_per_metre"] = "it has no encoders"
             return
-        samples, measured = self._taped_run(min(0.5, 0.3 / self._motors.top_speed))
-        counted = float(np.mean([change(samples, side) for side in SIDES]))
-        if counted <= 0:
-            raise NotIdentifiable("the encoders did not count. Run `brickpilot doctor`")
-        self._stretch = measured / counted
-        self._result.changes["counts_per_metre"] = self._rover.counts_per_metre / self._stretch
+        if self._count_a_run() < STRAIGHT / 2:
+            self._count_a_run()  # the old constant cut the first one too short to measure well
 
     def motors(self) -> None:
         try:
@@ -95,12 +92,22 @@ class RoverCalibrator:
         if not directions.ok:
             raise NotIdentifiable(f"{directions.detail}. Run `brickpilot doctor`")
 
+    def _count_a_run(self) -> float:
+        samples, measured = self._taped_run(min(0.5, 0.3 / self._motors.top_speed))
+        counted = float(np.mean([change(samples, side) for side in SIDES]))
+        if counted <= 0:
+            raise NotIdentifiable("the encoders did not count. Run `brickpilot doctor`")
+        self._stretch = measured / counted
+        self._result.changes["counts_per_metre"] = self._rover.counts_per_metre / self._stretch
+        return measured
+
     def _taped_run(self, share: float) -> tuple[Ticks, float]:
         """The samples, and how far it really went."""
         self._person.make_room(f"drive about {STRAIGHT:g} m straight ahead")
         self._person.mark_position()
         duty, speed = duty_for(self._motors, share), share * self._motors.top_speed
-        samples = self._workshop.measure("run", duty, duty, STRAIGHT, STRAIGHT / speed + RAMPS)
+        limits = (STRAIGHT / self._stretch, STRAIGHT / speed + RAMPS)
+        samples = self._workshop.measure("run", duty, duty, *limits)
         return samples, self._person.distance_from_mark(STRAIGHT)
 
     def _stairs(self, left: float, right: float, scale: float = 1.0) -> Ticks:
@@ -109,7 +116,7 @@ class RoverCalibrator:
         for way in (1, -1):
             duties = [way * duty_for(self._motors, scale * share) for share in STAIRS]
             pulses = [value for duty in duties for value in (left * duty, right * duty, seconds)]
-            parts.append(self._workshop.measure("pulse", *pulses))
+            parts.append(self._workshop.measure("pulse", *pulses, 0.0, 0.0, COASTING))
         return joined(parts)
 
     def _motors_by_encoders(self) -> None:

@@ -12,7 +12,7 @@ from brickpilot.tuning.directions import LEFT, RIGHT, SIDES, Reaction
 SPEED_SHARE = 0.4
 SWING = 0.8  # rad
 # Far below what is expected, because the profile's constants may be wrong too.
-LEAST_ROLL, LEAST_TURN = 0.05, 0.1  # a share of the expected distance; rad
+LEAST_COUNTS, LEAST_TURN = 3, 0.1
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def try_sides(workshop: Workshop, watcher: Person | None) -> SideTrial:
     for motor in (LEFT, RIGHT):
         encoder = int(np.abs(rolled[motor]).argmax())
         # The idle side may be dragged a little, but far less than its own motor moves it.
-        least = max(LEAST_ROLL * speed * seconds, abs(rolled[1 - motor, encoder]))
+        least = max(LEAST_COUNTS / rover.counts_per_metre, abs(rolled[1 - motor, encoder]))
         counted = abs(rolled[motor, encoder]) > least
         turn = change(samples[motor], "turned") if "imu" in rover.fitted else 0.0
         way = int(np.sign(turn)) if abs(turn) > LEAST_TURN else 0

@@ -1,6 +1,7 @@
 """`doctor`, `calibrate` and `identify`."""
 
 import io
+import re
 import tomllib
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pytest
 
 from brickpilot.cli.person import PersonAtTerminal
 from brickpilot.errors import BrickpilotError
+from brickpilot.sim.line import Line
 from support import assert_parked, profile_text, simulate, street
 
 OWN_CAR = {
@@ -93,6 +95,14 @@ def test_a_simulated_calibration_leaves_the_real_profile_alone(cli, write):
     }
     assert profile.read_text() == profile_text()
     assert Path("calibration/car-sim.toml").exists()
+
+
+@pytest.mark.parametrize("command", [["doctor"], ["calibrate", "wheel"]], ids=lambda c: c[0])
+def test_a_link_that_loses_every_tick(cli, monkeypatch, command):
+    monkeypatch.setattr(Line, "carry", lambda _, data, now: re.sub(rb".* tick .*\n", b"", data))
+    result = cli(*command, "--robot", "sim", "--json")
+    assert result.status == 1
+    assert "lost the robot's measurements" in result.out
 
 
 def test_a_person_is_asked_again_until_the_distance_makes_sense(monkeypatch):

@@ -31,7 +31,7 @@ class CarCalibrator:
     def __init__(self, workshop: Workshop, person: Person, result: Calibration) -> None:
         self.result = result
         self._workshop = workshop
-        self._order = workshop.order
+        self._order, self._watch = workshop.order, workshop.watch
         self._person = person
         self._car = workshop.car
 
@@ -71,17 +71,17 @@ class CarCalibrator:
         # A first short roll takes up the play in the gears.
         self._order("straight", 0.03, 0.05)
         self._person.mark_position()
-        before = self._order("rest", 0.3)["drive_shaft"][-1]
-        after = self._order("straight", STRAIGHT, 0.15)["drive_shaft"][-1]
+        before = self._watch("rest", 0.3)["drive_shaft"][-1]
+        after = self._watch("straight", STRAIGHT, 0.15)["drive_shaft"][-1]
         wheel_turn = (after - before) / self._car.drive.gear_ratio
         measured = self._person.distance_from_mark(STRAIGHT)
         self.result.changes["wheel_radius"] = float(measured / wheel_turn)
 
     def gyro(self) -> None:
         self._person.line_up()
-        before = self._order("rest", GYRO_REST)
+        before = self._watch("rest", GYRO_REST)
         self._person.turn_clockwise(HAND_TURNS)
-        after = self._order("rest", GYRO_REST)
+        after = self._watch("rest", GYRO_REST)
         # One drift through both rests, and a step between them.
         both = joined([before, after])
         t = both["t"] - both["t"][0]
@@ -120,7 +120,7 @@ class CarCalibrator:
     def _arc(self, distance: float, approach: int) -> Arc:
         car, changes, telemetry = self._car, self.result.changes, self._workshop.telemetry
         # Between two rests, because the count can stick for a while in a turn.
-        ticks = joined([self._order("roll", distance, 0.15), self._order("rest", 0.4)])
+        ticks = joined([self._watch("roll", distance, 0.15), self._order("rest", 0.4)])
         shaft, count, t = (ticks[n][-1] - ticks[n][0] for n in ("drive_shaft", "gyro_count", "t"))
         wheel_turn = shaft / car.drive.gear_ratio - sign(distance) * car.drive.play
         turn = count * DEGREE - (telemetry.gyro_drift or 0.0) * t

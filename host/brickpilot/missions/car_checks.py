@@ -67,7 +67,7 @@ def _directions(workshop: Workshop, person: Person) -> Check:
     person.make_room("roll 15 cm forwards and to the left, and back")
     person.mark_position()
     workshop.order("steer", TEST_STEERING)
-    ticks = workshop.order("roll", TEST_DISTANCE, TEST_SPEED)
+    ticks = workshop.watch("roll", TEST_DISTANCE, TEST_SPEED)
     seen = person.saw_forward_and_left()
     workshop.order("roll", -TEST_DISTANCE, TEST_SPEED)
     workshop.order("steer", 0.0)

@@ -141,7 +141,7 @@ class RoverCalibrator:
 
     def _speed_steps(self, motors: Motors, speed: float) -> Ticks:
         self._workshop.order("tune", self._stretch, *(getattr(motors, k) for k in MOTOR_KEYS))
-        return self._workshop.order("cruise", speed, 1.5, 0.0, 0.6, -speed, 1.5)
+        return self._workshop.watch("cruise", speed, 1.5, 0.0, 0.6, -speed, 1.5)
 
     def _motors_by_tape(self) -> None:
         runs = [self._taped_run(share) for share in TAPED_SHARES]

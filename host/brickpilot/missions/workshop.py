@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import NoReturn
 
 import numpy as np
 
@@ -72,6 +73,13 @@ class Workshop:
             self.finish()
             raise self._other_kind()
 
+    def watch(self, name: str, *values: float) -> Ticks:
+        """An order whose ordinary records are needed."""
+        ticks = self.order(name, *values)
+        if len(ticks["t"]) < 2:
+            self._give_up()
+        return ticks
+
     def measure(self, name: str, *values: float) -> Ticks:
         """A rover's samples of both sides, at every tick of an order."""
         self._samples = []
@@ -84,10 +92,7 @@ class Workshop:
                 break
         rows = [row for row in self._samples if row[0] == number]
         if len(rows) < FEWEST_SAMPLES:
-            self.finish()
-            reason = "the link lost the robot's measurements"
-            self.session.run.update(outcome="fault", reason=reason)
-            raise RobotStopped
+            self._give_up()
         return {key: column for (key, _), column in zip(SIDES, np.array(rows).T, strict=True)}
 
     def order(self, name: str, *values: float) -> Ticks:
@@ -115,6 +120,11 @@ class Workshop:
             self.order("finish")
         except RobotStopped:
             self.session.conclude()
+
+    def _give_up(self) -> NoReturn:
+        self.finish()
+        self.session.run.update(outcome="fault", reason="the link lost the robot's measurements")
+        raise RobotStopped
 
     def _other_kind(self) -> BrickpilotError:
         kind = "car" if isinstance(self.profile, Profile) else "rover"

@@ -86,7 +86,7 @@ class SimulatedLink(Link):
         folder = Path(self._temporary.name, "program")
         write_bundle(files, folder)
         self.log = folder / "run-0001.log"
-        self.brick = lockstep.SimulatedBrick(self.world, folder)
+        self.brick = lockstep.SimulatedBrick(self.world, folder, from_menu=alone)
         self.person = SimulatedPerson(self.brick, self.world, conditions.seed)
         self._line = Line(conditions.line, conditions.seed)
         self._began = time.monotonic()

@@ -5,6 +5,7 @@ It moves by first-order motors and slip, not as rigid bodies, so that thirty are
 
 import json
 from bisect import bisect
+from dataclasses import dataclass
 from math import atan2, copysign, cos, degrees, exp, floor, hypot, inf, radians, sin, sqrt
 
 import numpy as np
@@ -22,6 +23,13 @@ LONGEST_STEP = 0.012
 DEVICES = ("left_motor", "right_motor", "gyro", "left_sonar", "right_sonar", "front_sonar")
 EYE_PERIOD, EYE_DELAY, EYE_VIEW = 0.1, 0.06, radians(60)
 TRUTH_EVERY = 0.03
+FIRMWARE_HEAP = 164 * 1024  # bytes that a board has free when main.py starts
+
+
+@dataclass(frozen=True)
+class BoardConditions(Conditions):
+    micropython: tuple[int, int] | None = None  # an older version than the newest
+    computer: bool = False  # on its USB port
 
 
 class RoverWorld:
@@ -80,15 +88,22 @@ class RoverWorld:
         outage = [min(t, 1e9) for t in conditions.radio.silent.get(self._number, (inf, inf))]
         radio = {"loss": conditions.radio.loss, "delay": conditions.radio.delay, "outage": outage}
         radio["seed"] = int(self._rng.integers(2**30))
+        extras = conditions if isinstance(conditions, BoardConditions) else BoardConditions()
+        board = {
+            "board": self._rover.board,
+            "micropython": extras.micropython,
+            "heap": FIRMWARE_HEAP,
+            "computer": extras.computer,
+        }
         # In parts, because MicroPython cannot take an argument of over 255 characters.
-        text = json.dumps(
-            self._profile.settings["pins"] | {"radio": radio, "board": self._rover.board}
-        )
+        text = json.dumps(self._profile.settings["pins"] | board | {"radio": radio})
         return ["0", *(text[start : start + 200] for start in range(0, len(text), 200))]
 
     def oversleep(self, duration: float) -> float:
-        """A board stalls now and then while it writes its log to flash."""
-        return float(self._rng.uniform(0.01, 0.05)) if self._rng.random() < 0.3 * duration else 0.0
+        """Stalls besides those of the flash: a collection of the heap, or the radio."""
+        return (
+            float(self._rng.uniform(0.005, 0.015)) if self._rng.random() < 0.3 * duration else 0.0
+        )
 
     def power(self, duties: list[float | None]) -> None:
         ports = self._rover.ports
@@ -132,15 +147,18 @@ class RoverWorld:
             (now < mishaps.unplugged.get(n, inf)) << slot for slot, n in enumerate(DEVICES)
         )
         values: list[float] = [now * 1e6, 2500, volts * 1000, now >= mishaps.button, plugged]
+        # A board's two signals change four times in a count.
+        per_metre = rover.counts_per_metre * (1 if rover.board == "ev3" else 4)
         for rolled, motor in zip(
             self._rolled, (rover.ports.left_motor, rover.ports.right_motor), strict=True
         ):
-            values += [floor((-1 if motor.reversed else 1) * rolled * rover.counts_per_metre), 0]
+            values += [floor((-1 if motor.reversed else 1) * rolled * per_metre), 0]
         noise = self._rng.standard_normal(3).tolist()
         turning = self._turning * self._gyro_scale + self._gyro_bias + radians(0.04) * noise[0]
+        upright = -1 if rover.ports.gyro.reversed else 1
         values += [
-            -degrees(self.pose[2] * self._gyro_scale + self._gyro_error),
-            1000 * degrees(turning),
+            -upright * degrees(self.pose[2] * self._gyro_scale + self._gyro_error),
+            1000 * upright * degrees(turning),
         ]
         values += self._echoes() if "sonars" in rover.fitted else [0, 0, 0]
         felt = (self._acceleration + 0.05 * noise[1], self._speed * self._turning + 0.05 * noise[2])

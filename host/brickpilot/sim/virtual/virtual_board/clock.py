@@ -4,11 +4,17 @@ from world_wire import brick
 
 PERIOD = 1 << 30
 FIRST_TICK = PERIOD - 9000
+CALL = 20  # µs for one round of a loop in Python that reads the clock
 
 
 def ticks_ms() -> int:
     brick().charge_arithmetic()
     return (FIRST_TICK + brick().now // 1000) % PERIOD
+
+
+def ticks_us() -> int:
+    brick().spend(CALL)
+    return (FIRST_TICK * 1000 + brick().now) % PERIOD
 
 
 def ticks_diff(later: int, earlier: int) -> int:

@@ -2,19 +2,11 @@
 
 import struct
 
-from world_wire import (
-    ACCELERATION,
-    BATTERY,
-    BUTTON,
-    GYRO,
-    MOTORS,
-    PLUGGED,
-    SIGHTINGS,
-    SONARS,
-    brick,
-)
+from world_wire import ACCELERATION, BATTERY, BUTTON, GYRO, SIGHTINGS, SONARS, brick
 
-from virtual_board.resets import PWRON_RESET, WDT, WDT_RESET, Timer, mem32, reset, reset_cause  # noqa: F401
+from virtual_board import edges, resets
+from virtual_board.edges import block, plugged
+from virtual_board.resets import PWRON_RESET, WDT, WDT_RESET, Timer, reset, reset_cause  # noqa: F401
 
 EIO = 5
 SIDES, SONAR_NAMES = ("left", "right"), ("left", "right", "front")
@@ -22,17 +14,17 @@ IMU_SLOT, FIRST_SONAR_SLOT = 2, 3
 BURST = 450  # µs from the trigger to the echo pin's rise
 NO_ECHO = 38000
 RINGING = 20000  # for so long, another sonar hears this one's ping
+USB_FRAME = 0x50110048
+IS_ESP32 = brick().wiring["board"] == "nano_esp32"
+VERSION = tuple(brick().wiring["micropython"] or (1, 26))
 
 
 class _Board:
     def __init__(self) -> None:
         self.wiring = brick().wiring
         self.levels = {}  # type: dict[int, float]
-        self.handlers = {}  # type: dict[int, Pin]
-        self.counts = [0, 0]
-        self.triggered = [-NO_ECHO] * 3
-        self.crosstalk = False
-        brick().on_wake.append(self._turn_encoders)
+        self.triggered = [-2 * NO_ECHO] * 3
+        self.widths = [0] * 3
 
     def drive(self, number: int, level: float) -> None:
         before, self.levels[number] = self.levels.get(number, 0), level
@@ -44,8 +36,11 @@ class _Board:
                 brick().set_duty(side, round(1000 * duty * enabled))
         sonar = self.sonar(number, "trigger")
         if sonar >= 0 and before and not level:
-            self.crosstalk = brick().now - max(self.triggered) < RINGING
-            self.triggered[sonar] = brick().now
+            width = brick().readings[SONARS + sonar]
+            width = width if width > 0 else NO_ECHO
+            if brick().now - max(self.triggered) < RINGING:
+                width = min(width, 600 + brick().now % 5000)
+            self.triggered[sonar], self.widths[sonar] = brick().now, width
 
     def sonar(self, number: int, role: str) -> int:
         for index, name in enumerate(SONAR_NAMES):
@@ -54,27 +49,22 @@ class _Board:
                 return index
         return -1
 
-    def _turn_encoders(self) -> None:
-        for side, name in enumerate(SIDES):
-            pins, count = self.wiring[name + "_encoder"], brick().readings[MOTORS + 2 * side]
-            edges, self.counts[side] = count - self.counts[side], count
-            if pins and pins[0] in self.handlers and plugged(side):
-                self.levels[pins[1]], pin = edges < 0, self.handlers[pins[0]]
-                for _ in range(abs(edges)):
-                    pin.handler(pin)
-
-
-def plugged(slot: int) -> bool:
-    return bool(brick().readings[PLUGGED] >> slot & 1)
+    def echo(self, sonar: int) -> tuple[int, int]:
+        """In how many microseconds its echo pin rises, and falls."""
+        if brick().readings[SONARS + sonar] < 0:
+            return 0, 1 << 29
+        rise = self.triggered[sonar] + BURST - brick().now
+        return rise, rise + self.widths[sonar]
 
 
 class Pin:
-    IN, OUT, PULL_UP, PULL_DOWN, IRQ_RISING = 0, 1, 1, 2, 8
+    IN, OUT, PULL_UP, PULL_DOWN = 0, 1, 1, 2
+    IRQ_RISING, IRQ_FALLING = edges.RISING, edges.FALLING
 
     def __init__(
         self, id: int, mode: int = -1, pull: int = -1, *, value: int | None = None
     ) -> None:
-        self.id = id
+        self.id, self._sonar = id, _board.sonar(id, "echo")
         if mode == self.OUT:
             _board.drive(id, 1 if value else 0)
         elif pull == self.PULL_UP:
@@ -84,20 +74,29 @@ class Pin:
         if level is not None:
             _board.drive(self.id, 1 if level else 0)
             return None
+        if self.id in edges.levels:
+            return edges.levels[self.id]
         if self.id in _board.levels and self.id != _board.wiring["button"]:
             return int(_board.levels[self.id])
         if self.id == _board.wiring["button"]:
             return int(not brick().readings[BUTTON])
-        sonar = _board.sonar(self.id, "echo")
-        return int(sonar >= 0 and brick().readings[SONARS + sonar] < 0)
+        rise, fall = self.pulse()
+        return int(rise <= 0 < fall)
 
-    def irq(self, handler, trigger: int, *, hard: bool = False) -> None:  # type: ignore[no-untyped-def]
-        self.handler = handler
-        _board.handlers[self.id] = self
+    def pulse(self) -> tuple[int, int]:
+        is_echo = self._sonar >= 0 and plugged(FIRST_SONAR_SLOT + self._sonar)
+        return _board.echo(self._sonar) if is_echo else (0, 0)
+
+    def irq(self, handler, trigger: int, **options: bool) -> None:  # type: ignore[no-untyped-def]
+        if set(options) - ({"wake"} if IS_ESP32 else {"hard"}):
+            raise TypeError("extra keyword arguments given")
+        edges.handlers[self.id] = (handler, self, trigger, options.get("hard", False))
 
 
 class PWM:
     def __init__(self, dest: Pin, *, freq: int, duty_u16: int) -> None:
+        if VERSION < (1, 21) and not IS_ESP32:
+            raise TypeError("function doesn't take keyword arguments")
         self._id = dest.id
         self.duty_u16(duty_u16)
 
@@ -111,6 +110,8 @@ class _Rp2040Adc:
     _range = 3.3  # V
 
     def __init__(self, pin: Pin) -> None:
+        if pin.id not in (range(1, 21) if IS_ESP32 else range(26, 30)):
+            raise ValueError("Pin doesn't have ADC capabilities")
         self._id = pin.id
 
     def read_u16(self) -> int:
@@ -134,15 +135,12 @@ class _Esp32Adc(_Rp2040Adc):
 
 def time_pulse_us(pin: Pin, pulse_level: int, timeout_us: int = 1000000) -> int:
     """Like the real one it never raises: -2 if no pulse began, and -1 if it did not end."""
-    sonar = _board.sonar(pin.id, "echo")
-    if sonar < 0 or brick().now - _board.triggered[sonar] > BURST:
-        brick().spend(timeout_us)
+    rise, fall = pin.pulse()
+    if fall <= 0:
+        block(timeout_us)
         return -2
-    width = brick().readings[SONARS + sonar]
-    width = width if width > 0 else NO_ECHO
-    if _board.crosstalk:
-        width = min(width, 600 + brick().now % 5000)
-    brick().spend(BURST + min(width, timeout_us))
+    width = fall - max(rise, 0)
+    block(max(rise, 0) + min(width, timeout_us))
     return width if width <= timeout_us else -1
 
 
@@ -150,6 +148,8 @@ class I2C:
     """With an MPU6050 on it, which starts asleep and at its finest ranges."""
 
     def __init__(self, id: int, *, sda: Pin, scl: Pin, freq: int = 400000) -> None:
+        if id > 1 or not (IS_ESP32 or (sda.id % 4, scl.id % 4) == (2 * id, 2 * id + 1)):
+            raise ValueError("bad SCL pin")
         self._found = {"bus": id, "sda": sda.id, "scl": scl.id}
         self._registers = {0x6B: 0x40, 0x75: 0x68}
 
@@ -172,7 +172,8 @@ class I2C:
 
     def _select(self, address: int) -> None:
         self._found["address"] = address
-        brick().read_anything(400)
+        block(400)
+        brick().read_anything(0)
         if self._found != _board.wiring["imu"] or not plugged(IMU_SLOT):
             raise OSError(EIO)
 
@@ -181,6 +182,8 @@ class UART:
     """With a camera module on it that reports the tags of other robots."""
 
     def __init__(self, id: int, baudrate: int, *, tx: Pin, rx: Pin) -> None:
+        if not (IS_ESP32 or ((tx.id + 4) % 16 & 11, (rx.id + 4) % 16 & 11) == (8 * id, 8 * id + 1)):
+            raise ValueError("bad TX pin")
         self._waiting = b""
         if {"bus": id, "tx": tx.id, "rx": rx.id} == _board.wiring["eye"]:
             brick().on_wake.append(self._receive)
@@ -198,5 +201,20 @@ class UART:
         return data or None
 
 
+class _Registers:
+    """A computer on an RP2040's USB port starts a frame each millisecond."""
+
+    def __getitem__(self, address: int) -> int:
+        if address == USB_FRAME and not IS_ESP32:
+            return brick().now // 1000 % 2048 if _board.wiring["computer"] else 0
+        return resets.mem32[address]
+
+    def __setitem__(self, address: int, value: int) -> None:
+        resets.mem32[address] = value
+
+
 _board = _Board()
-ADC = _Esp32Adc if _board.wiring["board"] == "nano_esp32" else _Rp2040Adc
+mem32 = _Registers()
+if IS_ESP32 and VERSION >= (1, 26):
+    Encoder = edges.Encoder
+ADC = _Esp32Adc if IS_ESP32 else _Rp2040Adc

@@ -1,0 +1,135 @@
+"""The board's flash: MicroPython's own littlefs or FAT, on a chip that takes its time.
+
+A file that the program writes goes through that file system, and reaches the bundle's folder
+only when it is flushed. So the folder always holds what a pulled battery would leave.
+"""
+
+import os
+
+import vfs  # type: ignore[import-not-found]
+from world_wire import brick
+
+from virtual_board.edges import block
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+BLOCK, PAGE = 4096, 256
+ERASE, PROGRAM = 45000, 400  # µs for a block and for a page
+BLOCKS = {"pico": 352, "pico_w": 212, "nano_rp2040_connect": 3584, "nano_esp32": 2400}
+COUNT, SIZE, ERASE_BLOCK = 4, 5, 6  # what a file system asks of its chip
+_host_open = open
+
+
+class _Chip:
+    """Its contents are in a nameless file, and so take none of the board's heap."""
+
+    def __init__(self, blocks: int) -> None:
+        name = ".flash-" + os.urandom(4).hex()
+        self._blocks, self._cells, self.is_timed = blocks, _host_open(name, "w+b"), False
+        os.remove(name)
+        self._cells.seek(blocks * BLOCK)
+        self._cells.write(b"\0")
+
+    def readblocks(self, number: int, buffer: bytearray, offset: int = 0) -> None:
+        self._cells.seek(number * BLOCK + offset)
+        self._cells.readinto(buffer)
+
+    def writeblocks(self, number: int, buffer: bytes, offset: int | None = None) -> None:
+        self._cells.seek(number * BLOCK + (offset or 0))
+        self._cells.write(buffer)
+        erases = len(buffer) // BLOCK if offset is None else 0
+        self._take(erases * ERASE + len(buffer) // PAGE * PROGRAM)
+
+    def ioctl(self, request: int, number: int) -> int:
+        if request == ERASE_BLOCK:
+            self._cells.seek(number * BLOCK)
+            for _ in range(BLOCK // PAGE):
+                self._cells.write(b"\xff" * PAGE)
+            self._take(ERASE)
+        return {COUNT: self._blocks, SIZE: BLOCK}.get(request, 0)
+
+    def _take(self, microseconds: int) -> None:
+        if self.is_timed:
+            block(microseconds, True)
+
+
+def _copy(source: "Any", target: "Any", start: int = 0) -> int:
+    with source, target:
+        source.seek(start)
+        while piece := source.read(PAGE):
+            start += target.write(piece)
+    return start
+
+
+class _File:
+    def __init__(self, name: str, mode: str) -> None:
+        self._name, self._file, self._kept = name, _files.open(name, mode), 0
+        self.write = self._file.write
+        _host_open(name, "wb").close()
+
+    def flush(self) -> None:
+        self._file.flush()
+        self._keep()
+
+    def close(self) -> None:
+        self._file.close()
+        self._keep()
+
+    def _keep(self) -> None:
+        self._kept = _copy(_files.open(self._name, "rb"), _host_open(self._name, "ab"), self._kept)
+
+    def __enter__(self) -> "_File":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def open_file(name: "Any", mode: str = "r", *more: "Any") -> "Any":
+    if "w" in mode and isinstance(name, str) and "/" not in name:
+        return _File(name, mode)
+    return _host_open(name, mode, *more)
+
+
+class Os:
+    def __getattr__(self, name: str) -> "Any":
+        return getattr(os, name)
+
+    def statvfs(self, path: str) -> "Any":
+        return _files.statvfs(path)
+
+    def stat(self, path: str) -> "Any":
+        try:
+            return _files.stat(path)
+        except OSError:
+            if path.lower() != path:  # the computer's own files may ignore case
+                raise
+            return os.stat(path)
+
+    def remove(self, path: str) -> None:
+        os.remove(path)
+        try:
+            _files.remove(path)
+        except OSError:
+            pass  # it was put in the folder from outside
+
+
+def _mount(board: str) -> "Any":
+    """The Nanos come with FAT. What the folder holds takes up room, as it would there."""
+    chip = _Chip(BLOCKS[board])
+    system, options = (vfs.VfsFat, {}) if "nano" in board else (vfs.VfsLfs2, {"progsize": PAGE})
+    system.mkfs(chip, **options)
+    files = system(chip, **options)
+    for name in sorted(os.listdir()):
+        try:
+            if os.stat(name)[0] & 0x8000:
+                _copy(_host_open(name, "rb"), files.open(name, "wb"))
+        except OSError:
+            pass  # no room
+    chip.is_timed = True
+    return files
+
+
+_files = _mount(brick().wiring["board"])

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from benchmarks import boards
 from benchmarks.buildings import random_building, square_building
 from benchmarks.heap import heap_by_tenths, with_heap_probe
 from benchmarks.scorecard import Scorecard
@@ -22,8 +23,8 @@ from brickpilot.mapping.plan import FloorPlan
 from brickpilot.missions.corridor import map_of_run
 from brickpilot.report.maps import draw_floor_plan
 from brickpilot.report.style import to_png
-from brickpilot.sim import lockstep
 from brickpilot.sim.conditions import Conditions
+from brickpilot.sim.rover_world import FIRMWARE_HEAP
 
 COVERED_WITHIN = 0.15
 TIME_ALLOWED = 330.0
@@ -72,6 +73,7 @@ def run(card: Scorecard) -> None:
     with tempfile.TemporaryDirectory() as folder:
         _square(card, Path(folder, "square"))
         _ten_laps(card, Path(folder, "laps"))
+    boards.run(card)
 
 
 def _laps(laps: list[dict[str, Any]]) -> str:
@@ -104,10 +106,15 @@ def _ten_laps(card: Scorecard, folder: Path) -> None:
     changes = {"corridor.laps": 10, "safety.time_limit": 3000.0}
     profile = with_changes(load_rover(None, "tracked"), changes)
     files = with_heap_probe(make_bundle(profile, "corridor default"), "rover_program.py", "rover")
+    # The virtual board's own modules share the heap, so count only what the firmware has taken.
+    taken = f'{FIRMWARE_HEAP} - __import__("gc").mem_free()'
+    files["rover_program.py"] = files["rover_program.py"].replace(
+        '__import__("gc").mem_alloc()', taken
+    )
     scene = random_building(1)[0]
     result = simulate(profile, scene, Conditions(), "corridor default", folder, files=files)[0]
     flat, text = heap_by_tenths(result.folder)
     card.target(
         flat and result.summary["outcome"] == "done",
-        f"live heap of {lockstep.BOARD_HEAP}, by tenths of ten laps: {text}",
+        f"live heap of {FIRMWARE_HEAP // 1024} KB, by tenths of ten laps: {text}",
     )

@@ -1,47 +1,96 @@
 """An Arduino-class board with whatever the profile says is fitted."""
 
+import sys
 import time
 
 from machine import UART, Pin
 
-from firmware.arduino_bridge.parts import Battery, Encoder, Motor, Mpu6050, Sonar
+from firmware.arduino_bridge.encoders import open_counter
+from firmware.arduino_bridge.flash_log import FlashLog
+from firmware.arduino_bridge.parts import Battery, Motor, Mpu6050, Sonar
+from firmware.arduino_bridge.usb_console import UsbConsole
 from firmware.common.kinds import Settings
 from firmware.rover.hardware import Hardware
 from firmware.runtime.console import Console
 from firmware.runtime.stops import Fault
 
 LONGEST_SIGHTINGS = 256  # bytes
+LEAST_VERSION = (1, 21)
+WRONG_PINS = "pins.%s does not suit this chip (%s); see docs/boards.md"
 
 
 class Board(Hardware):
     def __init__(self, profile: Settings) -> None:
         self._profile = profile
         self._pins = pins = profile["pins"]
+        self._motors = []  # type: list[Motor]
+        self._battery = None
+        self._refusal = ""  # for connect(), when there is a link to tell
+        version = (sys.implementation.version[0], sys.implementation.version[1])
         # First of all, so that no input of the H-bridge floats.
-        self._motors = (Motor(pins["left_motor"]), Motor(pins["right_motor"]))
-        self._battery = Battery(pins["battery"]) if pins["battery"] else None
+        if version < LEAST_VERSION:
+            for side in (pins["left_motor"], pins["right_motor"]):
+                Pin(side["forward"], Pin.OUT, value=0)
+                Pin(side["backward"], Pin.OUT, value=0)
+            self._refusal = "this board has MicroPython %d.%d; install %d.%d or later" % (
+                version + LEAST_VERSION
+            )
+        else:
+            self._motors = [Motor(pins["left_motor"]), Motor(pins["right_motor"])]
+            try:
+                self._battery = Battery(pins["battery"]) if pins["battery"] else None
+            except ValueError as error:
+                self._refusal = WRONG_PINS % ("battery", error)
+        self._log = FlashLog(profile["board"] == "nano_rp2040_connect")
+        self._halts = 0
         self._button = None if pins["button"] is None else Pin(pins["button"], Pin.IN, Pin.PULL_UP)
         self._then = time.ticks_ms()
         self._unread = b""
 
     def console(self) -> Console:
         if not self._profile["wifi"]:
-            return Console()
+            return UsbConsole(self._profile["board"])
         from firmware.arduino_bridge.wifi import WifiConsole
 
-        return WifiConsole(self._profile["wifi"])
+        return WifiConsole(self._profile["wifi"], self._profile["board"])
+
+    def logbook(self) -> FlashLog:
+        return self._log
+
+    def remark(self) -> str:
+        return self._log.trouble
 
     def connect(self) -> None:
-        pins, eye = self._pins, self._pins["eye"]
+        """Tries every part, so that one message names all that are missing."""
+        if self._refusal:
+            raise Fault(self._refusal)
+        pins = self._pins
         sides = [pins["left_encoder"], pins["right_encoder"]]
-        self._encoders = [Encoder(side) for side in sides if side]
-        self._imu = Mpu6050(pins["imu"]) if pins["imu"] else None
-        self._eye = UART(eye["bus"], 115200, tx=Pin(eye["tx"]), rx=Pin(eye["rx"])) if eye else None
-        self._sonars = [
-            Sonar(name, pins[name + "_sonar"], self._profile["temperature"])
-            for name in ("left", "right", "front")
-            if pins[name + "_sonar"]
-        ]
+        self._encoders = [open_counter(number, side) for number, side in enumerate(sides) if side]
+        self._imu = None  # type: Mpu6050 | None
+        self._eye = None  # type: UART | None
+        self._sonars = []  # type: list[Sonar]
+        self.missing, complaints = [], []
+        for name in ("imu", "eye", "left_sonar", "right_sonar", "front_sonar"):
+            try:
+                if pins[name]:
+                    self._connect(name, pins[name])
+            except (Fault, ValueError) as error:
+                self.missing.append(name)
+                is_fault = isinstance(error, Fault)
+                complaints.append(str(error) if is_fault else WRONG_PINS % (name, error))
+        if complaints:
+            raise Fault("; ".join(complaints))
+
+    def _connect(self, name: str, pins: Settings) -> None:
+        if name == "imu":
+            self._imu = Mpu6050(pins)
+        elif name == "eye":
+            self._eye = UART(pins["bus"], 115200, tx=Pin(pins["tx"]), rx=Pin(pins["rx"]))
+        else:
+            polls = any([encoder.is_soft for encoder in self._encoders])
+            self._sonars.append(Sonar(name[:-6], pins, self._profile["temperature"], polls))
+            self._sonars[-1].check()
 
     def elapsed(self) -> int:
         now, then = time.ticks_ms(), self._then
@@ -51,18 +100,26 @@ class Board(Hardware):
     def wait(self, milliseconds: int) -> None:
         time.sleep_ms(milliseconds)
 
+    def rest(self, milliseconds: int) -> None:
+        began = time.ticks_ms()
+        self._log.use(milliseconds)
+        super().rest(max(0, milliseconds - time.ticks_diff(time.ticks_ms(), began)))
+
     def power(self, left: float, right: float) -> None:
         self._motors[0].power(left)
         self._motors[1].power(right)
 
     def stop(self) -> None:
-        self.power(0.0, 0.0)
+        for motor in self._motors:
+            motor.power(0.0)
 
     def rolled(self) -> tuple[float, float] | None:
         if not self._encoders:
             return None
         per_metre = self._profile["counts_per_metre"]
-        return self._encoders[0].count / per_metre, self._encoders[1].count / per_metre
+        halted, self._halts = self._log.halts != self._halts, self._log.halts
+        left, right = self._encoders
+        return left.count(halted) / per_metre, right.count(halted) / per_metre
 
     def inertial(self, dt: float) -> tuple[float, float, float] | None:
         return self._imu.read() if self._imu else None

@@ -1,4 +1,4 @@
-"""Drivers for an H-bridge, an encoder, an HC-SR04, an MPU6050 and the battery."""
+"""Drivers for an H-bridge, an HC-SR04, an MPU6050 and the battery."""
 
 import struct
 import time
@@ -35,23 +35,6 @@ class Motor:
             self._backward.duty_u16(level if duty < 0 else 0)
 
 
-class Encoder:
-    """Counts the rising edges of A, in the direction that B shows."""
-
-    def __init__(self, pins: list[int]) -> None:
-        self.count = 0
-        self._b = Pin(pins[1], Pin.IN, Pin.PULL_UP)
-        self._a = Pin(pins[0], Pin.IN, Pin.PULL_UP)
-        try:
-            # A soft interrupt would read B too late while a sonar is being timed.
-            self._a.irq(self._edge, Pin.IRQ_RISING, hard=True)
-        except TypeError:
-            self._a.irq(self._edge, Pin.IRQ_RISING)
-
-    def _edge(self, pin: Pin) -> None:
-        self.count += -1 if self._b.value() else 1
-
-
 class Battery:
     """Through a divider, which brings `full_scale` volts down to 3.3."""
 
@@ -72,12 +55,21 @@ class Sonar:
     SILENT_AFTER = 2  # pings with no pulse at all
     STUCK_AFTER = 10
 
-    def __init__(self, name: str, pins: Settings, temperature: float) -> None:
-        self._name = name
+    def __init__(self, name: str, pins: Settings, temperature: float, polls: bool) -> None:
+        """With `polls`, Python times the echo: no soft interrupt runs in `time_pulse_us`."""
+        self._name, self._polls = name, polls
         self._trigger = Pin(pins["trigger"], Pin.OUT, value=0)
         self._echo = Pin(pins["echo"], Pin.IN, Pin.PULL_DOWN)
         self._mm_per_us = 0.3313 * sqrt(1 + temperature / 273.15) / 2
         self._silent = self._stuck = 0
+
+    def check(self) -> None:
+        """Pings until it answers, or has failed often enough for a Fault."""
+        while True:
+            self.ping()
+            time.sleep_ms(40)
+            if not (self._silent or self._stuck):
+                return
 
     def ping(self) -> int:
         # With no echo, some clones hold the pin high for 0.2 s, and some for good.
@@ -89,13 +81,26 @@ class Sonar:
         if self._stuck:
             return 0
         self._trigger.value(1)
-        time.sleep_us(10)
+        time.sleep_us(15)  # it needs 10, and an ESP32 sleeps 5 less than it is asked
         self._trigger.value(0)
-        width = time_pulse_us(self._echo, 1, self.LONGEST_ECHO)
+        width = self._poll() if self._polls else time_pulse_us(self._echo, 1, self.LONGEST_ECHO)
         self._silent = self._silent + 1 if width == -2 else 0
         if self._silent >= self.SILENT_AFTER:
             raise Fault("the %s sonar does not answer; check its wires" % self._name)
         return max(0, round(width * self._mm_per_us))
+
+    def _poll(self) -> int:
+        """Answers as `time_pulse_us` does. It allocates nothing, so no collection delays it."""
+        echo, ticks, since, longest = self._echo, time.ticks_us, time.ticks_diff, self.LONGEST_ECHO
+        width = 0
+        for level in range(2):
+            start = ticks()
+            while echo.value() == level:
+                if since(ticks(), start) > longest:
+                    return level - 2
+                time.sleep_us(5)
+            width = since(ticks(), start)
+        return int(width)
 
 
 class Mpu6050:

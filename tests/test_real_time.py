@@ -14,6 +14,7 @@ from brickpilot.link.simulated.fleet import free_ports
 from brickpilot.sim.overhead import WEBCAM, Renderer
 from brickpilot.vision.camera import looking_down
 from emulated_boards import emulated_board, wifi
+from firmware.common.wire import encode
 from mjpeg_server import mjpeg_server
 from support import rover
 from urg_server import summed, urg_server
@@ -51,6 +52,15 @@ def test_navigate_on_an_open_floor(cli, write, boards):
         result = cli("navigate", "--waypoints", goals, "--laser", laser, *boards("convoy", 1))
     assert (result.json["outcome"], result.json["reached"]) == ("done", 1), result.json["reason"]
     assert result.json["pose"][0] == pytest.approx(0.55, abs=0.15)
+
+
+def test_navigate_with_a_leader_that_sends_no_ticks(cli, write):
+    said = write("said", (encode(0, "hello", "0 7400") + encode(1, "mission", "convoy")).decode())
+    robot, goals = f"exec:sh -c 'cat {said}; sleep 0.5'", write("goals.csv", "x,y\n0.6,0\n")
+    with urg_server([]) as laser:
+        result = cli("navigate", "--waypoints", goals, "--laser", laser, "--robot", robot, "--json")
+    assert (result.status, result.json["outcome"]) == (1, "fault")
+    assert "the link closed before the mission ended" in result.json["reason"]
 
 
 def test_pursuit_turns_towards_the_target(cli, boards):

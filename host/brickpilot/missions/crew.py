@@ -80,6 +80,8 @@ class Crew:
     def _end(self, threads: list[threading.Thread]) -> None:
         abruptly = self.interrupted or self.casualty is not None
         for robot, session in enumerate(self.sessions):
+            if session.over:
+                continue  # its own ending is the cause to report
             session.stop() if abruptly else self.order(robot, "finish")
             if abruptly:
                 session.send("stop")

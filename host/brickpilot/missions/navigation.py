@@ -43,6 +43,7 @@ class Navigator:
     CELL = 0.07
     MARGIN = 0.12  # between the body and a wall
     PATIENCE = 8.0  # s with no way, or no headway
+    STALE_AFTER = 1.0  # s, after which odometry is too old to drive by
 
     def __init__(
         self, waypoints: Array, rover: RoverSettings, laser: Laser, log: TextIO, followers: int
@@ -58,6 +59,10 @@ class Navigator:
         self._planned_at = self._headway_at = 0.0
 
     def command(self, now: float, session: Session) -> Command:
+        if not session.telemetry.ticks or session.tick_age() > self.STALE_AFTER:
+            if now - self._headway_at > self.PATIENCE:
+                self.failure = "the leader sends no odometry"
+            return None if self.failure else (0.0, 0.0)
         pose, points = self._locate(session)
         if not self._trail or np.hypot(*(self._trail[-1] - pose[:2])) > 0.05:
             self._trail.append(np.array(pose[:2]))

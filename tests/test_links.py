@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from support import BIN, ROOT, decoded, profile_text, street
+from support import BIN, ROOT, decoded, profile_text, rover, street
 
 
 @pytest.fixture
@@ -103,6 +103,17 @@ def test_a_host_that_was_not_heard_says_so(cli, brick):
     assert (result.status, result.json["outcome"]) == (1, "fault")
     assert "never heard this host" in result.json["reason"]
     assert "goes on alone" in result.err
+
+
+def test_a_convoy_whose_link_closes_does_not_blame_the_host(cli, write):
+    route, profile = (
+        write("route.csv", "x,y\n0,0\n1,0\n"),
+        rover("wheeled", convoy__key="a-shared-key"),
+    )
+    flags = ["--route", route, "--profile", write("robot.toml", profile.text), "--json"]
+    result = cli("convoy", "--robot", "exec:true", *flags)
+    assert result.json["outcome"] == "fault"
+    assert "the link closed before the mission ended" in result.json["reason"]
 
 
 def test_a_corridor_run_with_no_ticks(cli, write):

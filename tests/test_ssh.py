@@ -215,6 +215,14 @@ def test_a_server_that_fails_early(cli, brick, says, cause):
         assert_refused(cli("logs", "list", "--robot", robot), cause)
 
 
+def test_a_name_that_is_not_found(cli, monkeypatch):
+    def look_up(*_):
+        raise socket.gaierror(socket.EAI_NONAME, "Name or service not known")
+
+    monkeypatch.setattr(socket, "getaddrinfo", look_up)
+    assert_refused(cli("logs", "list", "--robot", "ssh://127.0.0.1"), "no computer of that name")
+
+
 def test_a_host_key_that_cannot_be_stored_is_not_blamed_on_the_brick(cli, brick, write):
     write(ssh.known_hosts().parent, "a file in the folder's place")
     assert_refused(log_in(cli, brick), "key cannot be remembered")

@@ -64,7 +64,7 @@ class Session:
             self.send(kind, payload)
 
     def stop(self) -> None:
-        if self._stop_asked_at is None:
+        if self._stop_asked_at is None and not self.over:  # else it would hide the true cause
             self._stop_asked_at = self.link.clock()
 
     def listen(

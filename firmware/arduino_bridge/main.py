@@ -3,6 +3,7 @@
 from built_in import DESCRIPTION, MISSION, PROFILE
 
 from firmware.arduino_bridge.board import Board
+from firmware.arduino_bridge.board_watchdog import BoardWatchdog
 from firmware.common.kinds import Mission
 from firmware.rover.rover_program import run_program
 
@@ -28,4 +29,10 @@ def load(name: str) -> Mission | None:
     return None
 
 
-run_program(PROFILE, DESCRIPTION, MISSION, Board(PROFILE), load)
+board = Board(PROFILE)
+watchdog = BoardWatchdog(board, PROFILE["board"])
+try:
+    run_program(PROFILE, DESCRIPTION, MISSION, board, load, watchdog)
+finally:  # a second Ctrl-C may have cut the program's own ending short
+    board.stop()
+    watchdog.release()

@@ -1,5 +1,6 @@
 """What a rover's missions ask of the hardware. Whatever is not fitted keeps the answer here."""
 
+from firmware.common.kinds import Listener  # noqa: F401
 from firmware.runtime.console import Console
 from firmware.runtime.logbook import Logbook
 
@@ -11,8 +12,9 @@ class Hardware:
     runtime = 0  # a Pybricks version, or zero for plain MicroPython
     period = 33  # ms
     has_files = True
-    missing = []  # type: list[str]  # the parts that `connect` did not find
-    listener = None
+    # The parts that `connect` did not find.
+    missing = []  # type: list[str]  # noqa: RUF012
+    listener = None  # type: Listener | None
 
     def console(self) -> Console:
         return Console()

@@ -45,7 +45,7 @@ def run_program(
     reason = reason + "; " + remark if remark else reason
     link.conclude(outcome, reason)
     if interrupted:
-        link.part(0)  # whatever follows a Ctrl-C is meant for the REPL
+        link.leave()  # whatever follows a Ctrl-C is meant for the REPL
     else:
         waited = rover.now if rover else 0.0
         _part(link, hardware, _greeting_window(profile) - waited if outcome == "fault" else 0.0)
@@ -59,7 +59,7 @@ def _greeting_window(profile: Settings) -> float:
 def _part(link: HostLink, hardware: Hardware, patience: float) -> None:
     """After an early fault, a host that is yet to greet has `patience` seconds to hear of it."""
     if patience > 0 and not link.greeting:
-        link.part(0)  # for one that only listens, as after a watchdog's reset
+        link.leave()  # for one that only listens, as after a watchdog's reset
     try:
         while patience > 0 and not link.greeting and not link.has_closed():
             link.listen(0.0, False)

@@ -1,11 +1,13 @@
 """Flashing a board and pulling its logs through the real mpremote, and its Wi-Fi link."""
 
+import os
 import socket
 from contextlib import closing, suppress
 from pathlib import Path
 
 import pytest
 
+from brickpilot.link.board_scripts import DRAFT, SWITCH
 from brickpilot.sim.lockstep import has_micropython
 from emulated_boards import TOKEN, emulated_board, wifi
 from firmware.common.wire import encode
@@ -17,7 +19,7 @@ from support import assert_refused, decoded, room, rover, simulate
 def board(tmp_path):
     if not has_micropython():
         pytest.skip("MicroPython has no wheel for this platform")
-    with closing(ReplBoard(tmp_path / "flash")) as opened:
+    with closing(ReplBoard(tmp_path / "board", rover(), room())) as opened:
         yield opened
 
 
@@ -36,6 +38,30 @@ def test_flash_uploads_the_bundle_and_a_pulled_cable_spares_it(cli, board):
     result = cli("flash", "bridge", "--robot", board.robot, "--method", "paper")
     assert_refused(result, "the old program is unchanged")
     assert programs(board.flash) == programs("bundle")
+
+
+@pytest.mark.parametrize("steps", range(7))
+def test_a_switch_cut_short_loses_nothing_and_starts_no_mixture(tmp_path, monkeypatch, steps):
+    ours, theirs = ["board.py", "built_in.py", "main.py"], ["board.py", "main.py", "main.py.before"]
+    monkeypatch.chdir(tmp_path)
+    for name in theirs:
+        Path(name).write_text(f"their {name}")
+
+    def flash(rename):
+        Path(DRAFT).mkdir(exist_ok=True)
+        for name in ours:
+            Path(DRAFT, name).write_text("ours")
+        with monkeypatch.context() as patch, suppress(StopIteration):
+            patch.setattr(os, "rename", rename)
+            exec(SWITCH, {})
+
+    allowed = iter([os.rename] * steps)
+    flash(lambda *names: next(allowed)(*names))
+    if Path("main.py").exists():
+        assert len({Path(name).read_text()[:4] for name in ("main.py", "board.py")}) == 1
+    flash(os.rename)
+    assert [Path(name).read_text() for name in ours] == ["ours"] * 3
+    assert {f"their {name}" for name in theirs} <= {f.read_text() for f in Path().glob("*.before")}
 
 
 def test_logs_come_back_whole(cli, board):

@@ -8,7 +8,7 @@ import typer
 
 from brickpilot.cli import robot_options as options
 from brickpilot.cli.missions import BayOption, LeaveOption, park_mission
-from brickpilot.cli.shared import JsonOption, Method, MethodOption, conclude
+from brickpilot.cli.shared import JsonOption, Method, MethodOption, conclude, say
 from brickpilot.errors import BrickpilotError
 
 
@@ -133,7 +133,7 @@ def flash(
 
     mission, files = _files(target, mission, profile, method, bay, leave, number, own)
     robot = robot or (options.DEFAULT_BRICK if target == Target.EV3 else "serial:")
-    with closing(open_brick(robot) if target == Target.EV3 else open_board(robot)) as device:
+    with closing(open_brick(robot) if target == Target.EV3 else open_board(robot, say)) as device:
         device.flash(files)
     result = {"target": target, "robot": kind_of(robot), "mission": mission, "files": list(files)}
     conclude(result, f"Flashed. To start it, {HOW_TO_START[kind_of(robot)]}.", as_json)

@@ -22,7 +22,7 @@ HomeOption = Annotated[Path, typer.Option(help="Where the run folders go.", meta
 app = typer.Typer(no_args_is_help=True, help="List and fetch the logs that a robot keeps.")
 
 
-def _open(robot: str, as_json: bool) -> "Ev3dev | Board":
+def _open(robot: str, as_json: bool, deleting: bool = False) -> "Ev3dev | Board":
     from brickpilot.link.robots import kind_of, open_board
 
     kind = kind_of(robot)
@@ -30,7 +30,7 @@ def _open(robot: str, as_json: bool) -> "Ev3dev | Board":
         conclude({"logs": [], "note": NO_FILES}, NO_FILES, as_json)
         raise typer.Exit
     if kind == "serial":
-        return open_board(robot)
+        return open_board(robot, say if deleting else None)
     if kind != "ssh":
         raise BrickpilotError(
             f"--robot {kind} gives no access to files. Copy the log off the robot, and open it "
@@ -68,7 +68,7 @@ def pull(
     from brickpilot.missions import logs
 
     profile, rows, lines = load_profile(), [], []
-    with _open(robot, as_json) as brick:
+    with _open(robot, as_json, delete) as brick:
         for log in brick.logs():
             copy = logs.find_copy(brick, log, out)
             fetched = log.size - copy.size

@@ -1,5 +1,6 @@
 """Turns a `--robot` value into an open link."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -38,14 +39,15 @@ def kind_of(robot: str) -> str:
     return kind
 
 
-def open_board(robot: str) -> "Board":
+def open_board(robot: str, warn: Callable[[str], None] | None = None) -> "Board":
+    """`warn` hears what to know before the board's files are changed."""
     if kind_of(robot) != "serial":
         raise BrickpilotError(
             "A board is flashed over USB: --robot serial:PORT, or serial: to find it."
         )
     from brickpilot.link.board import Board
 
-    return Board(robot.partition(":")[2])
+    return Board(robot.partition(":")[2], warn)
 
 
 def open_brick(robot: str) -> "Ev3dev | UsbBrick":

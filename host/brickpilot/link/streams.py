@@ -3,36 +3,54 @@
 import select
 import socket
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import serial
+from serial.tools import list_ports
 
 from brickpilot.config.address import parse_address
 from brickpilot.errors import BrickpilotError, describe
+from brickpilot.link import repl
 from brickpilot.link.base import MOMENT, Link
+from firmware.common.wire import Decoder
 
-INTERRUPT, SOFT_RESET = b"\r\x03\x03", b"\x02\x04"
-RESTART_PATIENCE = 1.0
 BAUD = 115200
 CONNECT_PATIENCE = 10.0
+RETURN_PATIENCE = 3.0  # s for a board's USB to come back after a reset
+REPORT_PATIENCE = 12.0  # s for it to start, and say why it was reset
+BOARD_MAKERS = (0x2E8A, 0x2341, 0xF055, 0x303A)  # Raspberry Pi, Arduino, MicroPython, Espressif
+
+
+def find_port(port: str) -> str:
+    """With none named, the first board on USB: a laser scanner is a serial port too."""
+    if port:
+        return port
+    on_usb = sorted(found for found in list_ports.comports() if found.vid is not None)
+    boards = [found for found in on_usb if found.vid in BOARD_MAKERS] or on_usb
+    if not boards:
+        raise cannot_open("", "no board is on USB")
+    return str(boards[0].device)
+
+
+def cannot_open(port: str, cause: object) -> BrickpilotError:
+    return BrickpilotError(
+        f"serial:{port}: {cause}. Check the cable, that no other program has the port, and on "
+        "Linux that you are in the group dialout."
+    )
 
 
 class SerialLink(Link):
     def __init__(self, port: str, restart: bool = False) -> None:
         """`restart` is for a MicroPython board, whose program ran when it was switched on."""
+        self._name = find_port(port)
+        self._may_reset = self.has_logs = restart
         try:
-            self._port = serial.serial_for_url(port, BAUD, timeout=MOMENT, write_timeout=MOMENT)
+            self._port = self._open()
         except (OSError, ValueError) as error:
-            raise BrickpilotError(
-                f"serial:{port}: {error}. Check the cable, and on Linux that you are in the "
-                "group dialout."
-            ) from error
+            raise cannot_open(self._name, error) from error
         if restart:
-            self.write(INTERRUPT)
-            deadline = time.monotonic() + RESTART_PATIENCE
-            while self._port.read(4096) and time.monotonic() < deadline:
-                pass  # the last words of the old run
-            self.write(SOFT_RESET)
+            with suppress(OSError):  # a dead link shows in `read`
+                repl.restart(self._port)
 
     def read(self) -> bytes | None:
         data = b""
@@ -42,7 +60,7 @@ class SerialLink(Link):
             while len(data) < 4096 and (waiting := self._port.in_waiting):
                 data += self._port.read(waiting)
         except OSError:
-            return data or None
+            return data or self._word_after_reset()
         return data
 
     def write(self, data: bytes) -> None:
@@ -51,6 +69,32 @@ class SerialLink(Link):
 
     def close(self) -> None:
         self._port.close()
+
+    def _open(self) -> serial.SerialBase:
+        # pyserial raises DTR and RTS together, which resets no board. The lock keeps a second
+        # command from taking half of the bytes.
+        return serial.serial_for_url(
+            self._name, BAUD, timeout=MOMENT, write_timeout=MOMENT, exclusive=True
+        )
+
+    def _word_after_reset(self) -> bytes | None:
+        """A watchdog's reset takes USB away for a moment. The board then says why it stopped,
+        in a run of its own, so its reason is passed on as plain text."""
+        if not self._may_reset:
+            return None
+        self._may_reset = False
+        self._port.close()  # while it is open, the board would come back under another name
+        began, decoder = time.monotonic(), Decoder()
+        while not self._port.is_open and time.monotonic() - began < RETURN_PATIENCE:
+            time.sleep(MOMENT)
+            with suppress(OSError):
+                self._port = self._open()
+        with suppress(OSError), closing(self._port):
+            while time.monotonic() - began < REPORT_PATIENCE:
+                for frame in decoder.feed(self._port.read(256)):
+                    if frame.kind == b"end":
+                        return b"\n" + b" ".join(frame.words[1:]) + b"\n"
+        return None
 
 
 class TcpLink(Link):

@@ -14,7 +14,7 @@ RESERVE = 4  # blocks, for the last lines and for the file system's own needs
 SPARE_TIME = 10  # ms; a step waits for a tick with so much left over
 SOONEST, LATEST = 40, 300  # ms that a step waits once it is due; so a tick never has two
 # A power cut while FAT rewrites its tables can ruin every file, so that is done seldom.
-FAT_BLOCKS_PER_COMMIT = 8
+FAT_COMMIT = 8 * BLOCK  # bytes
 USB_FRAME = 0x50110048  # an RP2040's register; a computer counts it up each millisecond
 FULL = "the flash is full, so the log is not whole; make room with logs pull --delete"
 SHARED = "no log was kept while a computer on USB had the board's drive"
@@ -39,7 +39,7 @@ class FlashLog(Logbook):
         self._is_a_drive = is_a_drive
         self._buffer = _BUFFER
         self._used = self._blocks = 0
-        self._left = BLOCK  # in the file's last block
+        self._block = self._left = BLOCK  # a block of the file, and what is left of its last
         self._dropped = b""
         self._file = None
         self._steps = [self._open, self._commit]
@@ -51,7 +51,9 @@ class FlashLog(Logbook):
                 number += 1
             self._name = "run-%04d.log" % number
             disk = os.statvfs("/")
-            self._room = disk[0] * disk[3] // BLOCK - RESERVE
+            if self._is_fat:  # each cluster costs an erase, and a Nano ESP32's are half a block
+                self._block = self._left = min(disk[0], BLOCK)
+            self._room = disk[0] * disk[3] // self._block - RESERVE
             self.trouble = "" if self._room > 0 else FULL
         except OSError as error:
             self._give_up(error)
@@ -127,7 +129,7 @@ class FlashLog(Logbook):
         self._buffer[: self._used] = self._buffer[size : size + self._used]
         if not self._is_fat:
             self._steps = [] if self._is_erased else [self._commit]
-        elif self._blocks % FAT_BLOCKS_PER_COMMIT == 1:
+        elif self._blocks % (FAT_COMMIT // self._block) == 1:
             self._steps = [self._write_table, self._commit]
 
     def _put(self, data: bytes | memoryview) -> None:
@@ -135,7 +137,7 @@ class FlashLog(Logbook):
         self._left -= len(data)
         while self._left <= 0:
             self._blocks, self._room = self._blocks + 1, self._room - 1
-            self._left += BLOCK
+            self._left += self._block
             # A littlefs block begins with a pointer for each power of two that divides its number.
             power = 1
             while not self._is_fat and self._blocks % power == 0:

@@ -25,7 +25,8 @@ _host_open = open
 class _Chip:
     """Its contents are in a nameless file, and so take none of the board's heap."""
 
-    def __init__(self, blocks: int) -> None:
+    def __init__(self, blocks: int, sector: int) -> None:
+        self._sector = sector  # the file system's unit
         name = ".flash-" + os.urandom(4).hex()
         self._blocks, self._cells, self.is_timed = blocks, _host_open(name, "w+b"), False
         os.remove(name)
@@ -33,14 +34,18 @@ class _Chip:
         self._cells.write(b"\0")
 
     def readblocks(self, number: int, buffer: bytearray, offset: int = 0) -> None:
-        self._cells.seek(number * BLOCK + offset)
+        self._cells.seek(number * self._sector + offset)
         self._cells.readinto(buffer)
 
     def writeblocks(self, number: int, buffer: bytes, offset: int | None = None) -> None:
-        self._cells.seek(number * BLOCK + (offset or 0))
+        start = number * self._sector + (offset or 0)
+        self._cells.seek(start)
         self._cells.write(buffer)
-        erases = len(buffer) // BLOCK if offset is None else 0
-        self._take(erases * ERASE + len(buffer) // PAGE * PROGRAM)
+        if offset is None:  # each block that it touches is erased, and written whole
+            touched = (start + len(buffer) - 1) // BLOCK - start // BLOCK + 1
+            self._take(touched * (ERASE + BLOCK // PAGE * PROGRAM))
+        else:
+            self._take(len(buffer) // PAGE * PROGRAM)
 
     def ioctl(self, request: int, number: int) -> int:
         if request == ERASE_BLOCK:
@@ -48,7 +53,7 @@ class _Chip:
             for _ in range(BLOCK // PAGE):
                 self._cells.write(b"\xff" * PAGE)
             self._take(ERASE)
-        return {COUNT: self._blocks, SIZE: BLOCK}.get(request, 0)
+        return {COUNT: self._blocks * BLOCK // self._sector, SIZE: self._sector}.get(request, 0)
 
     def _take(self, microseconds: int) -> None:
         if self.is_timed:
@@ -118,7 +123,7 @@ class Os:
 
 def _mount(board: str) -> "Any":
     """The Nanos come with FAT. What the folder holds takes up room, as it would there."""
-    chip = _Chip(BLOCKS[board])
+    chip = _Chip(BLOCKS[board], 512 if board == "nano_esp32" else BLOCK)
     system, options = (vfs.VfsFat, {}) if "nano" in board else (vfs.VfsLfs2, {"progsize": PAGE})
     system.mkfs(chip, **options)
     files = system(chip, **options)

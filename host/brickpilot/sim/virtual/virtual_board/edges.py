@@ -4,6 +4,7 @@ from world_wire import MOTORS, PLUGGED, brick
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
 RISING, FALLING = 8, 4
@@ -28,23 +29,27 @@ def block(microseconds: int, interrupts_off: bool = False) -> None:
     brick().spend(microseconds)
 
 
-def _changes() -> list[tuple[int, int, int]]:
-    """When which pin went to which level since the last call. Forwards, A leads B."""
-    changes, since, span = [], _seen_until[0], brick().now - _seen_until[0]
-    for side, pins in enumerate(_wires):
-        old, new = _quarters[side], brick().readings[MOTORS + 2 * side]
-        _quarters[side], count = new, abs(new - old)
-        if pins and plugged(side):
-            for step in range(count):
-                quarter = (old + step if new > old else old - step - 1) & 3
-                when = since + span * (2 * step + 1) // (2 * count)
-                changes.append((when, pins[quarter & 1], int((quarter < 2) == (new > old))))
-    _seen_until[0] = brick().now
-    return sorted(changes) if handlers else changes
+def _changes() -> "Iterator[tuple[int, int, int]]":
+    """When which pin went to which level since the last call. Forwards, A leads B.
+    One at a time, because a list would crowd the firmware's heap."""
+    since, span, _seen_until[0] = _seen_until[0], brick().now - _seen_until[0], brick().now
+    ends = brick().readings[MOTORS : MOTORS + 3 : 2]
+    for side in (0, 1):
+        if not (_wires[side] and plugged(side)):
+            _quarters[side] = ends[side]
+    counts, done = [abs(ends[side] - _quarters[side]) for side in (0, 1)], [0, 0]
+    for _ in range(sum(counts)):
+        side = int((2 * done[0] + 1) * counts[1] > (2 * done[1] + 1) * counts[0])
+        when = since + span * (2 * done[side] + 1) // (2 * counts[side])
+        forwards = ends[side] > _quarters[side]
+        quarter = (_quarters[side] - (not forwards)) & 3
+        _quarters[side] += 1 if forwards else -1
+        done[side] += 1
+        yield when, _wires[side][quarter & 1], int((quarter < 2) == forwards)
 
 
 def _run(waiting: list[int]) -> None:
-    for number in waiting[:QUEUE]:
+    for number in waiting:
         handlers[number][0](handlers[number][1])
     waiting.clear()
 
@@ -61,8 +66,8 @@ def _turn() -> None:
             until, interrupts_off = _deaf_until(when)
             if not interrupts_off and (handlers[number][3] or not until):
                 _run([number])
-            elif not (interrupts_off and number in waiting):  # a pin remembers one edge
-                waiting.append(number)
+            elif len(waiting) < QUEUE and not (interrupts_off and number in waiting):
+                waiting.append(number)  # with interrupts off, a pin remembers one edge
     _run(waiting)
     _deaf.clear()
 

@@ -6,11 +6,11 @@ import os
 import socket
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from pathlib import Path
 
 import paramiko
-from paramiko.auth_strategy import AuthResult, AuthStrategy
+from paramiko.auth_strategy import AuthResult, AuthSource, AuthStrategy
 
 from brickpilot.config.address import Address
 from brickpilot.errors import BrickpilotError, describe
@@ -64,6 +64,9 @@ class _Transport(paramiko.Transport):
 
 class _LogInLater(AuthStrategy):
     """paramiko's own way gives up at the first key that breaks the connection."""
+
+    def get_sources(self) -> Generator[AuthSource, None, None]:
+        yield from ()
 
     def authenticate(self, transport: paramiko.Transport) -> AuthResult:
         return AuthResult(self)

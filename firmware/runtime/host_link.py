@@ -101,7 +101,7 @@ class HostLink:
             self._outbox.repeat_one()
             self._outbox.add_note(self._sequence - 1, self._last_word)
         self.transmit()
-        return self._released
+        return self._released and self._outbox.is_empty()
 
     def _log(self, line: bytes) -> bytes:
         self._sequence += 1

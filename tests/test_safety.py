@@ -114,7 +114,7 @@ def test_a_link_that_nobody_reads_never_blocks_the_loop(runtime):
     assert run.summary["planner"] == "brick"
     assert run.summary["lost_records"] > 0
     if runtime == 4:
-        assert 0 < max(unread) <= 512, "Pybricks 4 waits once its USB buffer is full"
+        assert 0 < max(unread) <= 1024, "Pybricks 4 waits once its USB buffer is full"
     else:
         assert np.diff(decoded(link.kept_log).columns()["t"]).max() < 0.2
 

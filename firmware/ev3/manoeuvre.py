@@ -111,12 +111,14 @@ class Manoeuvre:
         """A repeated range counts only once it has changed again, and so was not frozen."""
         car = self.car
         for source, distance in ((0, car.front_range), (1, car.rear_range)):
-            point = self._sonars[source].echo(distance, car.pose, car.drive.speed)
             into = unproven = self._unproven[source]
             if distance != self._ranges[source]:
                 self._ranges[source], into = distance, echoes
                 while unproven:
                     echoes.append(unproven.pop(0))
+            elif not distance or car.ticks % 2:
+                continue  # a repeat is seldom news, and placing it is dear
+            point = self._sonars[source].echo(distance, car.pose, car.drive.speed)
             if point:
                 into.append((point[0], -self.slot.side * point[1], source))
 

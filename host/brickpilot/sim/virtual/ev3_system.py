@@ -9,7 +9,8 @@ from world_wire import BACK_BUTTON, BUTTON, brick
 SYNC_MICROSECONDS = 100000  # our estimate for an SD card
 # MicroPython 1.11 sweeps the whole heap, however little is used: 0.2 s for 8 MB.
 BYTES_SWEPT_PER_MICROSECOND = 40
-NOTICEABLE = 64 * 1024  # bytes freed
+NOTICEABLE = 256 * 1024  # bytes freed
+SMALL_HEAP = 1024 * 1024  # collecting this is part of what each tick is charged
 
 _open = builtins.open
 
@@ -34,8 +35,8 @@ class Collections:
     """Charges each collection of the heap, whoever began it. After one, new objects get low
     addresses again. So does one that fills a hole, which the slow `mem_alloc` tells apart."""
 
-    def __init__(self) -> None:
-        self._size = gc.mem_free() + gc.mem_alloc()  # type: ignore[attr-defined]
+    def __init__(self, size: int) -> None:
+        self._size = size
         self._bottom = self._top = id(object())
 
     def charge(self) -> None:
@@ -62,5 +63,6 @@ def install() -> None:
     brick().on_wake.append(_watch_back_button)
     if brick().runtime == 2:
         builtins.open = _open_on_card  # type: ignore[assignment]
-        if hasattr(gc, "mem_alloc"):
-            brick().on_sleep.append(Collections().charge)
+        size = gc.mem_free() + gc.mem_alloc() if hasattr(gc, "mem_alloc") else 0  # type: ignore[attr-defined]
+        if size > SMALL_HEAP:
+            brick().on_sleep.append(Collections(size).charge)

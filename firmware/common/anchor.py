@@ -43,7 +43,7 @@ class Anchor:
         x, y, heading = sensor
         on_axis = x + distance * sin(heading)
         for face in self._faces:
-            if face.start < min(x, on_axis) and max(x, on_axis) < face.end:
+            if face.start < x < face.end and face.start < on_axis < face.end:
                 expected = (y - face.level(x, source)) * cos(face.slope)
                 errors = self._errors
                 errors.observe([1.0, ahead, 0.0], distance - expected, RANGE_VARIANCE, GATE)

@@ -20,10 +20,12 @@ class Pid:
         output = feed_forward + self.kp * error + self.integral
         if error_rate:
             output += self.kd * error_rate
-        unsaturated = abs(output) < limit
+        unsaturated = -limit < output < limit
         # Anti-windup: at the limit, integrate only what leads away from it.
         if unsaturated or output * error < 0:
-            self.integral += self.ki * error * min(dt, LONGEST_INTEGRATION)
+            self.integral += (
+                self.ki * error * (dt if dt < LONGEST_INTEGRATION else LONGEST_INTEGRATION)
+            )
         return output if unsaturated else clamp(output, limit)
 
 

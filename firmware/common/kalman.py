@@ -23,14 +23,15 @@ class Kalman:
         in deviations. One more surprising than `gate` is ignored."""
         state, covariance, count = self.state, self.covariance, len(weights)
         spread, error, total = [0.0] * count, value, variance
-        used = [index for index in range(count) if weights[index]]
-        for index in used:
+        for index in range(count):
             weight, row = weights[index], covariance[index]
-            error -= weight * state[index]
-            for other in range(count):
-                spread[other] += weight * row[other]
-        for index in used:
-            total += weights[index] * spread[index]
+            if weight:
+                error -= weight * state[index]
+                for other in range(count):
+                    spread[other] += weight * row[other]
+        for index in range(count):
+            if weights[index]:
+                total += weights[index] * spread[index]
         surprise = error * error / total
         if surprise <= gate:
             for index in range(count):

@@ -40,8 +40,13 @@ class Face:
 
     def level(self, x: float, source: int = -1) -> float:
         """As one sonar sees it, or else as all do on average."""
-        middles = [self.middles[source]] if source in self.middles else list(self.middles.values())
-        return sum([y + self.slope * (x - x0) for x0, y in middles]) / len(middles)
+        own = self.middles.get(source)
+        if own:
+            return own[1] + self.slope * (x - own[0])
+        total = 0.0
+        for middle_x, middle_y in self.middles.values():
+            total += middle_y + self.slope * (x - middle_x)
+        return total / len(self.middles)
 
 
 def _face_of(cells: list[Cell], outward: int, slope: float) -> tuple[Face, float]:

@@ -57,7 +57,7 @@ class Drive:
             change = target - self.set_point
             # Braking makes up for a stalled loop; speeding up must not, or the car would leap.
             slowing = change * self.set_point < 0
-            time = dt if slowing else min(dt, LONGEST_TICK)
+            time = dt if slowing or dt < LONGEST_TICK else LONGEST_TICK
             step = clamp(change, self.acceleration * (BRAKING if slowing else 1.0) * time)
             self.set_point = target if step == change else self.set_point + step
             acceleration = step / time / scale

@@ -47,5 +47,7 @@ def approach(car: Car, direction: int, remaining: float, cruise: float) -> bool:
     ):
         return True
     speed = stopping_speed(remaining - 0.003, 0.6 * drive.acceleration)
-    drive.target = direction * min(cruise, max(CREEP, speed))
+    if speed < CREEP:
+        speed = CREEP
+    drive.target = direction * (speed if speed < cruise else cruise)
     return remaining > abs(drive.speed) * COASTING

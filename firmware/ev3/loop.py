@@ -41,12 +41,15 @@ def run(mission: Task[str], car: Car, link: HostLink, clock: StopWatch, heap: La
     try:
         while True:
             # After a stall, start a new schedule instead of hurrying to catch up.
-            due = max(due + PERIOD, previous + SHORTEST_PERIOD)
-            wait(max(1, due - previous - busy))
+            due += PERIOD
+            if due < previous + SHORTEST_PERIOD:
+                due = previous + SHORTEST_PERIOD
+            spare = due - previous - busy
+            wait(spare if spare > 0 else 1)
             now = clock.time()
             if car.brick.button_pressed():
                 raise Abort(BUTTON_STOP)
-            car.sense(now / 1000, max(1, now - previous) / 1000)
+            car.sense(now / 1000, (now - previous or 1) / 1000)
             previous = now
             link.listen(car.now, car.phase != IDLE)
             try:

@@ -33,7 +33,7 @@ class Manoeuvre:
         self._driven = []  # type: list[tuple[Pose, Segment]]
         self._last = (car.now, car.drive.travelled, car.pose[2])
         self._watch_from = 0.0
-        self._bearings = [0.0, 0.0]  # each sonar's last range, and how often it has come again
+        self._bearings = [0, 0]  # each sonar's last range, and how often it has come again
         self._repeats = [0, 0]
         self._clearances = (0.0, 0.0, 0.0)
 
@@ -123,23 +123,22 @@ class Manoeuvre:
                 into.append((point[0], -self.slot.side * point[1], source))
 
     def _take_bearing(self, anchor: Anchor, source: int) -> None:
-        car, mirror, sonar = self.car, -self.slot.side, self._sonars[source]
-        distance = (car.rear_range if source else car.front_range) / 1000
-        if distance != self._bearings[source]:
-            self._bearings[source], self._repeats[source] = distance, 0
-        else:
-            self._repeats[source] += 1
-            if self._repeats[source] > MOST_REPEATS:
-                return
+        car, repeats = self.car, self._repeats
+        reading = car.rear_range if source else car.front_range
+        repeats[source] = repeats[source] + 1 if reading == self._bearings[source] else 0
+        self._bearings[source] = reading
+        if not reading or repeats[source] > MOST_REPEATS:
+            return
+        mirror, sonar = -self.slot.side, self._sonars[source]
         x, y, heading = car.pose
-        if not distance or not anchor.may_see(x + sonar.x, mirror * heading):
+        if not anchor.may_see(x + sonar.x, mirror * heading):
             return
         if car.now - self._last[0] > CATCH_UP_EVERY:
             self._catch_up(anchor)
         late = car.drive.speed * sonar.delay
         heading -= late * tan(car.steering.angle) / self._vehicle.wheelbase
         x, y, _ = from_frame((x, y, heading), (sonar.x - late, sonar.y, 0.0))
-        fix = anchor.observe((x, mirror * y, mirror * heading), sonar.x, source, distance)
+        fix = anchor.observe((x, mirror * y, mirror * heading), sonar.x, source, reading / 1000)
         if fix:
             car.correct(mirror * fix[0], mirror * fix[1], mirror * fix[2])
 

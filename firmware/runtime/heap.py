@@ -1,7 +1,7 @@
 """Decides when MicroPython's heap is collected."""
 
 LARGE = 2 * 1024 * 1024  # bytes; collecting more takes an EV3 several ticks
-WORTH_COLLECTING, NEARLY_FULL = 30, 85  # per cent of what was free
+WORTH_COLLECTING, NEARLY_FULL = 15, 85  # per cent of what was free
 
 
 def keep_room() -> int:

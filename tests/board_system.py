@@ -10,8 +10,9 @@ import select
 import sys
 import time
 
+from virtual_board import edges, modules
 from virtual_board.resets import chip
-from world_wire import brick
+from world_wire import MOTORS, brick
 
 RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 WINDOW = 128  # bytes of a raw paste between two acknowledgements
@@ -125,6 +126,8 @@ class System:
 
 
 def main():
+    modules._ballast.clear()  # this REPL is in Python, and a real one takes no heap
+    edges._quarters[:] = [brick().readings[MOTORS + 2 * side] for side in (0, 1)]  # after a reset
     chip.cause = int(take("cause") or chip.cause)
     chip.on_hard_reset = lambda: put("cause", chip.cause)
     brick().on_wake.append(mishaps)

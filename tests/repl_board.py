@@ -8,7 +8,6 @@ import time
 import tty
 from contextlib import suppress
 from pathlib import Path
-from unittest.mock import patch
 
 from brickpilot.link.bundle import write_bundle
 from brickpilot.sim.conditions import Conditions
@@ -16,7 +15,6 @@ from brickpilot.sim.lockstep import SimulatedBrick
 from brickpilot.sim.rover_world import RoverWorld
 
 PATIENCE = 30.0
-HEAP = "320K"  # a board's, and room for its REPL, which is in Python here
 
 
 class ReplBoard:
@@ -67,8 +65,7 @@ class ReplBoard:
     def _boot(self):
         """USB goes away with a hard reset, and comes back under the same name."""
         (self._state / "running").unlink(missing_ok=True)
-        with patch("brickpilot.sim.lockstep.BOARD_HEAP", HEAP):
-            self._chip = SimulatedBrick(self.world, self._state)
+        self._chip = SimulatedBrick(self.world, self._state)
         self._cable, self._terminal = os.openpty()
         tty.setraw(self._terminal)
         os.set_blocking(self._cable, False)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from brickpilot.link.board import Board
 from brickpilot.link.board_scripts import DRAFT, SWITCH
 from brickpilot.sim.lockstep import has_micropython
 from emulated_boards import TOKEN, emulated_board, wifi
@@ -38,6 +39,14 @@ def test_flash_uploads_the_bundle_and_a_pulled_cable_spares_it(cli, board):
     result = cli("flash", "bridge", "--robot", board.robot, "--method", "paper")
     assert_refused(result, "the old program is unchanged")
     assert programs(board.flash) == programs("bundle")
+
+
+def test_a_full_flash_is_refused_before_anything_changes(cli, board):
+    fill = "with open('run-0001.log', 'wb') as log:\n for _ in range(190): log.write(bytes(4096))"
+    with Board(str(board.port)) as opened:
+        opened._run(fill)
+    assert_refused(cli("flash", "bridge", "--robot", board.robot), "kB are free", "pull --delete")
+    assert [file.name for file in board.flash.iterdir()] == ["run-0001.log"]
 
 
 @pytest.mark.parametrize("steps", range(7))

@@ -1,0 +1,33 @@
+"""Takes out of a board's bundle what only the car or the host uses: the heap is small."""
+
+import ast
+from collections import Counter
+
+
+def _mentions(node: ast.AST) -> Counter[str]:
+    names: Counter[str] = Counter()
+    for part in ast.walk(node):
+        match part:
+            case ast.Name(id=name) | ast.Attribute(attr=name) | ast.alias(name=name):
+                names[name] += 1
+    return names
+
+
+def without_unused(files: dict[str, str]) -> dict[str, str]:
+    """Blanks each top-level class and function that nothing else names. Line numbers stay."""
+    lines = {name: text.split("\n") for name, text in files.items()}
+    trees = {name: ast.parse(text) for name, text in files.items()}
+    everywhere = sum(map(_mentions, trees.values()), Counter[str]())
+    kept = [
+        (file, node, _mentions(node))
+        for file, tree in trees.items()
+        for node in tree.body
+        if isinstance(node, ast.ClassDef | ast.FunctionDef) and not node.decorator_list
+    ]
+    while unused := [each for each in kept if everywhere[each[1].name] == each[2][each[1].name]]:
+        for file, node, mentions in unused:
+            kept.remove((file, node, mentions))
+            everywhere -= mentions
+            for number in range(node.lineno - 1, node.end_lineno or 0):
+                lines[file][number] = ""
+    return {name: "\n".join(text) for name, text in lines.items()}

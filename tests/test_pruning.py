@@ -1,0 +1,10 @@
+"""A board's bundle holds only what a board uses."""
+
+from brickpilot.link.pruning import without_unused
+
+
+def test_what_nothing_uses_is_blanked_and_lines_keep_their_numbers():
+    library = "def helper(): pass\nclass Car:\n    x = helper()\ndef used(): pass\n"
+    main = "from library import used\n"
+    pruned = without_unused({"library.py": library, "main.py": main})
+    assert pruned == {"library.py": "\n\n\ndef used(): pass\n", "main.py": main}

@@ -1,7 +1,14 @@
 """An Arduino-class board with whatever the profile says is fitted."""
 
+# ruff: noqa: E402
+import gc
 import sys
 import time
+
+# Before any other import. Left alone, the compiler's waste fills the heap, and the program ends
+# up strewn all over it, with no kilobyte free in one piece.
+if hasattr(gc, "threshold"):
+    gc.threshold(16 * 1024)
 
 from machine import UART, Pin
 

@@ -1,6 +1,5 @@
 """An Arduino-class board with whatever the profile says is fitted."""
 
-# ruff: noqa: E402
 import gc
 import sys
 import time

@@ -8,6 +8,7 @@ from benchmarks.scorecard import Scorecard
 
 NAMES = (
     *("parking", "gaps", "links", "brick", "planner"),
+    *("failing", "boards", "takeover", "rover_workshop"),
     *("camera", "corridor", "convoy", "laser", "logs"),
 )
 

@@ -11,7 +11,7 @@ TIDYING = 2.0  # s in which an interrupted program may save its log undisturbed
 PATIENCE = 10.0  # s; while its radio starts, a board heeds nothing
 
 
-def take_over(port: serial.SerialBase) -> bool:
+def take_over(port: serial.Serial) -> bool:
     """True once the board is at its raw prompt, with nothing left to read.
 
     One try is not enough: a Ctrl-C is lost while the board starts or in a callback, and a
@@ -28,14 +28,14 @@ def take_over(port: serial.SerialBase) -> bool:
     return False
 
 
-def restart(port: serial.SerialBase) -> None:
+def restart(port: serial.Serial) -> None:
     """Starts main.py afresh, and drops what the old run printed."""
     if take_over(port):
         port.write(FRIENDLY_REPL + SOFT_RESET)
         skip_to(port, b"soft reboot\r\n", TIDYING)
 
 
-def skip_to(port: serial.SerialBase, ending: bytes, patience: float) -> bool:
+def skip_to(port: serial.Serial, ending: bytes, patience: float) -> bool:
     """Reads no further than `ending`. The port's own timeout must be short."""
     tail, deadline = b"", time.monotonic() + patience
     while tail != ending and time.monotonic() < deadline:

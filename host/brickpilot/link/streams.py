@@ -3,7 +3,8 @@
 import select
 import socket
 import time
-from contextlib import closing, suppress
+from contextlib import suppress
+from math import inf
 
 import serial
 from serial.tools import list_ports
@@ -43,7 +44,9 @@ class SerialLink(Link):
     def __init__(self, port: str, restart: bool = False) -> None:
         """`restart` is for a MicroPython board, whose program ran when it was switched on."""
         self._name = find_port(port)
-        self._may_reset = self.has_logs = restart
+        self._is_board = self.has_logs = restart
+        self._lost_at: float | None = None
+        self._after_reset = Decoder()
         try:
             self._port = self._open()
         except (OSError, ValueError) as error:
@@ -53,6 +56,8 @@ class SerialLink(Link):
                 repl.restart(self._port)
 
     def read(self) -> bytes | None:
+        if self._lost_at is not None:
+            return self._word_after_reset()
         data = b""
         try:
             data = self._port.read(1)
@@ -70,7 +75,7 @@ class SerialLink(Link):
     def close(self) -> None:
         self._port.close()
 
-    def _open(self) -> serial.SerialBase:
+    def _open(self) -> serial.Serial:
         # pyserial raises DTR and RTS together, which resets no board. The lock keeps a second
         # command from taking half of the bytes.
         return serial.serial_for_url(
@@ -80,21 +85,27 @@ class SerialLink(Link):
     def _word_after_reset(self) -> bytes | None:
         """A watchdog's reset takes USB away for a moment. The board then says why it stopped,
         in a run of its own, so its reason is passed on as plain text."""
-        if not self._may_reset:
+        if not self._is_board:
             return None
-        self._may_reset = False
-        self._port.close()  # while it is open, the board would come back under another name
-        began, decoder = time.monotonic(), Decoder()
-        while not self._port.is_open and time.monotonic() - began < RETURN_PATIENCE:
-            time.sleep(MOMENT)
-            with suppress(OSError):
+        if self._lost_at is None:
+            self._lost_at = self.clock()
+            self._port.close()  # while it is open, the board would come back under another name
+        patience = REPORT_PATIENCE if self._port.is_open else RETURN_PATIENCE
+        if self.clock() - self._lost_at > patience:
+            return None
+        try:
+            if not self._port.is_open:
                 self._port = self._open()
-        with suppress(OSError), closing(self._port):
-            while time.monotonic() - began < REPORT_PATIENCE:
-                for frame in decoder.feed(self._port.read(256)):
-                    if frame.kind == b"end":
-                        return b"\n" + b" ".join(frame.words[1:]) + b"\n"
-        return None
+            frames = self._after_reset.feed(self._port.read(256))
+        except OSError:
+            self._port.close()
+            time.sleep(MOMENT)
+            return b""
+        for frame in frames:
+            if frame.kind == b"end":
+                self._lost_at = -inf
+                return b"\n" + b" ".join(frame.words[1:]) + b"\n"
+        return b""
 
 
 class TcpLink(Link):

@@ -22,7 +22,7 @@ from brickpilot.sim.conditions import Conditions
 from brickpilot.sim.rover_world import RoverWorld
 from firmware.common.odometry import SKID
 
-BUILDS = (
+BUILDS: tuple[tuple[str, list[str]], ...] = (
     ("tracked", ["sonars", "encoders", "imu"]),
     ("wheeled", ["encoders", "imu"]),
     ("tracked-ev3", ["sonars", "imu"]),

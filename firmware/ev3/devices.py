@@ -109,7 +109,7 @@ class RangeFinder:
             millimetres = self._sensor.distance()
         except OSError:
             raise self.plug.missing()
-        return 0 if millimetres >= NO_ECHO else millimetres
+        return millimetres if 0 < millimetres < NO_ECHO else 0  # the raw value is signed
 
     def frozen(self) -> Fault:
         return Fault("%s repeats one reading; check its cable" % self.plug.label)

@@ -17,16 +17,19 @@ def _crc_of_byte(byte: int) -> int:
     return crc
 
 
-_CRC_TABLE = [_crc_of_byte(byte) for byte in range(256)]
+_CRC_HIGH = [_crc_of_byte(byte) >> 8 for byte in range(256)]
+_CRC_LOW = [_crc_of_byte(byte) & 0xFF for byte in range(256)]
 
 
 def checksum(data: bytes) -> int:
     """CRC-16/CCITT-FALSE. Pybricks 4's integers are too short for CRC-32."""
-    crc = 0xFFFF
-    table = _CRC_TABLE
+    high = low = 0xFF  # kept apart, which spares two shifts a byte
+    highs, lows = _CRC_HIGH, _CRC_LOW
     for byte in data:
-        crc = ((crc & 0xFF) << 8) ^ table[(crc >> 8) ^ byte]
-    return crc
+        index = high ^ byte
+        high = low ^ highs[index]
+        low = lows[index]
+    return high << 8 | low
 
 
 def plain_text(text: str) -> str:

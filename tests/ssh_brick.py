@@ -34,7 +34,8 @@ class SshBrick:
         self._programs = set()
         self.brickrun = brickrun = folder / "brickrun"
         brickrun.write_text(
-            '#!/bin/sh\ntest "$*" = "-r -- pybricks-micropython main.py" || exit 64\n'
+            '#!/bin/sh\ntest "$*" = "-r -- pybricks-micropython -X heapsize=512K main.py" '
+            "|| exit 64\n"
             f"exec '{BIN}/brickpilot' emulate . --scene '{scene}' --speed 12\n"
         )
         brickrun.chmod(0o755)

@@ -41,7 +41,7 @@ class FlashLog(Logbook):
         self._used = self._blocks = 0
         self._block = self._left = BLOCK  # a block of the file, and what is left of its last
         self._dropped = b""
-        self._file = None
+        self._output = None
         self._steps = [self._open, self._commit]
         self._calm_at = time.ticks_ms()
         self._is_fat, self._is_erased = _is_fat(), False
@@ -70,17 +70,17 @@ class FlashLog(Logbook):
     def use(self, spare: int) -> None:
         """Takes a step if one is due. The tick has `spare` milliseconds left."""
         waited = time.ticks_diff(time.ticks_ms(), self._calm_at)
-        if self._used < self._left and not (self._steps and self._file):
+        if self._used < self._left and not (self._steps and self._output):
             self._calm_at = time.ticks_ms()
         elif waited >= (SOONEST if spare >= SPARE_TIME else LATEST):
             self._step()
 
     def flush(self) -> None:
         """Slow, so only with the motors off."""
-        if self._room < (-RESERVE if self._file else -1) or self._is_shared():
+        if self._room < (-RESERVE if self._output else -1) or self._is_shared():
             return
         try:
-            if not self._file:
+            if not self._output:
                 self._open()
             self._put(self._buffer[: self._used])
             self._put(self._dropped)
@@ -92,7 +92,7 @@ class FlashLog(Logbook):
     def _step(self) -> bool:
         """False if nothing can be written."""
         self._calm_at = began = time.ticks_ms()
-        if self._room <= 0 and not (self._steps and self._file):
+        if self._room <= 0 and not (self._steps and self._output):
             self.trouble = self.trouble or FULL
             return False
         if self._is_shared():
@@ -117,7 +117,7 @@ class FlashLog(Logbook):
         return bool(machine.mem32[USB_FRAME] != frame)
 
     def _open(self) -> None:
-        self._file = open(self._name, "wb")
+        self._output = open(self._name, "wb")  # type: ignore[assignment]
 
     def _write_block(self) -> None:
         """Exactly to a block's end: after a commit elsewhere, littlefs would copy the block."""
@@ -133,7 +133,7 @@ class FlashLog(Logbook):
             self._steps = [self._write_table, self._commit]
 
     def _put(self, data: bytes | memoryview) -> None:
-        self._file.write(data)  # type: ignore[union-attr]
+        self._output.write(data)
         self._left -= len(data)
         while self._left <= 0:
             self._blocks, self._room = self._blocks + 1, self._room - 1
@@ -148,8 +148,8 @@ class FlashLog(Logbook):
         os.stat(self._name)
 
     def _commit(self) -> None:
-        self._file.flush()  # type: ignore[union-attr]
+        self._output.flush()
 
     def _give_up(self, error: OSError) -> None:
-        self._file, self._steps, self._room = None, [], -2 * RESERVE
+        self._output, self._steps, self._room = None, [], -2 * RESERVE
         self.trouble = FULL if error.args[0] == 28 else "the log could not be written (%s)" % error

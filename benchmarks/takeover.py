@@ -1,6 +1,7 @@
 """Flashing, pulling and starting against a running board, and how soon a hang stops it."""
 
 import random
+import socket
 import subprocess
 import sys
 import tempfile
@@ -17,19 +18,20 @@ from brickpilot.config.scene import Scene
 from brickpilot.errors import BrickpilotError
 from brickpilot.link.board import Board
 from brickpilot.link.bundle import make_bundle
+from brickpilot.link.simulated.fleet import free_ports
 from brickpilot.link.streams import SerialLink
 from brickpilot.runs.telemetry import Telemetry
 from firmware.common.wire import encode
 
 HALL = Scene(start=(1.0, 0.5, 0.0), walls=[[(0, 0), (30, 0), (30, 2.2), (0, 2.2), (0, 0)]])
 CHIPS = ("pico_w", "nano_esp32")
-WIFI = {"ssid": "home", "password": "a-password", "token": "open-sesame", "port": 47311, "wait": 1}
+WIFI = {"ssid": "home", "password": "a-password", "token": "open-sesame", "wait": 1}
 
 
 def _bundle(trial: int, method: str = "default") -> tuple[Any, dict[str, str]]:
     changes: dict[str, Any] = {"board": CHIPS[trial % 2]}
     if trial % 5 == 4:
-        changes["wifi"] = WIFI
+        changes["wifi"] = WIFI | {"port": free_ports(1, socket.SOCK_STREAM)[0]}
     profile = with_changes(load_rover(None, "tracked"), changes)
     return profile, make_bundle(profile, f"corridor {method}")
 

@@ -10,12 +10,13 @@ import select
 import sys
 import time
 
-from virtual_board import edges, modules
+from virtual_board import edges, flash, modules, radio
 from virtual_board.resets import chip
 from world_wire import MOTORS, brick
 
 RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 WINDOW = 128  # bytes of a raw paste between two acknowledgements
+JOINING = 8000000  # µs from power-on until Wi-Fi is there
 STATE, FLASH = os.getcwd(), os.getcwd() + "/../flash"
 say = sys.stdout.buffer.write
 waiting = select.poll()
@@ -29,7 +30,7 @@ def take(name):
             text = file.read()
     except OSError:
         return None
-    os.remove(STATE + "/" + name)
+    flash.os.remove(STATE + "/" + name)  # past the virtual flash, where time would pass
     return text
 
 
@@ -125,7 +126,21 @@ class System:
         return getattr(sys, name)
 
 
+def fit_radio(sockets):
+    """Joining takes a while, and `sockets` gathers what a soft reset has to close."""
+    open_socket, has_joined, joined_at = radio.socket, radio.WLAN.isconnected, brick().now + JOINING
+
+    def socket(*kind):
+        sockets.append(open_socket(*kind))
+        return sockets[-1]
+
+    radio.socket = socket
+    radio.WLAN.isconnected = lambda station: has_joined(station) and brick().now > joined_at
+
+
 def main():
+    sockets = []
+    fit_radio(sockets)
     modules._ballast.clear()  # this REPL is in Python, and a real one takes no heap
     edges._quarters[:] = [brick().readings[MOTORS + 2 * side] for side in (0, 1)]  # after a reset
     chip.cause = int(take("cause") or chip.cause)
@@ -143,6 +158,8 @@ def main():
         raw = repl(raw, names)
         say(b"MPY: soft reboot\r\n")
         chip.soft_reset()
+        while sockets:
+            sockets.pop().close()
         brick().on_wake[:] = own_hooks
         for side in (0, 1):
             brick().set_duty(side, 0)

@@ -2,7 +2,7 @@
 
 It shares a folder with repl_board.py, in which files stand for the state of the chip.
 """
-# ruff: noqa: PTH107, PTH109, PTH123, PTH208
+# ruff: noqa: PTH109, PTH123, PTH208
 
 import io
 import os

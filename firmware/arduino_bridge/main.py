@@ -1,4 +1,12 @@
 """A board's entry point. `brickpilot bundle` writes built_in.py from a profile."""
+# ruff: noqa: E402
+
+import gc
+
+# Collect often until the mission starts, or what stays is strewn all over the heap, and no
+# piece is left that is large enough to compile in.
+if hasattr(gc, "threshold"):
+    gc.threshold(8192)
 
 from built_in import DESCRIPTION, MISSION, PROFILE
 

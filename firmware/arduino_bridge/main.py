@@ -1,5 +1,4 @@
 """A board's entry point. `brickpilot bundle` writes built_in.py from a profile."""
-# ruff: noqa: E402
 
 import gc
 

@@ -55,7 +55,6 @@ def _stop_times(card: Scorecard) -> None:
     causes = {
         "a button": (Mishaps(button=when), 0.2, 0.05),
         "the back button": (Mishaps(back_button=when), 0.2, 0.05),
-        "an unplugged drive motor": (Mishaps(unplugged={"A": when}), 0.3, 0.25),
         "an unplugged steering motor": (Mishaps(unplugged={"B": when}), 0.3, 0.25),
         "an unplugged sensor": (Mishaps(unplugged={"S2": when}), 0.2, None),
         "a blocked wheel": (Mishaps(blocked={"left": when}), 1.0, 0.8),

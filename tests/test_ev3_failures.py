@@ -74,6 +74,13 @@ def test_a_steady_reading_along_a_long_face_is_no_fault():
     assert np.diff(np.flatnonzero(np.diff(ranges, prepend=0))).max() > 100
 
 
+@pytest.mark.parametrize("runtime", [2, 4])
+def test_an_unplugged_drive_motor_is_not_a_blocked_wheel(runtime):
+    run, _ = simulate(STREET, runtime=runtime, mishaps=Mishaps(unplugged={"A": 7.0}))
+    assert "drive motor on port A" in run.summary["reason"]
+    assert 6.95 < run.telemetry.columns()["t"][-1] < 7.3
+
+
 def test_a_resting_motor_is_missed_on_pybricks_2():
     files = with_mission("car.drive.target = 0.2", "yield from pause(car, 6)")
     run, link = simulate(Scene(), files=files, mishaps=Mishaps(unplugged={"B": 9.5}))

@@ -12,6 +12,7 @@ from brickpilot.config.editing import AnyProfile, public_settings
 from brickpilot.config.rover import RoverProfile
 from brickpilot.config.text import read_text
 from brickpilot.errors import BrickpilotError
+from brickpilot.link.pruning import without_unused
 
 _SOURCE = Path(firmware.__file__).parent
 _IMPORT = re.compile(r"from firmware\.(\w+)\.(\w+) import")
@@ -50,6 +51,8 @@ def make_bundle(
             source = (_SOURCE / package / f"{module}.py").read_text(encoding="utf-8")
             files[name] = _IMPORT.sub(r"from \2 import", source)
             wanted += _IMPORT.findall(source)
+    if isinstance(profile, RoverProfile) and profile.rover.board != "ev3":
+        files = without_unused(files)
     text = json.dumps(public_settings(profile), separators=(",", ":"))
     description = [text[i : i + _PART] for i in range(0, len(text), _PART)]
     files[BUILT_IN] = (

@@ -19,7 +19,7 @@ from brickpilot.link.bundle import make_bundle, write_bundle
 from brickpilot.runs.folder import Run
 from brickpilot.sim import lockstep
 from brickpilot.sim.conditions import Conditions, Mishaps
-from firmware.common import messages
+from firmware.protocol import messages
 
 TICK_BUDGET = 400_000
 EV3_INSTRUCTIONS_PER_SECOND = 80e6  # our estimate: the tick's budget is a quarter of 20 ms

@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.command import brickpilot
 from benchmarks.scorecard import Scorecard
 from benchmarks.streets import Trial, drive
-from firmware.common.wire import VERSION, Decoder
+from firmware.protocol.wire import VERSION, Decoder
 
 PERIOD = 20  # ms
 

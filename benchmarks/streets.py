@@ -22,7 +22,7 @@ from brickpilot.runs.folder import Run, RunWriter
 from brickpilot.runs.telemetry import Telemetry
 from brickpilot.sim.conditions import Conditions, Mishaps
 from brickpilot.sim.line import LineFaults
-from firmware.common.messages import SCANNING
+from firmware.protocol.messages import SCANNING
 
 HALF_WIDTH = 0.09
 SETTLING_TIME = 1.0

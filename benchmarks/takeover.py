@@ -21,7 +21,7 @@ from brickpilot.link.bundle import make_bundle
 from brickpilot.link.simulated.fleet import free_ports
 from brickpilot.link.streams import SerialLink
 from brickpilot.runs.telemetry import Telemetry
-from firmware.common.wire import encode
+from firmware.protocol.wire import encode
 
 HALL = Scene(start=(1.0, 0.5, 0.0), walls=[[(0, 0), (30, 0), (30, 2.2), (0, 2.2), (0, 0)]])
 CHIPS = ("pico_w", "nano_esp32")

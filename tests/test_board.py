@@ -11,7 +11,7 @@ from brickpilot.link.board import Board
 from brickpilot.link.board_scripts import DRAFT, SWITCH
 from brickpilot.sim.lockstep import has_micropython
 from emulated_boards import TOKEN, emulated_board, wifi
-from firmware.common.wire import encode
+from firmware.protocol.wire import encode
 from repl_board import ReplBoard
 from support import assert_refused, decoded, room, rover, simulate
 

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from firmware.common.wire import Decoder, encode
+from firmware.protocol.wire import Decoder, encode
 
 BOARDS = ["pico_w", "nano_esp32"]
 SETTINGS = {"ssid": "home", "password": "wifi-s3cret", "token": "open-sesame", "port": 7000}

@@ -17,7 +17,7 @@ from brickpilot.missions.convoy import conduct
 from brickpilot.missions.convoy_run import Setting, assembled, sum_up_convoy
 from brickpilot.missions.overhead import FixSender
 from brickpilot.runs.tracks import read_track
-from firmware.common.signing import Signer
+from firmware.protocol.signing import Signer
 from support import BIN, assert_refused, rover
 
 

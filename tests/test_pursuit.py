@@ -10,7 +10,7 @@ import pytest
 
 from brickpilot.config.scene import Scene
 from brickpilot.link.simulated.fleet import Stage
-from firmware.common.wire import encode
+from firmware.protocol.wire import encode
 from mjpeg_server import mjpeg_server
 from support import rover
 

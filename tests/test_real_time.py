@@ -14,7 +14,7 @@ from brickpilot.link.simulated.fleet import free_ports
 from brickpilot.sim.overhead import WEBCAM, Renderer
 from brickpilot.vision.camera import looking_down
 from emulated_boards import emulated_board, wifi
-from firmware.common.wire import encode
+from firmware.protocol.wire import encode
 from mjpeg_server import mjpeg_server
 from support import rover
 from urg_server import summed, urg_server

@@ -12,7 +12,7 @@ from pybricksdev.connections import pybricks
 from brickpilot.config.profile import load_profile
 from brickpilot.link.bundle import make_bundle
 from brickpilot.link.usb import UsbBrick
-from firmware.common.wire import Decoder, encode
+from firmware.protocol.wire import Decoder, encode
 from support import DEFAULT_PROFILE, assert_refused, make_profile
 from usb_brick import UsbEv3
 

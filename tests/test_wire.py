@@ -3,7 +3,7 @@ from binascii import crc_hqx
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firmware.common.wire import LONGEST_LINE, Decoder, checksum, encode, plain_text
+from firmware.protocol.wire import LONGEST_LINE, Decoder, checksum, encode, plain_text
 
 payloads = st.lists(st.text(max_size=30).map(plain_text), min_size=1, max_size=6)
 

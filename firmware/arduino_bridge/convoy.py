@@ -5,9 +5,9 @@ from firmware.arduino_bridge.peers import Peers
 from firmware.common.convoy_messages import NOBODY
 from firmware.common.kinds import Task
 from firmware.common.maths import cos, sin
-from firmware.common.messages import DRIVING, FINE, SURVEYING
 from firmware.common.poses import from_frame, to_frame
 from firmware.common.tracking import stopping_speed
+from firmware.protocol.messages import DRIVING, FINE, SURVEYING
 from firmware.rover.rover import Rover
 from firmware.runtime.host_link import HostLink
 from firmware.runtime.stops import Fault

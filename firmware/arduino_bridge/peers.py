@@ -22,7 +22,7 @@ from firmware.common.convoy_messages import (
 )
 from firmware.common.kinds import Pose, Settings
 from firmware.common.maths import wrap
-from firmware.common.signing import Signer
+from firmware.protocol.signing import Signer
 
 ASK_EVERY, TELL_EVERY, FRESH_FOR = 400, 95, 3000  # ms
 # Requests in step with a camera's fixes, which come every 100 ms, could all lose to them.

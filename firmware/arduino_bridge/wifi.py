@@ -8,7 +8,7 @@ import network
 from firmware.arduino_bridge.unread import Unread
 from firmware.arduino_bridge.usb_console import UsbConsole
 from firmware.common.kinds import Settings
-from firmware.common.signing import same
+from firmware.protocol.signing import same
 from firmware.runtime.stops import Fault
 
 JOINING = 20000  # ms

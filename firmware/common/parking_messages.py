@@ -1,9 +1,9 @@
 """Gaps and paths on the wire."""
 
 from firmware.common.kinds import Pose
-from firmware.common.messages import pack, unpack
 from firmware.common.poses import Path
 from firmware.common.slot import Slot
+from firmware.protocol.messages import pack, unpack
 
 
 def pack_situation(pose: Pose, slot: Slot) -> str:

@@ -1,13 +1,13 @@
 """The whole car: what it senses, where it thinks it is, and what it is told to do."""
 
-from firmware.common.gyro import HeadingFilter
+from firmware.common.heading import HeadingFilter
 from firmware.common.kinds import Settings
 from firmware.common.maths import atan
-from firmware.common.messages import FINE, MILLI, STARTING, TICK_FORMAT
 from firmware.common.odometry import reckon
 from firmware.ev3.devices import Brick, Devices
 from firmware.ev3.drive import Drive
 from firmware.ev3.steering import Steering
+from firmware.protocol.messages import FINE, MILLI, STARTING, TICK_FORMAT
 from firmware.runtime.stops import Fault
 
 SLOW_CHECKS = 5  # ticks; reading the battery is slow on ev3dev

@@ -3,9 +3,9 @@
 from pybricks.tools import StopWatch, wait
 
 from firmware.common.kinds import Task
-from firmware.common.messages import IDLE, STARTING, TESTING
 from firmware.ev3.car import Car
 from firmware.ev3.devices import Brick
+from firmware.protocol.messages import IDLE, STARTING, TESTING
 from firmware.runtime.heap import NEARLY_FULL, WORTH_COLLECTING, LargeHeap
 from firmware.runtime.host_link import HostLink
 from firmware.runtime.stops import BUTTON_STOP, Abort

@@ -3,12 +3,6 @@
 from firmware.common.anchor import Anchor
 from firmware.common.kinds import Task
 from firmware.common.maths import DEGREE, sign
-from firmware.common.messages import (
-    LEAVING,
-    MANOEUVRING,
-    PLANNING,
-    SURVEYING,
-)
 from firmware.common.parking import planner_for
 from firmware.common.parking_messages import (
     pack_path,
@@ -24,6 +18,7 @@ from firmware.ev3.car import Car
 from firmware.ev3.driving import pause, turn_wheels
 from firmware.ev3.manoeuvre import Manoeuvre
 from firmware.ev3.scanning import Scanner
+from firmware.protocol.messages import LEAVING, MANOEUVRING, PLANNING, SURVEYING
 from firmware.runtime.host_link import HostLink
 from firmware.runtime.stops import Fault
 

@@ -3,7 +3,6 @@
 from firmware.common.echoes import Sonar
 from firmware.common.kinds import Pose, Task
 from firmware.common.maths import sign
-from firmware.common.messages import MANOEUVRING, SCANNING
 from firmware.common.paper_parking import (
     FURTHEST_ECHO,
     FeedbackLinearization,
@@ -15,6 +14,7 @@ from firmware.common.poses import Path, travel
 from firmware.common.slot import Slot
 from firmware.ev3.car import Car
 from firmware.ev3.driving import halt
+from firmware.protocol.messages import MANOEUVRING, SCANNING
 from firmware.runtime.host_link import HostLink
 from firmware.runtime.stops import NoSlot
 

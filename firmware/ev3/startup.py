@@ -1,11 +1,11 @@
 """Before any mission: centre the steering, and learn how the gyro drifts at rest."""
 
-from firmware.common.gyro import DriftMeter
+from firmware.common.heading import DriftMeter
 from firmware.common.kinds import Task
 from firmware.common.maths import DEGREE, clamp
-from firmware.common.messages import pack
 from firmware.ev3.car import Car
 from firmware.ev3.driving import turn_wheels
+from firmware.protocol.messages import pack
 from firmware.runtime.host_link import HostLink
 from firmware.runtime.stops import Fault
 

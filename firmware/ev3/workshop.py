@@ -2,10 +2,10 @@
 
 from firmware.common.kinds import Task
 from firmware.common.maths import clamp, sign
-from firmware.common.messages import TUNED_KEYS
 from firmware.common.tracking import correction
 from firmware.ev3.car import Car
 from firmware.ev3.driving import halt, pause, roll
+from firmware.protocol.messages import TUNED_KEYS
 from firmware.runtime.host_link import HostLink
 from firmware.runtime.orders import obey_orders
 

@@ -9,8 +9,8 @@ from firmware.common.direction_motion import (
 )
 from firmware.common.kinds import Task
 from firmware.common.maths import DEGREE, clamp, median, pi
-from firmware.common.messages import pack
 from firmware.common.wall import Lap
+from firmware.protocol.messages import pack
 from firmware.rover.hardware import FRONT, LEFT, RIGHT
 from firmware.rover.rover import Rover
 from firmware.rover.wall_following import WallFollower, rotate_to

@@ -4,8 +4,8 @@ from firmware.common.control import MotorModel, Pid, SpeedLoop
 from firmware.common.direction_motion import Ranger
 from firmware.common.kinds import Settings, Task
 from firmware.common.maths import DEGREE, clamp
-from firmware.common.messages import DRIVING, FINE, MILLI, STARTING, STEP_FORMAT
 from firmware.common.odometry import SKID, reckon
+from firmware.protocol.messages import DRIVING, FINE, MILLI, STARTING, STEP_FORMAT
 from firmware.rover.hardware import Hardware
 from firmware.runtime.stops import Fault
 

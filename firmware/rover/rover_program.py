@@ -1,7 +1,7 @@
 """A rover's run from start to end, around its one control loop."""
 
 from firmware.common.kinds import Missions, Settings, Task
-from firmware.common.messages import IDLE
+from firmware.protocol.messages import IDLE
 from firmware.rover.hardware import Hardware
 from firmware.rover.rover import Rover
 from firmware.rover.watchdog import Watchdog

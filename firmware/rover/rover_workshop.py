@@ -2,8 +2,8 @@
 
 from firmware.common.kinds import Task
 from firmware.common.maths import DEGREE, clamp
-from firmware.common.messages import FINE, MILLI, TESTING
-from firmware.common.workshop_messages import MOTOR_KEYS, SIDES_FORMAT
+from firmware.protocol.messages import FINE, MILLI, TESTING
+from firmware.protocol.workshop_messages import MOTOR_KEYS, SIDES_FORMAT
 from firmware.rover.rover import Rover
 from firmware.runtime.host_link import HostLink
 from firmware.runtime.orders import obey_orders

@@ -1,10 +1,10 @@
 """The robot's end of the conversation with a host, which may never come."""
 
 from firmware.common.kinds import Settings
-from firmware.common.outbox import Outbox
-from firmware.common.wire import VERSION, Decoder, encode, plain_text, seal
+from firmware.protocol.wire import VERSION, Decoder, encode, plain_text, seal
 from firmware.runtime.console import Console
 from firmware.runtime.logbook import Logbook
+from firmware.runtime.outbox import Outbox
 from firmware.runtime.stops import Abort, Fault
 
 BACKLOG = 3  # s

@@ -1,7 +1,7 @@
 """Carries out a host's orders one after another, on any kind of robot."""
 
 from firmware.common.kinds import Orders, Robot, Task
-from firmware.common.messages import IDLE, TESTING, unpack
+from firmware.protocol.messages import IDLE, TESTING, unpack
 from firmware.runtime.host_link import HostLink
 from firmware.runtime.stops import Abort, Fault
 

@@ -10,7 +10,7 @@ from rich.live import Live
 from brickpilot.cli.shared import say
 from brickpilot.missions.session import Progress
 from brickpilot.runs.telemetry import Telemetry
-from firmware.common.messages import PHASE_NAMES
+from firmware.protocol.messages import PHASE_NAMES
 
 REFRESH, LOG_EVERY = 0.1, 5.0  # s
 

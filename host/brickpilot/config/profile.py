@@ -18,8 +18,8 @@ from brickpilot.config.motors import (
 )
 from brickpilot.config.validation import Flag, Number, Table, Whole, load_toml, within
 from firmware.common.kinds import Settings
-from firmware.common.messages import TUNED_KEYS
 from firmware.common.slot import Vehicle
+from firmware.protocol.messages import TUNED_KEYS
 
 FORMAT = 1
 LOCAL_PROFILE = Path("calibration/car.toml")

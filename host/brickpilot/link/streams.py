@@ -13,7 +13,7 @@ from brickpilot.config.address import parse_address
 from brickpilot.errors import BrickpilotError, describe
 from brickpilot.link import repl
 from brickpilot.link.base import MOMENT, Link
-from firmware.common.wire import Decoder
+from firmware.protocol.wire import Decoder
 
 BAUD = 115200
 CONNECT_PATIENCE = 10.0

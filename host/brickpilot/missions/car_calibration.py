@@ -12,7 +12,7 @@ from brickpilot.tuning.first_order import NotIdentifiable
 from brickpilot.tuning.motors import fit_from_ticks
 from brickpilot.tuning.steering import Arc, fit_steering
 from firmware.common.maths import DEGREE, sign
-from firmware.common.messages import TUNED_KEYS
+from firmware.protocol.messages import TUNED_KEYS
 
 DRIVE_PULSES = (2.0, 3.5, 5.0)  # V
 STEERING_PULSES = (1.6, -1.6, 2.2, -2.2, 2.8, -2.8)

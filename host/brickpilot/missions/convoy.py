@@ -9,7 +9,7 @@ from brickpilot.errors import BrickpilotError
 from brickpilot.missions.crew import Crew
 from brickpilot.missions.session import START_PATIENCE, Session
 from firmware.common.kinds import Pose
-from firmware.common.messages import pack
+from firmware.protocol.messages import pack
 
 PERIOD = 0.1
 SETTLED_AFTER = 1.5  # s in which nobody has moved

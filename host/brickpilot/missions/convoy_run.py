@@ -18,7 +18,7 @@ from brickpilot.missions.session import Session
 from brickpilot.missions.summary import sum_up
 from brickpilot.runs.folder import Run, RunWriter, check_writable, load_run, tum_lines
 from brickpilot.runs.telemetry import track_of
-from firmware.common.messages import DRIVING
+from firmware.protocol.messages import DRIVING
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from brickpilot.runs.folder import Run, RunWriter
 from brickpilot.runs.tables import read_table
 from firmware.common import direction_motion as paper
 from firmware.common.kinds import Settings
-from firmware.common.messages import STARTING
+from firmware.protocol.messages import STARTING
 
 # The paper's names, and those of the UCI wall-following data (Freire, Veloso and Barreto).
 COMMAND_WORDS = {

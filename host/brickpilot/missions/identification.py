@@ -11,7 +11,7 @@ from brickpilot.runs.folder import is_run, load_run
 from brickpilot.runs.tables import read_table
 from brickpilot.tuning.first_order import NotIdentifiable, Response, fit_first_order
 from brickpilot.tuning.motors import fit_from_ticks
-from firmware.common.messages import STARTING
+from firmware.protocol.messages import STARTING
 
 COLUMNS = ("run", "t", "left", "right", "v", "omega")
 

@@ -12,7 +12,7 @@ from brickpilot.link.base import RobotLog
 from brickpilot.missions.summary import sum_up
 from brickpilot.runs.folder import SUMMARY, TELEMETRY, Run, RunWriter
 from brickpilot.runs.telemetry import Telemetry
-from firmware.common.wire import VERSION
+from firmware.protocol.wire import VERSION
 
 if TYPE_CHECKING:
     from brickpilot.link.board import Board

@@ -16,7 +16,7 @@ from brickpilot.vision.tracking import Tracker
 from firmware.common import convoy_messages as wire
 from firmware.common.kinds import Pose
 from firmware.common.poses import to_frame
-from firmware.common.signing import Signer
+from firmware.protocol.signing import Signer
 
 
 class Overhead(Protocol):

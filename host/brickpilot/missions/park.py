@@ -8,7 +8,7 @@ from brickpilot.missions.summary import sum_up
 from brickpilot.planning.parking import plan_parking
 from brickpilot.runs.folder import Run, RunWriter
 from firmware.common import parking_messages
-from firmware.common.wire import Frame
+from firmware.protocol.wire import Frame
 
 
 def leave_mission(parked: Run) -> str:

@@ -15,7 +15,7 @@ from brickpilot.tuning.directions import SIDES
 from brickpilot.tuning.first_order import NotIdentifiable
 from brickpilot.tuning.motors import MotorFit, fit_side, fit_taped_runs, modelled_distance
 from firmware.common.odometry import SKID
-from firmware.common.workshop_messages import MOTOR_KEYS
+from firmware.protocol.workshop_messages import MOTOR_KEYS
 
 STRAIGHT = 1.0  # m
 RAMPS = 0.4  # s that a run loses in starting and stopping

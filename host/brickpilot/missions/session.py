@@ -11,7 +11,7 @@ from brickpilot.errors import note
 from brickpilot.link.base import Link
 from brickpilot.runs.folder import RunWriter
 from brickpilot.runs.telemetry import Telemetry
-from firmware.common.wire import VERSION, Frame, encode
+from firmware.protocol.wire import VERSION, Frame, encode
 
 GREETING_PERIOD = 0.25
 HEARTBEAT = 0.25

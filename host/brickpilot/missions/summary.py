@@ -12,7 +12,7 @@ from brickpilot.planning.judging import judge
 from brickpilot.planning.parking import swept_clearance
 from brickpilot.planning.slots import describe_slot
 from brickpilot.runs.folder import CUT_OFF, Run, RunWriter, load_run
-from firmware.common.messages import LEAVING, MANOEUVRING
+from firmware.protocol.messages import LEAVING, MANOEUVRING
 
 
 def sum_up(writer: RunWriter) -> Run:

@@ -15,9 +15,9 @@ from brickpilot.link.base import Link
 from brickpilot.missions.session import Session
 from brickpilot.runs.folder import RunWriter
 from brickpilot.tuning.motors import MotorFit
-from firmware.common.messages import pack, unpack_row
-from firmware.common.wire import Frame
-from firmware.common.workshop_messages import SIDES
+from firmware.protocol.messages import pack, unpack_row
+from firmware.protocol.wire import Frame
+from firmware.protocol.workshop_messages import SIDES
 
 Ticks = dict[str, Array]
 ORDER_PERIOD = 0.3  # s

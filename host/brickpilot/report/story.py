@@ -11,8 +11,8 @@ from brickpilot.geometry import Array
 from brickpilot.runs.folder import ESTIMATE, Run
 from brickpilot.runs.telemetry import track_of
 from brickpilot.runs.tracks import read_track
-from firmware.common.messages import SCANNING, SURVEYING
 from firmware.common.slot import Slot, Vehicle
+from firmware.protocol.messages import SCANNING, SURVEYING
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Array
 from brickpilot.runs.telemetry import Telemetry
 from brickpilot.runs.tracks import read_track
-from firmware.common.messages import STEP
+from firmware.protocol.messages import STEP
 
 FORMAT = 1
 CUT_OFF = "the recording was cut off"

@@ -8,12 +8,13 @@ import numpy as np
 
 from brickpilot.geometry import Array
 from brickpilot.runs.rows import Rows, Seen
-from firmware.common import messages, parking_messages
+from firmware.common import parking_messages
 from firmware.common.echoes import Sonar
 from firmware.common.kinds import Settings
 from firmware.common.poses import Path
 from firmware.common.slot import Slot
-from firmware.common.wire import VERSION, Decoder, Frame
+from firmware.protocol import messages
+from firmware.protocol.wire import VERSION, Decoder, Frame
 
 LAYOUTS = {b"tick": messages.TICK, b"step": messages.STEP}
 CHUNK = 2**18

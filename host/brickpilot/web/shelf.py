@@ -12,7 +12,7 @@ from brickpilot.config.scene import load_scene
 from brickpilot.errors import BrickpilotError
 from brickpilot.runs import folder as files
 from brickpilot.runs.telemetry import Telemetry
-from firmware.common.messages import PHASE_NAMES, SCANNING, SURVEYING
+from firmware.protocol.messages import PHASE_NAMES, SCANNING, SURVEYING
 
 MOST_BYTES = 2**20  # of telemetry in one answer
 

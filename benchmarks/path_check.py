@@ -5,7 +5,7 @@ import shapely
 
 from brickpilot.geometry import Array
 from brickpilot.planning.car.planner import Problem
-from firmware.common.slot import Vehicle
+from firmware.common.vehicle import Vehicle
 
 
 def bodies(car: Vehicle, poses: Array) -> shapely.Geometry:

@@ -14,8 +14,8 @@ from brickpilot.link.bundle import make_bundle
 from brickpilot.planning.parking import plan_parking, swept_clearance
 from brickpilot.sim import world
 from brickpilot.sim.conditions import Mishaps
-from firmware.common.corners import sight_corner
-from firmware.common.slot import Slot
+from firmware.parking.corners import sight_corner
+from firmware.parking.slot import Slot
 from firmware.protocol.messages import PLANNING
 from support import DEFAULT_PROFILE, assert_parked, make_profile, simulate, street
 

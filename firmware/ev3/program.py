@@ -6,10 +6,10 @@ from firmware.common.kinds import Settings, Task
 from firmware.ev3.car import Car
 from firmware.ev3.devices import READING_TIME, RUNTIME, Brick, Devices
 from firmware.ev3.loop import PERIOD, await_release, run
-from firmware.ev3.park import leave, park
-from firmware.ev3.park_paper import park_as_published
 from firmware.ev3.startup import get_ready
 from firmware.ev3.workshop import take_orders
+from firmware.parking.park import leave, park
+from firmware.parking.park_paper import park_as_published
 from firmware.protocol.messages import DRIVING
 from firmware.runtime.console import Console
 from firmware.runtime.heap import LargeHeap

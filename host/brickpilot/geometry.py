@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from firmware.common.slot import Vehicle
+from firmware.common.vehicle import Vehicle
 
 Array = NDArray[np.float64]
 

@@ -18,7 +18,7 @@ from brickpilot.config.motors import (
 )
 from brickpilot.config.validation import Flag, Number, Table, Whole, load_toml, within
 from firmware.common.kinds import Settings
-from firmware.common.slot import Vehicle
+from firmware.common.vehicle import Vehicle
 from firmware.protocol.messages import TUNED_KEYS
 
 FORMAT = 1

@@ -11,7 +11,7 @@ from brickpilot.config.profile import CM, FORMAT, MM, PERCENT, Gain, Safety, def
 from brickpilot.config.validation import Flag, Number, Table, Whole, load_toml, within
 from brickpilot.config.wiring import Pins, Ports, wired
 from firmware.common.kinds import Settings
-from firmware.common.slot import Vehicle
+from firmware.common.vehicle import Vehicle
 
 SECRETS = {"wifi": ("ssid", "password", "token"), "convoy": ("key",)}
 HIDDEN = "(hidden)"

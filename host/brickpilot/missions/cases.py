@@ -15,7 +15,7 @@ from brickpilot.planning.car.planner import Problem
 from brickpilot.runs.tables import read_numbers
 from firmware.common import poses
 from firmware.common.kinds import Pose
-from firmware.common.slot import Vehicle
+from firmware.common.vehicle import Vehicle
 
 # The car of the Trajectory Planning Competition for Automated Parking (Li et al. 2022).
 TPCAP = Vehicle.of(back=0.929, front=2.8 + 0.96, width=1.942, wheelbase=2.8, max_steering=0.75)

@@ -7,7 +7,7 @@ from brickpilot.missions.session import Progress, Session
 from brickpilot.missions.summary import sum_up
 from brickpilot.planning.parking import plan_parking
 from brickpilot.runs.folder import Run, RunWriter
-from firmware.common import parking_messages
+from firmware.parking import parking_messages
 from firmware.protocol.wire import Frame
 
 

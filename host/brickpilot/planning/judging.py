@@ -9,7 +9,7 @@ import shapely
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import Array, footprints, points_in_frame
 from firmware.common.maths import wrap
-from firmware.common.slot import Vehicle
+from firmware.common.vehicle import Vehicle
 
 MOST_ASKEW = radians(5)
 MOST_PROUD = 0.03

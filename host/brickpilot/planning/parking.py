@@ -6,9 +6,10 @@ import shapely
 
 from brickpilot.geometry import footprints
 from firmware.common.kinds import Pose, Settings, Task
-from firmware.common.parking import planner_for
 from firmware.common.poses import Path
-from firmware.common.slot import Slot, Vehicle
+from firmware.common.vehicle import Vehicle
+from firmware.parking.planner_choice import planner_for
+from firmware.parking.slot import Slot
 
 REFINEMENTS = 10
 FAR = 50.0

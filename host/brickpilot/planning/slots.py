@@ -8,10 +8,10 @@ import numpy as np
 
 from brickpilot.geometry import Array
 from brickpilot.planning.parking import plan_parking
-from firmware.common.gaps import LINK, SHORTEST_GAP, GapFinder
 from firmware.common.kinds import Settings
-from firmware.common.paper_parking import line_arc_line_arc, mean_filter_gaps
-from firmware.common.slot import Slot
+from firmware.parking.gaps import LINK, SHORTEST_GAP, GapFinder
+from firmware.parking.paper_parking import line_arc_line_arc, mean_filter_gaps
+from firmware.parking.slot import Slot
 
 SHORTEST_PAPER_GAP = 0.1
 

@@ -9,7 +9,7 @@ from matplotlib.patches import Polygon
 from brickpilot.geometry import Array, footprints
 from brickpilot.planning.car.planner import Problem
 from brickpilot.report.style import COLOURS, WIDTH, literal, new_figure
-from firmware.common.slot import Vehicle
+from firmware.common.vehicle import Vehicle
 
 OUTLINES = 25
 LEGEND = {"start": "fits", "goal": "too_short", "forwards": "estimate", "in reverse": "plan"}

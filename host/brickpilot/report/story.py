@@ -11,7 +11,8 @@ from brickpilot.geometry import Array
 from brickpilot.runs.folder import ESTIMATE, Run
 from brickpilot.runs.telemetry import track_of
 from brickpilot.runs.tracks import read_track
-from firmware.common.slot import Slot, Vehicle
+from firmware.common.vehicle import Vehicle
+from firmware.parking.slot import Slot
 from firmware.protocol.messages import SCANNING, SURVEYING
 
 

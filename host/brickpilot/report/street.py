@@ -17,7 +17,7 @@ from brickpilot.report.style import (
     other_colour,
     thinned,
 )
-from firmware.common.slot import Slot
+from firmware.parking.slot import Slot
 
 BORDER = 0.08
 ROOM = 1.5  # walls wholly within this of the path are shown whole

@@ -8,11 +8,11 @@ import numpy as np
 
 from brickpilot.geometry import Array
 from brickpilot.runs.rows import Rows, Seen
-from firmware.common import parking_messages
-from firmware.common.echoes import Sonar
 from firmware.common.kinds import Settings
 from firmware.common.poses import Path
-from firmware.common.slot import Slot
+from firmware.parking import parking_messages
+from firmware.parking.echoes import Sonar
+from firmware.parking.slot import Slot
 from firmware.protocol import messages
 from firmware.protocol.wire import VERSION, Decoder, Frame
 

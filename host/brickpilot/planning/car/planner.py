@@ -16,7 +16,7 @@ from brickpilot.planning.car.shortening import shorten
 from brickpilot.planning.car.shots import cost
 from firmware.common.kinds import Pose
 from firmware.common.poses import Path
-from firmware.common.slot import Vehicle
+from firmware.common.vehicle import Vehicle
 
 LOCK = 0.999  # so that curvature measured along chords stays within the limit too
 GREED = 1.6

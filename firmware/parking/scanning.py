@@ -1,15 +1,15 @@
 """Drives along the row, keeping its distance, until a gap looks worth stopping for."""
 
-from firmware.common.echoes import Sonar
-from firmware.common.gaps import SHORTEST_GAP, Gap, GapFinder
 from firmware.common.kinds import Echo, SlotTest, Task
 from firmware.common.maths import DEGREE, atan, tan
-from firmware.common.parking_messages import pack_situation
 from firmware.common.sonar_watch import SonarWatch
-from firmware.common.survey import Survey
 from firmware.common.tracking import correction
 from firmware.ev3.car import Car
 from firmware.ev3.driving import halt, roll, turn_wheels
+from firmware.parking.echoes import Sonar
+from firmware.parking.gaps import SHORTEST_GAP, Gap, GapFinder
+from firmware.parking.parking_messages import pack_situation
+from firmware.parking.survey import Survey
 from firmware.protocol.messages import SCANNING
 from firmware.runtime.host_link import HostLink
 from firmware.runtime.stops import Fault, NoSlot

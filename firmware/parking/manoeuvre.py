@@ -1,14 +1,15 @@
 """Drives in and around one slot, correcting the pose against the row as it goes."""
 
-from firmware.common.anchor import Anchor
-from firmware.common.echoes import Sonar
 from firmware.common.kinds import Echo, Pose, Segment, Task
 from firmware.common.maths import DEGREE, hypot, tan
 from firmware.common.poses import from_frame, travel
-from firmware.common.slot import Slot, Vehicle
 from firmware.common.tracking import SegmentTracker
+from firmware.common.vehicle import Vehicle
 from firmware.ev3.car import Car
 from firmware.ev3.driving import approach, halt, turn_wheels
+from firmware.parking.anchor import Anchor
+from firmware.parking.echoes import Sonar
+from firmware.parking.slot import Slot
 from firmware.runtime.stops import Fault
 
 STEEPEST_APPROACH = 10 * DEGREE

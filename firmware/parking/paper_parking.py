@@ -3,7 +3,8 @@
 from firmware.common.kinds import Point, Pose, Settings
 from firmware.common.maths import acos, atan, atan2, clamp, cos, hypot, pi, sin, sqrt
 from firmware.common.poses import Path
-from firmware.common.slot import OPEN, Slot, Vehicle
+from firmware.common.vehicle import Vehicle
+from firmware.parking.slot import OPEN, Slot
 
 FURTHEST_ECHO = 0.5
 

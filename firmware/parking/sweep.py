@@ -2,7 +2,8 @@
 
 from firmware.common.kinds import Pose, Segment, Task
 from firmware.common.poses import travel
-from firmware.common.slot import Slot, Vehicle
+from firmware.common.vehicle import Vehicle
+from firmware.parking.slot import Slot
 
 FINEST_STEP = 0.005
 CHECKS_PER_TICK = 8  # a check takes an EV3 about half a millisecond

@@ -2,9 +2,9 @@
 
 from firmware.common.kinds import Pose, Segment, Settings, Task
 from firmware.common.maths import DEGREE, acos, cos, hypot, sign, sin
-from firmware.common.planner import MOST_PROUD, WALL_MARGIN, Planner, backwards
 from firmware.common.poses import Path, to_frame, travel
-from firmware.common.slot import Slot
+from firmware.parking.planner import MOST_PROUD, WALL_MARGIN, Planner, backwards
+from firmware.parking.slot import Slot
 
 WALL_COMFORT = 0.035
 PROUD_AIM = 0.012  # standing this far out saves moves in a tight gap

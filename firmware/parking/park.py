@@ -1,23 +1,23 @@
 """The parking mission: find a gap, look again if it is tight, get in, and perhaps leave."""
 
-from firmware.common.anchor import Anchor
 from firmware.common.kinds import Task
 from firmware.common.maths import DEGREE, sign
-from firmware.common.parking import planner_for
-from firmware.common.parking_messages import (
+from firmware.common.poses import Path, travel
+from firmware.ev3.car import Car
+from firmware.ev3.driving import pause, turn_wheels
+from firmware.parking.anchor import Anchor
+from firmware.parking.manoeuvre import Manoeuvre
+from firmware.parking.parking_messages import (
     pack_path,
     pack_situation,
     unpack_path,
     unpack_situation,
 )
-from firmware.common.planner import Planner
-from firmware.common.poses import Path, travel
-from firmware.common.slot import Slot
-from firmware.common.survey import Survey
-from firmware.ev3.car import Car
-from firmware.ev3.driving import pause, turn_wheels
-from firmware.ev3.manoeuvre import Manoeuvre
-from firmware.ev3.scanning import Scanner
+from firmware.parking.planner import Planner
+from firmware.parking.planner_choice import planner_for
+from firmware.parking.scanning import Scanner
+from firmware.parking.slot import Slot
+from firmware.parking.survey import Survey
 from firmware.protocol.messages import LEAVING, MANOEUVRING, PLANNING, SURVEYING
 from firmware.runtime.host_link import HostLink
 from firmware.runtime.stops import Fault

@@ -2,9 +2,9 @@
 
 from firmware.common.kinds import Pose, Segment, Settings, Task
 from firmware.common.maths import acos, cos, pi
-from firmware.common.planner import MOST_PROUD, WALL_MARGIN, Planner, backwards
 from firmware.common.poses import Path, to_frame, travel
-from firmware.common.slot import Slot
+from firmware.parking.planner import MOST_PROUD, WALL_MARGIN, Planner, backwards
+from firmware.parking.slot import Slot
 
 RISE_STEP = 0.03
 RISE_STEPS = 10

@@ -1,19 +1,19 @@
 """The parking mission with the methods of Antonov and Artemov (2017), for comparison."""
 
-from firmware.common.echoes import Sonar
 from firmware.common.kinds import Pose, Task
 from firmware.common.maths import sign
-from firmware.common.paper_parking import (
+from firmware.common.poses import Path, travel
+from firmware.ev3.car import Car
+from firmware.ev3.driving import halt
+from firmware.parking.echoes import Sonar
+from firmware.parking.paper_parking import (
     FURTHEST_ECHO,
     FeedbackLinearization,
     line_arc_line_arc,
     mean_filter_gaps,
 )
-from firmware.common.parking_messages import pack_path, pack_situation
-from firmware.common.poses import Path, travel
-from firmware.common.slot import Slot
-from firmware.ev3.car import Car
-from firmware.ev3.driving import halt
+from firmware.parking.parking_messages import pack_path, pack_situation
+from firmware.parking.slot import Slot
 from firmware.protocol.messages import MANOEUVRING, SCANNING
 from firmware.runtime.host_link import HostLink
 from firmware.runtime.stops import NoSlot

@@ -3,8 +3,9 @@
 from firmware.common.kinds import Pose, Segment, Settings, Task
 from firmware.common.maths import DEGREE, hypot
 from firmware.common.poses import Path, to_frame
-from firmware.common.slot import Slot, Vehicle
-from firmware.common.sweep import Sweeper
+from firmware.common.vehicle import Vehicle
+from firmware.parking.slot import Slot
+from firmware.parking.sweep import Sweeper
 
 DEVIATIONS = 2.5  # of doubt about the corners, added to the profile's margin
 ROOMY = 0.06  # more margin than this buys nothing

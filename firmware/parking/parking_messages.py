@@ -2,7 +2,7 @@
 
 from firmware.common.kinds import Pose
 from firmware.common.poses import Path
-from firmware.common.slot import Slot
+from firmware.parking.slot import Slot
 from firmware.protocol.messages import pack, unpack
 
 

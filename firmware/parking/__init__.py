@@ -1,0 +1,1 @@
+"""Finding a gap, measuring it, planning the way in, and driving it."""

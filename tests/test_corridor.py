@@ -13,7 +13,7 @@ from benchmarks.corridor import map_marks
 from brickpilot.config.scene import Scene
 from brickpilot.missions.corridor import map_of_run
 from brickpilot.runs.folder import load_run
-from firmware.common.direction_motion import SHIFT_L
+from firmware.corridor.direction_motion import SHIFT_L
 from support import assert_refused, room, rover, simulate
 
 

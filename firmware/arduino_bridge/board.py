@@ -11,9 +11,9 @@ if hasattr(gc, "threshold"):
 
 from machine import UART, Pin
 
+from firmware.arduino_bridge.drivers import Battery, Motor, Mpu6050, Sonar
 from firmware.arduino_bridge.encoders import open_counter
 from firmware.arduino_bridge.flash_log import FlashLog
-from firmware.arduino_bridge.parts import Battery, Motor, Mpu6050, Sonar
 from firmware.arduino_bridge.usb_console import UsbConsole
 from firmware.common.kinds import Settings
 from firmware.rover.hardware import Hardware

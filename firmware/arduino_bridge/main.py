@@ -18,19 +18,19 @@ from firmware.rover.rover_program import run_program
 def load(name: str) -> Mission | None:
     """Only the chosen mission is imported: the heap has no room for all."""
     if name == "corridor":
-        from firmware.rover.corridor import corridor
+        from firmware.corridor.corridor import corridor
 
         return corridor
     if name == "pursue":
-        from firmware.arduino_bridge.remote import obey_datagrams
+        from firmware.pursuit.remote_control import obey_datagrams
 
         return obey_datagrams
     if name == "convoy":
-        from firmware.arduino_bridge.convoy import convoy
+        from firmware.convoy.convoy import convoy
 
         return convoy
     if name == "workshop":
-        from firmware.rover.rover_workshop import take_orders
+        from firmware.workshop.rover_orders import take_orders
 
         return take_orders
     return None

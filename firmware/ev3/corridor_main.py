@@ -3,10 +3,10 @@
 
 from built_in import DESCRIPTION, MISSION, PROFILE
 
+from firmware.corridor.corridor import corridor
 from firmware.ev3.tracked import TrackedEv3
-from firmware.rover.corridor import corridor
 from firmware.rover.rover_program import run_program
-from firmware.rover.rover_workshop import take_orders
+from firmware.workshop.rover_orders import take_orders
 
 MISSIONS = {"corridor": corridor, "workshop": take_orders}
 

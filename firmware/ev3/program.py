@@ -7,7 +7,6 @@ from firmware.ev3.car import Car
 from firmware.ev3.devices import READING_TIME, RUNTIME, Brick, Devices
 from firmware.ev3.loop import PERIOD, await_release, run
 from firmware.ev3.startup import get_ready
-from firmware.ev3.workshop import take_orders
 from firmware.parking.park import leave, park
 from firmware.parking.park_paper import park_as_published
 from firmware.protocol.messages import DRIVING
@@ -16,6 +15,7 @@ from firmware.runtime.heap import LargeHeap
 from firmware.runtime.host_link import GREETING_WINDOW, PARTING_TICKS, HostLink
 from firmware.runtime.logbook import Logbook
 from firmware.runtime.stops import Fault, ending
+from firmware.workshop.car_orders import take_orders
 
 MISSIONS = {
     "park default": park,

@@ -1,10 +1,10 @@
 """A tracked or two-wheeled robot: what it senses, where it thinks it is, and how it moves."""
 
 from firmware.common.control import MotorModel, Pid, SpeedLoop
-from firmware.common.direction_motion import Ranger
 from firmware.common.kinds import Settings, Task
 from firmware.common.maths import DEGREE, clamp
 from firmware.common.odometry import SKID, reckon
+from firmware.common.ranger import Ranger
 from firmware.protocol.messages import DRIVING, FINE, MILLI, STARTING, STEP_FORMAT
 from firmware.rover.hardware import Hardware
 from firmware.runtime.stops import Fault

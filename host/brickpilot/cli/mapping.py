@@ -156,7 +156,7 @@ def replay(
     from brickpilot.config.text import write_text
     from brickpilot.missions import corridor as mission
     from brickpilot.runs.folder import is_run, load_run
-    from firmware.common.direction_motion import COMMAND_NAMES
+    from firmware.corridor.direction_motion import COMMAND_NAMES
 
     given = {"min_stop_dist": min_stop_dist, "min_dist": min_dist, "max_dist2": max_dist2}
     given |= {"max_dist1": max_dist1, "max_range": max_range, "filter": filter_length}

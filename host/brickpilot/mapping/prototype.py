@@ -6,7 +6,7 @@ import numpy as np
 
 from brickpilot.geometry import Array
 from brickpilot.mapping.plan import FloorPlan
-from firmware.common.direction_motion import ROTATE_CCW, ROTATE_CW
+from firmware.corridor.direction_motion import ROTATE_CCW, ROTATE_CW
 
 REAL_TURN = 5  # commands in a row
 STEADY = 0.05  # the deviation up to which the robot counts as parallel to the wall

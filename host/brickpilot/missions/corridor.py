@@ -16,8 +16,9 @@ from brickpilot.missions.session import Progress, Session
 from brickpilot.missions.summary import sum_up
 from brickpilot.runs.folder import Run, RunWriter
 from brickpilot.runs.tables import read_table
-from firmware.common import direction_motion as paper
 from firmware.common.kinds import Settings
+from firmware.common.ranger import FURTHEST, Ranger
+from firmware.corridor import direction_motion as paper
 from firmware.protocol.messages import STARTING
 
 # The paper's names, and those of the UCI wall-following data (Freire, Veloso and Barreto).
@@ -60,7 +61,7 @@ def map_of_run(run: Run, method: str) -> FloorPlan | None:
             messages[np.argmax(ticks["speed_set"] != 0) :],
             step,
             side,
-            paper.FURTHEST - 1,
+            FURTHEST - 1,
             rover.sonar_aside,
         )
     ranges = {
@@ -81,7 +82,7 @@ def map_of_table(path: Path, side: int, step: float) -> FloorPlan:
     messages = table.pick_or_assume("command", "distance", "sigma")
     _check_commands(path, messages[:, 0], table.lines)
     _check_ranges(path, messages[:, 1:2], table.lines)
-    return prototype_map(messages, step, side, paper.FURTHEST - 1)
+    return prototype_map(messages, step, side, FURTHEST - 1)
 
 
 def _check_commands(path: Path, commands: Array, lines: list[int]) -> None:
@@ -122,7 +123,7 @@ def replay(source: Run | Path, limits: Settings, side: int) -> Replay:
         if table.has("command"):
             recorded = table.pick("command")[:, 0]
             _check_commands(path, recorded, table.lines)
-    left, right, front = rangers = [paper.Ranger(limits["filter"]) for _ in range(3)]
+    left, right, front = rangers = [Ranger(limits["filter"]) for _ in range(3)]
     reference, control = (left, right) if side > 0 else (right, left)
     decided = []
     for row in ranges.tolist():

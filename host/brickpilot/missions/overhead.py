@@ -13,9 +13,9 @@ from brickpilot.missions.crew import Crew
 from brickpilot.vision.aruco import ArucoFinder
 from brickpilot.vision.camera import Camera
 from brickpilot.vision.tracking import Tracker
-from firmware.common import convoy_messages as wire
 from firmware.common.kinds import Pose
 from firmware.common.poses import to_frame
+from firmware.convoy import convoy_messages as wire
 from firmware.protocol.signing import Signer
 
 

@@ -7,7 +7,7 @@ from firmware.ev3.car import Car
 from firmware.ev3.driving import halt, pause, roll
 from firmware.protocol.messages import TUNED_KEYS
 from firmware.runtime.host_link import HostLink
-from firmware.runtime.orders import obey_orders
+from firmware.workshop.orders import obey_orders
 
 LONGEST_ROLL = 2.0  # m
 LONGEST_PULSE = 1.5  # s

@@ -1,19 +1,19 @@
 """The corridor mission: once round a building, along one wall."""
 
-from firmware.common.direction_motion import (
+from firmware.common.kinds import Task
+from firmware.common.maths import DEGREE, clamp, median, pi
+from firmware.corridor.direction_motion import (
     ROTATE_CCW,
     ROTATE_CW,
     SHIFT_L,
     SHIFT_R,
     direction_motion,
 )
-from firmware.common.kinds import Task
-from firmware.common.maths import DEGREE, clamp, median, pi
-from firmware.common.wall import Lap
+from firmware.corridor.wall import Lap
+from firmware.corridor.wall_following import WallFollower, rotate_to
 from firmware.protocol.messages import pack
 from firmware.rover.hardware import FRONT, LEFT, RIGHT
 from firmware.rover.rover import Rover
-from firmware.rover.wall_following import WallFollower, rotate_to
 from firmware.runtime.host_link import HostLink
 from firmware.runtime.stops import Fault
 

@@ -3,10 +3,11 @@
 It thinks of the wall as being on the right; `side` mirrors it.
 """
 
-from firmware.common.direction_motion import FURTHEST, ROTATE_CCW, ROTATE_CW
 from firmware.common.kinds import Task
 from firmware.common.maths import DEGREE, clamp, median, pi, sign
-from firmware.common.wall import STEP, Wall
+from firmware.common.ranger import FURTHEST
+from firmware.corridor.direction_motion import ROTATE_CCW, ROTATE_CW
+from firmware.corridor.wall import STEP, Wall
 from firmware.rover.hardware import FRONT, LEFT, RIGHT
 from firmware.rover.rover import Rover
 from firmware.runtime.stops import Fault

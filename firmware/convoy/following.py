@@ -1,12 +1,12 @@
 """Follows the trail of the robot ahead, in that robot's frame."""
 
-from firmware.arduino_bridge.peers import News, Peers
-from firmware.common.convoy_messages import NOBODY
 from firmware.common.kinds import Pose
-from firmware.common.localizer import Aligner, Localizer, sighted
 from firmware.common.maths import atan2, hypot, wrap
 from firmware.common.poses import from_frame, to_frame, travel
-from firmware.common.trail import Trail, time_delay_law, trail_law
+from firmware.convoy.convoy_messages import NOBODY
+from firmware.convoy.localizer import Aligner, Localizer, sighted
+from firmware.convoy.peers import News, Peers
+from firmware.convoy.trail import Trail, time_delay_law, trail_law
 from firmware.rover.rover import Rover
 
 SILENCE = 0.7  # s, after which it stops

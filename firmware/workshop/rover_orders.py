@@ -6,8 +6,8 @@ from firmware.protocol.messages import FINE, MILLI, TESTING
 from firmware.protocol.workshop_messages import MOTOR_KEYS, SIDES_FORMAT
 from firmware.rover.rover import Rover
 from firmware.runtime.host_link import HostLink
-from firmware.runtime.orders import obey_orders
 from firmware.runtime.stops import Fault
+from firmware.workshop.orders import obey_orders
 
 LONGEST_PULSE = 1.5  # s
 LONGEST_RUN = 20.0

@@ -10,7 +10,9 @@ there, where no camera's fix and no request from behind can take an answer's pla
 import struct
 
 from firmware.arduino_bridge.wifi import Datagrams
-from firmware.common.convoy_messages import (
+from firmware.common.kinds import Pose, Settings
+from firmware.common.maths import wrap
+from firmware.convoy.convoy_messages import (
     ASK,
     ASK_FORMAT,
     FIX,
@@ -20,8 +22,6 @@ from firmware.common.convoy_messages import (
     TELL_FORMAT,
     VERSION,
 )
-from firmware.common.kinds import Pose, Settings
-from firmware.common.maths import wrap
 from firmware.protocol.signing import Signer
 
 ASK_EVERY, TELL_EVERY, FRESH_FOR = 400, 95, 3000  # ms

@@ -1,12 +1,12 @@
 """One robot of a convoy (Zenkevich, Zhu and Huo). It leads or follows, as it is ordered."""
 
-from firmware.arduino_bridge.following import Follower, moment_ago
-from firmware.arduino_bridge.peers import Peers
-from firmware.common.convoy_messages import NOBODY
 from firmware.common.kinds import Task
 from firmware.common.maths import cos, sin
 from firmware.common.poses import from_frame, to_frame
 from firmware.common.tracking import stopping_speed
+from firmware.convoy.convoy_messages import NOBODY
+from firmware.convoy.following import Follower, moment_ago
+from firmware.convoy.peers import Peers
 from firmware.protocol.messages import DRIVING, FINE, SURVEYING
 from firmware.rover.rover import Rover
 from firmware.runtime.host_link import HostLink

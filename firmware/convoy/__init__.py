@@ -1,0 +1,1 @@
+"""Leading a convoy, or following the robot ahead."""

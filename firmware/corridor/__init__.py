@@ -1,0 +1,1 @@
+"""Following a wall once round a building."""

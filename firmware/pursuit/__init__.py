@@ -1,0 +1,1 @@
+"""The robot's half of chasing a target."""

@@ -12,7 +12,7 @@ from benchmarks.command import brickpilot
 from benchmarks.scorecard import DATA, Scorecard
 from brickpilot.estimation.alignment import compare
 from brickpilot.estimation.fusion import fuse
-from brickpilot.media import pictures
+from brickpilot.files import pictures
 from brickpilot.media.camera_file import load_lens, save_camera
 from brickpilot.missions.comparing import each_alone, error_against
 from brickpilot.sim.localization import sensed_drive

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from brickpilot.config.scene import Scene
+from brickpilot.files.pictures import decode
 from brickpilot.geometry import Array
-from brickpilot.media.pictures import decode
 from brickpilot.report.sheets import qr_cells
 from brickpilot.sim.overhead import Card, Renderer, disc_card, square_card
 from brickpilot.vision import aruco

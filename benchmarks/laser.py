@@ -13,8 +13,8 @@ from benchmarks.buildings import random_room
 from benchmarks.command import brickpilot
 from benchmarks.scorecard import DATA, Scorecard
 from brickpilot.config.scene import Scene
+from brickpilot.files.track_tables import read_track
 from brickpilot.geometry import Array, rotation
-from brickpilot.runs.tracks import read_track
 from firmware.common.maths import wrap
 from firmware.common.poses import to_frame
 

@@ -12,11 +12,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.convoy import winding_route
+from brickpilot.files.track_tables import read_track
 from brickpilot.link.simulated import fleet
 from brickpilot.missions.convoy import conduct
 from brickpilot.missions.convoy_run import Setting, assembled, sum_up_convoy
 from brickpilot.missions.overhead import FixSender
-from brickpilot.runs.tracks import read_track
 from firmware.protocol.signing import Signer
 from support import BIN, assert_refused, rover
 

@@ -4,7 +4,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from brickpilot.errors import BrickpilotError
-from brickpilot.runs.tables import read_table
+from brickpilot.files.tables import read_table
 
 reuses_its_file = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 numbers = st.integers(-99999, 99999).map(lambda n: n / 1000)

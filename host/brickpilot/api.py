@@ -13,9 +13,8 @@ from numpy.typing import ArrayLike
 from brickpilot.errors import BrickpilotError
 from brickpilot.estimation import alignment
 from brickpilot.geometry import Array
-from brickpilot.media import sources
 from brickpilot.missions.summary import with_summary
-from brickpilot.runs import folder
+from brickpilot.runs import folder, track_sources
 from brickpilot.runs.telemetry import track_of
 
 
@@ -36,7 +35,7 @@ def load_run(path: str | PathLike[str]) -> Recording:
 
 def load_track(path: str | PathLike[str]) -> Array:
     """From a run, a table or a ROS bag. Where the file has no times, t is NaN."""
-    return sources.load_track(Path(path)).rows
+    return track_sources.load_track(Path(path)).rows
 
 
 def compare(

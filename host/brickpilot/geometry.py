@@ -1,4 +1,4 @@
-"""Poses and footprints, a whole array at a time."""
+"""Poses, footprints and tracks, a whole array at a time. A track has rows of t x y heading."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -32,3 +32,24 @@ def footprints(vehicle: Vehicle, poses: ArrayLike) -> Array:
     ahead, aside = np.array(vehicle.corners((0.0, 0.0, 0.0))).T
     c, s = np.cos(heading), np.sin(heading)
     return np.stack([x + c * ahead - s * aside, y + s * ahead + c * aside], axis=-1)
+
+
+Image = NDArray[np.uint8]
+
+
+GAP = 4.0  # usual intervals, beyond which nothing is interpolated
+
+
+def interval(track: Array) -> float:
+    steps = np.diff(track[:, 0])
+    return float(np.median(steps[steps > 0]))
+
+
+def resample(track: Array, times: Array) -> tuple[Array, NDArray[np.bool_]]:
+    """The track at `times`, and which of them fall neither outside it nor in a gap."""
+    t = track[:, 0]
+    after = np.clip(np.searchsorted(t, times), 1, len(t) - 1)
+    exact = np.minimum(np.abs(t[after] - times), np.abs(t[after - 1] - times)) < 1e-6
+    inside = (times >= t[0]) & (times <= t[-1]) & (t[after] - t[after - 1] <= GAP * interval(track))
+    columns = [np.interp(times, t, column) for column in track.T[1:]]
+    return np.column_stack([times, *columns]), inside | exact

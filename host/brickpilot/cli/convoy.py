@@ -66,7 +66,7 @@ def _setting(
 def _real_overhead(
     stack: ExitStack, setting: "Setting", stream: str | None, camera: Path | None
 ) -> "Overhead | None":
-    from brickpilot.media.mjpeg import MjpegStream
+    from brickpilot.files.mjpeg import MjpegStream
     from brickpilot.missions.camera_tracking import Sighting
     from brickpilot.missions.overhead import StreamedOverhead
 
@@ -119,12 +119,12 @@ def convoy(
     from brickpilot.cli.keys import KeyPilot, single_keys
     from brickpilot.cli.missions import report_run
     from brickpilot.cli.progress import status_line
+    from brickpilot.config.routes import load_route
     from brickpilot.missions import convoy as mission
     from brickpilot.missions.convoy_run import assembled, sum_up_convoy
     from brickpilot.missions.overhead import FixSender
     from brickpilot.missions.pilots import EIGHT_PROFILE, EightPilot, RoutePilot
     from brickpilot.runs.folder import new_folder_name
-    from brickpilot.runs.routes import load_route
 
     changes: dict[str, Any] = dict(EIGHT_PROFILE) if eight else {"convoy.speed": speed}
     if simulated_overhead:
@@ -189,9 +189,9 @@ def navigate(
     """Map an unknown place with a laser, and lead the convoy through waypoints in it."""
     from brickpilot.cli.missions import report_run
     from brickpilot.cli.progress import status_line
+    from brickpilot.config.routes import load_route
     from brickpilot.missions import navigation
     from brickpilot.runs.folder import new_folder_name
-    from brickpilot.runs.routes import load_route
 
     rest = {"method": method.value, "seed": seed, "loss": loss, "delay": delay}
     setting, source = _setting(

@@ -124,7 +124,7 @@ def make_map(
 
 
 def _save(plan: "FloorPlan", scene: "Scene | None", folder: Path, stem: str) -> None:
-    from brickpilot.media.ros_map import save_ros_map
+    from brickpilot.files.ros_map import save_ros_map
     from brickpilot.report.maps import draw_floor_plan, save_floor_plan
 
     save_floor_plan(plan, draw_floor_plan(plan, scene), folder, stem)
@@ -153,7 +153,7 @@ def replay(
 ) -> None:
     """Put recorded ranges through the firmware's DirectionMotion, to choose its thresholds."""
     from brickpilot.config.rover import load_rover
-    from brickpilot.config.text import write_text
+    from brickpilot.files.text import write_text
     from brickpilot.missions import corridor as mission
     from brickpilot.runs.folder import is_run, load_run
     from firmware.corridor.direction_motion import COMMAND_NAMES
@@ -194,7 +194,7 @@ def slam(
 ) -> None:
     """Make a trajectory and a ROS map from laser scans and odometry."""
     from brickpilot.cli.progress import status_line
-    from brickpilot.media.ros_map import save_ros_map
+    from brickpilot.files.ros_map import save_ros_map
     from brickpilot.missions.laser_maps import load_scans, solve
     from brickpilot.report.maps import draw_grid
     from brickpilot.runs.folder import ESTIMATE, check_writable, is_run, new_folder_name, tum_lines

@@ -117,7 +117,7 @@ def export(
         raise BrickpilotError(f"{run.folder}: the robot sent no records in this run")
     out.parent.mkdir(parents=True, exist_ok=True)
     if form == Format.MCAP:
-        from brickpilot.media.ros_export import export_mcap
+        from brickpilot.runs.ros_export import export_mcap
 
         export_mcap(run, out)
     elif form == Format.TUM:

@@ -10,9 +10,9 @@ import tomlkit
 
 from brickpilot.config.profile import FORMAT, CarSettings, Profile
 from brickpilot.config.rover import HIDDEN, SECRETS, RoverProfile, RoverSettings
-from brickpilot.config.text import read_text, write_text
 from brickpilot.config.validation import LARGEST_TOML, kind_in, parse_toml
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.text import read_text, write_text
 
 AnyProfile = Profile | RoverProfile
 Same = TypeVar("Same", bound=AnyProfile)

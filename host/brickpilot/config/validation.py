@@ -9,8 +9,8 @@ from typing import Annotated, Any, TypeVar, get_args
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
 
-from brickpilot.config.text import read_text
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.text import read_text
 
 LARGEST_TOML = 8 * 2**20
 MOST_PROBLEMS = 8

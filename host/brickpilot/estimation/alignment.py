@@ -11,10 +11,9 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import minimize_scalar
 from scipy.signal import fftconvolve
 
-from brickpilot.geometry import Array
+from brickpilot.geometry import Array, interval, resample
 
 Points = NDArray[np.complex128]
-GAP = 4.0  # usual intervals, beyond which nothing is interpolated
 WINDOW = 4.0  # s; stretches this short are aligned apart, so drift does not shift the clock
 MOST_SAMPLES = 400_000
 SAME_CLOCK = 0.006
@@ -80,21 +79,6 @@ def compare(reference: Array, estimate: Array, time_offset: float | None = None)
     ours, theirs = ours[seen & known], theirs[seen & known]
     turn, shift = _rigid(_points(ours), _points(theirs))
     return Comparison(offset, certain, turn, shift, ours, _moved(theirs, 0.0, turn, shift))
-
-
-def interval(track: Array) -> float:
-    steps = np.diff(track[:, 0])
-    return float(np.median(steps[steps > 0]))
-
-
-def resample(track: Array, times: Array) -> tuple[Array, NDArray[np.bool_]]:
-    """The track at `times`, and which of them fall neither outside it nor in a gap."""
-    t = track[:, 0]
-    after = np.clip(np.searchsorted(t, times), 1, len(t) - 1)
-    exact = np.minimum(np.abs(t[after] - times), np.abs(t[after - 1] - times)) < 1e-6
-    inside = (times >= t[0]) & (times <= t[-1]) & (t[after] - t[after - 1] <= GAP * interval(track))
-    columns = [np.interp(times, t, column) for column in track.T[1:]]
-    return np.column_stack([times, *columns]), inside | exact
 
 
 def find_offset(reference: Array, estimate: Array) -> tuple[float, bool]:

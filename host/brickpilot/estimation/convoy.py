@@ -3,8 +3,7 @@
 import numpy as np
 import shapely
 
-from brickpilot.estimation.alignment import resample
-from brickpilot.geometry import Array
+from brickpilot.geometry import Array, resample
 
 
 def path_errors(truths: list[Array]) -> list[float | None]:

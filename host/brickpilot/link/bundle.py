@@ -10,8 +10,8 @@ from pprint import pformat
 import firmware
 from brickpilot.config.editing import AnyProfile, public_settings
 from brickpilot.config.rover import RoverProfile
-from brickpilot.config.text import read_text
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.text import read_text
 from brickpilot.link.pruning import without_unused
 
 _SOURCE = Path(firmware.__file__).parent

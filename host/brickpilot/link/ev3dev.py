@@ -11,7 +11,7 @@ from typing import Self
 
 import paramiko
 
-from brickpilot.config.address import parse_address
+from brickpilot.addresses import parse_address
 from brickpilot.errors import BrickpilotError, describe
 from brickpilot.link.base import MOMENT, Link, RobotLog
 from brickpilot.link.bundle import BUILT_IN, fingerprint

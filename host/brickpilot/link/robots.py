@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from brickpilot.config.address import without_password
+from brickpilot.addresses import without_password
 from brickpilot.config.editing import AnyProfile
 from brickpilot.config.rover import RoverProfile
 from brickpilot.errors import BrickpilotError

@@ -12,7 +12,7 @@ from pathlib import Path
 import paramiko
 from paramiko.auth_strategy import AuthResult, AuthSource, AuthStrategy
 
-from brickpilot.config.address import Address
+from brickpilot.addresses import Address
 from brickpilot.errors import BrickpilotError, describe
 from brickpilot.link.ssh_keys import users_keys
 

@@ -9,7 +9,7 @@ from math import inf
 import serial
 from serial.tools import list_ports
 
-from brickpilot.config.address import parse_address
+from brickpilot.addresses import parse_address
 from brickpilot.errors import BrickpilotError, describe
 from brickpilot.link import repl
 from brickpilot.link.base import MOMENT, Link

@@ -7,7 +7,7 @@ from numba import njit
 
 from brickpilot.geometry import Array
 from brickpilot.mapping.matching import placed
-from brickpilot.mapping.plan import FREE, OCCUPIED, Grid, blank_grid
+from brickpilot.occupancy_grid import FREE, OCCUPIED, Grid, blank_grid
 
 STRUCK = 0.2  # of the beams that reach a cell; many only graze a wall
 

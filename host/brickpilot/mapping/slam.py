@@ -1,11 +1,11 @@
 """Scan matching and loop closure on a pose graph, which GTSAM solves."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import gtsam
 import numpy as np
 
+from brickpilot.files.scans import Scan
 from brickpilot.geometry import Array, rotation
 from brickpilot.mapping.matching import Match, Submap, placed, thinned
 from firmware.common.kinds import Pose
@@ -19,13 +19,6 @@ CORRELATED = 0.1  # neighbouring points share their errors, so each is worth thi
 LOOP_OVERLAP, LOOP_RIVAL = 0.6, 0.88
 SURELY = np.diag([1 / 0.3**2, 1 / 0.3**2, 1 / 0.2**2])  # what odometry alone is worth
 NEIGHBOURS = 6
-
-
-@dataclass(frozen=True)
-class Scan:
-    t: float
-    odometry: Pose
-    points: Array  # in the frame of that pose
 
 
 def _pose(row: Array) -> Pose:

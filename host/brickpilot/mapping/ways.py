@@ -6,7 +6,7 @@ from scipy.sparse import dia_array
 from scipy.sparse.csgraph import dijkstra
 
 from brickpilot.geometry import Array
-from brickpilot.mapping.plan import OCCUPIED, Grid
+from brickpilot.occupancy_grid import OCCUPIED, Grid
 
 COMFORT = 0.45  # m of room, beyond the least, that is still worth a detour
 STEPS = [(i, j) for i in range(-2, 3) for j in range(-2, 3) if np.gcd(i, j) == 1]

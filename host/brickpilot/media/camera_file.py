@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import yaml
 
-from brickpilot.config.text import read_text, write_text
 from brickpilot.config.validation import check_format
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.text import read_text, write_text
 from brickpilot.geometry import Array
 from brickpilot.vision.camera import Camera, Lens, Size
 

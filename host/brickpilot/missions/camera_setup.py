@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from brickpilot.errors import BrickpilotError
-from brickpilot.geometry import Array
+from brickpilot.files.pictures import picture_files, read_picture
+from brickpilot.files.tables import NumberTable, read_table
+from brickpilot.geometry import Array, Image
 from brickpilot.media.camera_file import fitted
-from brickpilot.media.pictures import picture_files, read_picture
-from brickpilot.runs.tables import NumberTable, read_table
 from brickpilot.vision.aruco import ArucoFinder
 from brickpilot.vision.boards import Board, calibrate_lens
-from brickpilot.vision.camera import Camera, Image, Lens, Size, Unsolvable, survey
+from brickpilot.vision.camera import Camera, Lens, Size, Unsolvable, survey
 from brickpilot.vision.paper_models import floor_model
 
 MODELS = ("pinhole", "scale", "angles")

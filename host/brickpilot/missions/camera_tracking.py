@@ -8,13 +8,14 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
-from brickpilot.config.address import without_password
+from brickpilot.addresses import without_password
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.pictures import frames, picture_files, read_picture
+from brickpilot.geometry import Image
 from brickpilot.media.camera_file import fitted, load_camera
-from brickpilot.media.pictures import frames, picture_files, read_picture
 from brickpilot.missions.camera_setup import size_of
 from brickpilot.vision.aruco import DEFAULT_DICTIONARY
-from brickpilot.vision.camera import Camera, Image
+from brickpilot.vision.camera import Camera
 from brickpilot.vision.paper_models import floor_model
 from brickpilot.vision.tracking import Tracker, finder_for
 from firmware.common.kinds import Pose

@@ -8,11 +8,11 @@ import shapely
 
 from brickpilot.config.profile import load_profile
 from brickpilot.config.scene import load_scene
-from brickpilot.config.text import write_text
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.tables import read_numbers
+from brickpilot.files.text import write_text
 from brickpilot.geometry import Array
 from brickpilot.planning.car.planner import Problem
-from brickpilot.runs.tables import read_numbers
 from firmware.common import poses
 from firmware.common.kinds import Pose
 from firmware.common.vehicle import Vehicle

@@ -8,13 +8,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from brickpilot.errors import BrickpilotError, describe
-from brickpilot.media.mjpeg import MjpegStream
-from brickpilot.media.pictures import decode
+from brickpilot.files.mjpeg import MjpegStream
+from brickpilot.files.pictures import decode
+from brickpilot.geometry import Image
 from brickpilot.missions.crew import Crew
 from brickpilot.planning.pursuit import LAWS, Tuning
 from brickpilot.runs.folder import RunWriter
 from brickpilot.vision.aruco import ArucoFinder
-from brickpilot.vision.camera import Camera, Image
+from brickpilot.vision.camera import Camera
 from brickpilot.vision.marker import Marker
 from brickpilot.vision.tracking import Tracker
 from firmware.common.kinds import Pose

@@ -7,6 +7,7 @@ import numpy as np
 
 from brickpilot.config.rover import RoverProfile
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.tables import read_table
 from brickpilot.geometry import Array
 from brickpilot.link.base import Link
 from brickpilot.mapping.corridor import Drive, map_corridor
@@ -15,7 +16,6 @@ from brickpilot.mapping.prototype import prototype_map
 from brickpilot.missions.session import Progress, Session
 from brickpilot.missions.summary import sum_up
 from brickpilot.runs.folder import Run, RunWriter
-from brickpilot.runs.tables import read_table
 from firmware.common.kinds import Settings
 from firmware.common.ranger import FURTHEST, Ranger
 from firmware.corridor import direction_motion as paper

@@ -7,8 +7,8 @@ import numpy as np
 
 from brickpilot.config.motors import angle_gains, speed_gains, tuning
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.tables import read_table
 from brickpilot.runs.folder import is_run, load_run
-from brickpilot.runs.tables import read_table
 from brickpilot.tuning.first_order import NotIdentifiable, Response, fit_first_order
 from brickpilot.tuning.motors import fit_from_ticks
 from firmware.protocol.messages import STARTING

@@ -6,13 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.carmen import read_carmen
+from brickpilot.files.scans import Scan
 from brickpilot.geometry import Array
 from brickpilot.mapping.occupancy import occupancy
-from brickpilot.mapping.plan import Grid
-from brickpilot.mapping.slam import Scan, Slam
-from brickpilot.media.carmen import read_carmen
-from brickpilot.media.sources import is_bag
+from brickpilot.mapping.slam import Slam
+from brickpilot.occupancy_grid import Grid
 from brickpilot.runs.folder import SCANS, is_run
+from brickpilot.runs.track_sources import is_bag
 
 MAP_CELL = 0.05
 WIDEST = 5000.0  # m
@@ -22,7 +23,7 @@ def load_scans(path: Path) -> list[Scan]:
     if is_run(path) and not (path / SCANS).exists():
         raise BrickpilotError(f"{path}: this run has no laser scans; `navigate` records them")
     if is_bag(path):
-        from brickpilot.media.bags import read_scans
+        from brickpilot.files.bags import read_scans
 
         scans = read_scans(path)
     else:

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from brickpilot.config.editing import AnyProfile, carried_profile
-from brickpilot.config.text import read_bytes
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.text import read_bytes
 from brickpilot.link.base import RobotLog
 from brickpilot.missions.summary import sum_up
 from brickpilot.runs.folder import SUMMARY, TELEMETRY, Run, RunWriter

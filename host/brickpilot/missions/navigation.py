@@ -8,13 +8,14 @@ from typing import Protocol, TextIO
 import numpy as np
 
 from brickpilot.config.rover import RoverSettings
+from brickpilot.files.carmen import carmen_line
+from brickpilot.files.ros_map import save_ros_map
+from brickpilot.files.scans import scan_of
 from brickpilot.geometry import Array
 from brickpilot.link.simulated.fleet import SimulatedLaser
 from brickpilot.mapping.occupancy import occupancy
 from brickpilot.mapping.slam import Slam
 from brickpilot.mapping.ways import find_way, room_in
-from brickpilot.media.carmen import carmen_line, scan_of
-from brickpilot.media.ros_map import save_ros_map
 from brickpilot.media.urg import Urg
 from brickpilot.missions.convoy import Command, conduct
 from brickpilot.missions.convoy_run import Setting, assembled, sum_up_convoy

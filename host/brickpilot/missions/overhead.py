@@ -6,8 +6,8 @@ from contextlib import suppress
 from typing import Protocol
 
 from brickpilot.config.rover import RoverProfile
-from brickpilot.media.mjpeg import MjpegStream
-from brickpilot.media.pictures import decode
+from brickpilot.files.mjpeg import MjpegStream
+from brickpilot.files.pictures import decode
 from brickpilot.missions.camera_tracking import Sighting
 from brickpilot.missions.crew import Crew
 from brickpilot.vision.aruco import ArucoFinder

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from brickpilot.config.routes import load_route
 from brickpilot.config.rover import RoverProfile
 from brickpilot.errors import BrickpilotError
+from brickpilot.geometry import Image
 from brickpilot.link.base import Link
 from brickpilot.link.robots import SimOptions, kind_of, open_robot
 from brickpilot.missions.camera_tracking import Sighting
@@ -18,8 +20,7 @@ from brickpilot.missions.session import Session
 from brickpilot.missions.summary import sum_up
 from brickpilot.planning.pursuit import Tuning, tracking_metric
 from brickpilot.runs.folder import ESTIMATE, Run, RunWriter
-from brickpilot.runs.routes import load_route
-from brickpilot.vision.camera import Camera, Image, Lens, looking_down
+from brickpilot.vision.camera import Camera, Lens, looking_down
 from brickpilot.vision.marker import Marker
 
 # Her scene's limits and lag, the size of its robot's marker, and how that sits on the robot.

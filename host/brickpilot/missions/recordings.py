@@ -6,14 +6,14 @@ import numpy as np
 
 from brickpilot.config.profile import Profile, load_profile
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.tables import NumberTable, read_table
+from brickpilot.files.track_tables import as_points, as_track, is_track
 from brickpilot.geometry import Array
-from brickpilot.media.sources import is_bag, load_track
 from brickpilot.missions.summary import with_summary
 from brickpilot.planning.slots import FoundSlot, find_slots
 from brickpilot.report.story import Story, story_of_run
 from brickpilot.runs.folder import is_run, load_run
-from brickpilot.runs.tables import NumberTable, read_table
-from brickpilot.runs.tracks import as_points, as_track, is_track
+from brickpilot.runs.track_sources import is_bag, load_track
 
 TABLE_SUFFIXES = (".txt", ".csv", ".tsv", ".tum")
 

@@ -11,7 +11,8 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import Array
-from brickpilot.mapping.plan import FloorPlan, Grid
+from brickpilot.mapping.plan import FloorPlan
+from brickpilot.occupancy_grid import Grid
 from brickpilot.report.street import draw_scene
 from brickpilot.report.style import COLOURS, WIDTH, new_figure
 

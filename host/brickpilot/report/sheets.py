@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from brickpilot.errors import BrickpilotError
+from brickpilot.geometry import Image
 from brickpilot.report.style import literal
 from brickpilot.vision.boards import Board
-from brickpilot.vision.camera import Image
 
 PAPERS = {"a4": (0.210, 0.297), "a3": (0.297, 0.420), "letter": (0.2159, 0.2794)}
 INCH = 0.0254

@@ -7,10 +7,10 @@ import numpy as np
 
 from brickpilot.config.profile import Profile
 from brickpilot.config.scene import Scene
+from brickpilot.files.track_tables import read_track
 from brickpilot.geometry import Array
 from brickpilot.runs.folder import ESTIMATE, Run
 from brickpilot.runs.telemetry import track_of
-from brickpilot.runs.tracks import read_track
 from firmware.common.vehicle import Vehicle
 from firmware.parking.slot import Slot
 from firmware.protocol.messages import SCANNING, SURVEYING

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
-from brickpilot.estimation.alignment import GAP, Comparison, interval
+from brickpilot.estimation.alignment import Comparison
 from brickpilot.estimation.fusion import Fused
-from brickpilot.geometry import Array
+from brickpilot.geometry import GAP, Array, interval
 from brickpilot.report.style import COLOURS, ECHO_COLOURS, WIDTH, new_figure
 
 ELLIPSES = 40

@@ -16,12 +16,12 @@ from brickpilot.config.editing import AnyProfile, load_any_profile, public_text
 from brickpilot.config.profile import Profile
 from brickpilot.config.rover import RoverProfile
 from brickpilot.config.scene import Scene, load_scene
-from brickpilot.config.text import read_bytes, read_text, write_text
 from brickpilot.config.validation import check_format
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.text import read_bytes, read_text, write_text
+from brickpilot.files.track_tables import read_track
 from brickpilot.geometry import Array
 from brickpilot.runs.telemetry import Telemetry
-from brickpilot.runs.tracks import read_track
 from firmware.protocol.messages import STEP
 
 FORMAT = 1

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from brickpilot.geometry import Array
-from brickpilot.runs.rows import Rows, Seen
+from brickpilot.runs.row_stores import Rows, Seen
 from firmware.common.kinds import Settings
 from firmware.common.poses import Path
 from firmware.parking import parking_messages

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from brickpilot.config.scene import Scene
-from brickpilot.geometry import Array, points_in_frame, rotation
-from brickpilot.vision.camera import Camera, Image, Lens
+from brickpilot.geometry import Array, Image, points_in_frame, rotation
+from brickpilot.vision.camera import Camera, Lens
 from firmware.common.kinds import Pose
 
 WEBCAM = Lens(

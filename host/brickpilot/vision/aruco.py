@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from brickpilot.errors import BrickpilotError
-from brickpilot.vision.camera import Image
+from brickpilot.geometry import Image
 from brickpilot.vision.marker import Marker, align_pattern, grey
 
 DEFAULT_DICTIONARY = "DICT_4X4_50"

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from brickpilot.geometry import Array
+from brickpilot.geometry import Array, Image
 from brickpilot.vision.aruco import dictionary
-from brickpilot.vision.camera import Image, Lens, Size, Unsolvable
+from brickpilot.vision.camera import Lens, Size, Unsolvable
 from brickpilot.vision.marker import grey
 
 View = tuple[Array, Array]  # points on the board, and their pixels

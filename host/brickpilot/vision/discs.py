@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from brickpilot.geometry import Array
-from brickpilot.vision.camera import Image
+from brickpilot.geometry import Array, Image
 from brickpilot.vision.marker import Marker
 
 LEVEL_RATIO = 1.25

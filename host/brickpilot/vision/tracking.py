@@ -4,9 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from brickpilot.geometry import Array
+from brickpilot.geometry import Array, Image
 from brickpilot.vision.aruco import ArucoFinder
-from brickpilot.vision.camera import Image
 from brickpilot.vision.marker import Marker
 
 Finder = Callable[[Image], list[Marker]]

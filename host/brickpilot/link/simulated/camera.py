@@ -6,13 +6,12 @@ import cv2
 import numpy as np
 
 from brickpilot.errors import BrickpilotError
-from brickpilot.estimation.alignment import resample
-from brickpilot.geometry import Array
+from brickpilot.geometry import Array, Image, resample
 from brickpilot.runs.folder import Run
 from brickpilot.sim.localization import sensed_drive
 from brickpilot.sim.overhead import WEBCAM, Renderer, square_card
 from brickpilot.vision.aruco import DEFAULT_DICTIONARY, dictionary, pattern
-from brickpilot.vision.camera import Image, looking_down
+from brickpilot.vision.camera import looking_down
 
 __all__ = ["FilmSet", "sensed_drive"]
 

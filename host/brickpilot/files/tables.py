@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from brickpilot.config.text import read_text
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.table_headers import Line, cells_of, read_header
+from brickpilot.files.text import read_text
 from brickpilot.geometry import Array
-from brickpilot.runs.headers import Line, cells_of, read_header
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _BARE_TIME = re.compile(r"(?i)[^\[(]*\btime\b[^\[(]*")

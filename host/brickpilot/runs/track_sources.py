@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.datalog import in_si_units
+from brickpilot.files.tables import read_table
+from brickpilot.files.track_tables import as_track, with_names
 from brickpilot.geometry import Array
-from brickpilot.runs.datalog import in_si_units
 from brickpilot.runs.folder import ESTIMATE, is_run, load_run
-from brickpilot.runs.tables import read_table
-from brickpilot.runs.tracks import as_track, with_names
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ def is_bag(path: Path) -> bool:
 def load_track(path: Path) -> Track:
     """Of a run, the robot's own estimate."""
     if is_bag(path):
-        from brickpilot.media.bags import read_bag_track
+        from brickpilot.files.bags import read_bag_track
 
         return Track(read_bag_track(path), True)
     if path.is_dir() and not is_run(path) and not (path / ESTIMATE).is_file():
@@ -41,7 +41,7 @@ def load_imu(path: Path, needed: bool) -> Array:
     """Rows of t ax ay omega; none if there are none and they are not `needed`."""
     rows = np.zeros((0, 4))
     if is_bag(path):
-        from brickpilot.media.bags import read_bag_imu
+        from brickpilot.files.bags import read_bag_imu
 
         rows = read_bag_imu(path, needed)
     elif path.is_dir():

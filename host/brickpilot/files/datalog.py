@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from brickpilot.errors import note
+from brickpilot.files.tables import NumberTable
 from brickpilot.geometry import Array, reckon_places
-from brickpilot.runs.tables import NumberTable
 
 FASTEST = 3.0  # m/s
 

@@ -12,11 +12,11 @@ os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # its messages would show
 import cv2
 import numpy as np
 
-from brickpilot.config.address import without_password
-from brickpilot.config.text import read_bytes
+from brickpilot.addresses import without_password
 from brickpilot.errors import BrickpilotError
-from brickpilot.media.mjpeg import MjpegStream
-from brickpilot.vision.camera import Image
+from brickpilot.files.mjpeg import MjpegStream
+from brickpilot.files.text import read_bytes
+from brickpilot.geometry import Image
 
 SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".webp", ".tif", ".tiff", ".pgm", ".ppm")
 LARGEST_PICTURE = 256 * 2**20

@@ -6,9 +6,9 @@ import numpy as np
 
 from brickpilot.config.scene import load_scene
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.tables import read_table
+from brickpilot.files.track_tables import as_points
 from brickpilot.geometry import Array, points_in_frame
-from brickpilot.runs.tables import read_table
-from brickpilot.runs.tracks import as_points
 from firmware.common.kinds import Pose
 
 

@@ -8,7 +8,7 @@ import socket
 from base64 import b64encode
 from urllib.parse import quote, urlsplit
 
-from brickpilot.config.address import parse_address, without_password
+from brickpilot.addresses import parse_address, without_password
 from brickpilot.errors import BrickpilotError, describe
 
 PATIENCE = 10.0

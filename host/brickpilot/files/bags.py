@@ -10,10 +10,8 @@ from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
 
 from brickpilot.errors import BrickpilotError, note
-from brickpilot.estimation.alignment import resample
-from brickpilot.geometry import Array
-from brickpilot.mapping.slam import Scan
-from brickpilot.media.carmen import scan_of
+from brickpilot.files.scans import Scan, scan_of
+from brickpilot.geometry import Array, resample
 from firmware.common.kinds import Pose
 from firmware.common.poses import from_frame
 

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.datalog import in_si_units
+from brickpilot.files.tables import NumberTable, read_table
 from brickpilot.geometry import Array
-from brickpilot.runs.datalog import in_si_units
-from brickpilot.runs.tables import NumberTable, read_table
 
 FURTHEST_POINT = 100.0
 TUM_COLUMNS = ["t", "x", "y", "z", "qx", "qy", "qz", "qw"]

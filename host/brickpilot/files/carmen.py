@@ -4,23 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from brickpilot.config.text import read_text
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.scans import Scan, scan_of
+from brickpilot.files.text import read_text
 from brickpilot.geometry import Array
-from brickpilot.mapping.slam import Scan
 from firmware.common.kinds import Pose
 
 NO_RETURN = 80.0
-
-
-def scan_of(
-    t: float, odometry: Pose, ranges: Array, first: float, step: float, furthest: float
-) -> Scan:
-    angles = first + step * np.arange(len(ranges))
-    real = (ranges > 0.02) & (ranges < furthest)
-    return Scan(
-        t, odometry, ranges[real, None] * np.column_stack([np.cos(angles), np.sin(angles)])[real]
-    )
 
 
 def carmen_line(

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from brickpilot.config.text import write_text
-from brickpilot.mapping.plan import Grid
+from brickpilot.files.text import write_text
+from brickpilot.occupancy_grid import Grid
 
 
 def save_ros_map(grid: Grid, folder: Path, stem: str = "map") -> None:

@@ -1,0 +1,25 @@
+"""A laser scan, as every kind of log gives it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brickpilot.geometry import Array
+from firmware.common.kinds import Pose
+
+
+@dataclass(frozen=True)
+class Scan:
+    t: float
+    odometry: Pose
+    points: Array  # in the frame of that pose
+
+
+def scan_of(
+    t: float, odometry: Pose, ranges: Array, first: float, step: float, furthest: float
+) -> Scan:
+    angles = first + step * np.arange(len(ranges))
+    real = (ranges > 0.02) & (ranges < furthest)
+    return Scan(
+        t, odometry, ranges[real, None] * np.column_stack([np.cos(angles), np.sin(angles)])[real]
+    )

@@ -15,7 +15,7 @@ from benchmarks.streets import simulate
 from brickpilot.config.editing import with_changes
 from brickpilot.config.profile import Profile, load_profile
 from brickpilot.config.scene import Scene
-from brickpilot.link.bundle import make_bundle, write_bundle
+from brickpilot.robot.bundle import make_bundle, write_bundle
 from brickpilot.runs.folder import Run
 from brickpilot.sim import lockstep
 from brickpilot.sim.conditions import Conditions, Mishaps

@@ -18,11 +18,11 @@ from brickpilot.config.editing import with_changes
 from brickpilot.config.rover import load_rover
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import Array
-from brickpilot.link.bundle import make_bundle
 from brickpilot.mapping.plan import FloorPlan
 from brickpilot.missions.corridor import map_of_run
 from brickpilot.report.maps import draw_floor_plan
 from brickpilot.report.style import to_png
+from brickpilot.robot.bundle import make_bundle
 from brickpilot.sim.conditions import Conditions
 from brickpilot.sim.rover_world import FIRMWARE_HEAP
 

@@ -9,7 +9,7 @@ import tty
 from contextlib import suppress
 from pathlib import Path
 
-from brickpilot.link.bundle import write_bundle
+from brickpilot.robot.bundle import write_bundle
 from brickpilot.sim.conditions import Conditions
 from brickpilot.sim.lockstep import SimulatedBrick
 from brickpilot.sim.rover_world import RoverWorld

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from brickpilot.link.board import Board
-from brickpilot.link.board_scripts import DRAFT, SWITCH
+from brickpilot.robot.links.board import Board
+from brickpilot.robot.links.board_scripts import DRAFT, SWITCH
 from brickpilot.sim.lockstep import has_micropython
 from emulated_boards import TOKEN, emulated_board, wifi
 from firmware.protocol.wire import encode

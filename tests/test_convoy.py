@@ -33,9 +33,9 @@ class Straight:
 
 def drive(pilot, count=3, **options):
     setting = Setting(rover("wheeled"), count, loss=0.1, delay=0.1, **options)
-    with assembled(setting, Path("run"), "convoy") as crew:
-        conduct(crew, lambda _: pilot, [])
-    return sum_up_convoy(crew).summary, truths(count)
+    with assembled(setting, Path("run"), "convoy") as team:
+        conduct(team, lambda _: pilot, [])
+    return sum_up_convoy(team).summary, truths(count)
 
 
 def truths(count):
@@ -69,11 +69,11 @@ def test_with_camera_fixes_in_place_of_eyes(cli, write):
 def test_fixes_do_not_crowd_out_the_robot_ahead():
     """A socket holds one datagram, and here a fix is always the first to come."""
     with (
-        assembled(Setting(rover("wheeled"), 2), Path("run"), "convoy") as crew,
+        assembled(Setting(rover("wheeled"), 2), Path("run"), "convoy") as team,
         socket.socket(type=socket.SOCK_DGRAM) as udp,
     ):
-        fixes = FixSender(fleet.SimulatedOverhead(crew.sessions[0].link, 0), crew, udp)
-        follower = crew.sessions[1].link
+        fixes = FixSender(fleet.SimulatedOverhead(team.sessions[0].link, 0), team, udp)
+        follower = team.sessions[1].link
         read = follower.read
 
         def read_and_fix():
@@ -82,8 +82,8 @@ def test_fixes_do_not_crowd_out_the_robot_ahead():
             return data
 
         follower.read = read_and_fix
-        conduct(crew, lambda _: Straight(6), [])
-    sum_up_convoy(crew)
+        conduct(team, lambda _: Straight(6), [])
+    sum_up_convoy(team)
     assert np.ptp(truths(2)[1][:, 1]) > 1.0
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from brickpilot.config.profile import load_profile
 from brickpilot.config.scene import Scene
-from brickpilot.link.bundle import make_bundle
+from brickpilot.robot.bundle import make_bundle
 from brickpilot.sim import lockstep
 from brickpilot.sim.conditions import Mishaps
 from brickpilot.sim.world import World

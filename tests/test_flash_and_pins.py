@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks import streets
 from benchmarks.boards import BOARDS, LONGEST_TICK, MOST_LOST, probed_lap
-from brickpilot.link.bundle import make_bundle
+from brickpilot.robot.bundle import make_bundle
 from brickpilot.sim.conditions import Mishaps
 from brickpilot.sim.lockstep import has_micropython
 from brickpilot.sim.rover_world import BoardConditions

@@ -1,6 +1,6 @@
 """A board's bundle holds only what a board uses."""
 
-from brickpilot.link.pruning import without_unused
+from brickpilot.robot.pruning import without_unused
 
 
 def test_what_nothing_uses_is_blanked_and_lines_keep_their_numbers():

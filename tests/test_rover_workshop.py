@@ -10,7 +10,7 @@ import pytest
 
 from brickpilot.cli.person import PersonAtTerminal
 from brickpilot.config.scene import Scene
-from brickpilot.link.simulated.person import SimulatedPerson
+from brickpilot.robot.simulated.person import SimulatedPerson
 from emulated_boards import emulated_board, wifi
 from support import assert_refused, rover
 

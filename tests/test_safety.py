@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from brickpilot.config.profile import load_profile
-from brickpilot.link.bundle import make_bundle
 from brickpilot.missions import park as host_half
+from brickpilot.robot.bundle import make_bundle
 from brickpilot.sim.conditions import Mishaps
 from brickpilot.sim.line import LineFaults
 from firmware.common.poses import Path as Plan

@@ -12,7 +12,7 @@ from pathlib import Path
 import asyncssh
 import pytest
 
-from brickpilot.link import ev3dev, ssh
+from brickpilot.robot.links import ev3dev, ssh
 from ssh_brick import SshBrick
 from support import assert_refused, make_profile, simulate, street
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from brickpilot.link.bundle import make_bundle
+from brickpilot.robot.bundle import make_bundle
 from brickpilot.sim.lockstep import has_micropython
 from repl_board import ReplBoard
 from support import assert_refused, decoded, room, rover
@@ -91,7 +91,7 @@ def test_another_program_is_taken_over(cli, switch_on, program):
 
 
 def test_a_program_that_will_not_end_is_named(cli, switch_on, monkeypatch):
-    monkeypatch.setattr("brickpilot.link.repl.PATIENCE", 0.5)
+    monkeypatch.setattr("brickpilot.robot.links.repl.PATIENCE", 0.5)
     board = switch_on("import time\nwhile 1:\n try: time.sleep_ms(50)\n except: pass")
     assert_refused(cli("flash", "bridge", "--robot", board.robot), "no MicroPython prompt")
 

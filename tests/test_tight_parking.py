@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from benchmarks.streets import Trial, drive
 from brickpilot.config.profile import load_profile
-from brickpilot.link.bundle import make_bundle
 from brickpilot.planning.parking import plan_parking, swept_clearance
+from brickpilot.robot.bundle import make_bundle
 from brickpilot.sim import world
 from brickpilot.sim.conditions import Mishaps
 from firmware.parking.corners import sight_corner

@@ -10,8 +10,8 @@ import usb.core
 from pybricksdev.connections import pybricks
 
 from brickpilot.config.profile import load_profile
-from brickpilot.link.bundle import make_bundle
-from brickpilot.link.usb import UsbBrick
+from brickpilot.robot.bundle import make_bundle
+from brickpilot.robot.links.usb import UsbBrick
 from firmware.protocol.wire import Decoder, encode
 from support import DEFAULT_PROFILE, assert_refused, make_profile
 from usb_brick import UsbEv3

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import usb.core
 
 from brickpilot.config.profile import load_profile
-from brickpilot.link.simulated.robot import SimulatedLink
+from brickpilot.robot.simulated.link import SimulatedLink
 from brickpilot.sim.conditions import Conditions
 from support import DEFAULT_PROFILE, street
 

@@ -47,8 +47,8 @@ def _setting(
     """Also returns the scene's file, which holds the route unless another is given."""
     from brickpilot.config.editing import with_changes
     from brickpilot.config.rover import load_rover
-    from brickpilot.link.simulated.robot import scene_file, scene_for
     from brickpilot.missions.convoy_run import Setting
+    from brickpilot.robot.simulated.link import scene_file, scene_for
 
     usual = load_rover(profile, "wheeled")
     loaded = with_changes(usual, {k: v for k, v in changes.items() if v is not None})
@@ -152,21 +152,21 @@ def convoy(
 
     with ExitStack() as stack:
         overhead = _real_overhead(stack, setting, stream, camera)
-        crew = stack.enter_context(assembled(setting, out or new_folder_name("convoy"), "convoy"))
+        team = stack.enter_context(assembled(setting, out or new_folder_name("convoy"), "convoy"))
         if simulated_overhead:
             from brickpilot.link.simulated.fleet import SimulatedOverhead
 
-            overhead = SimulatedOverhead(crew.sessions[0].link, seed)
+            overhead = SimulatedOverhead(team.sessions[0].link, seed)
         fixes = (
-            FixSender(overhead, crew, stack.enter_context(socket(type=SOCK_DGRAM)))
+            FixSender(overhead, team, stack.enter_context(socket(type=SOCK_DGRAM)))
             if overhead
             else None
         )
         if keys:
             stack.enter_context(single_keys())
         progress = stack.enter_context(status_line())
-        mission.conduct(crew, pilot_for, events, progress, fixes.send if fixes else lambda: None)
-    report_run(sum_up_convoy(crew), False, as_json)
+        mission.conduct(team, pilot_for, events, progress, fixes.send if fixes else lambda: None)
+    report_run(sum_up_convoy(team), False, as_json)
 
 
 def navigate(

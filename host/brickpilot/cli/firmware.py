@@ -57,7 +57,7 @@ def _files(
     from brickpilot.config.editing import with_changes
     from brickpilot.config.profile import load_profile
     from brickpilot.config.rover import load_rover
-    from brickpilot.link.bundle import make_bundle
+    from brickpilot.robot.bundle import make_bundle
 
     mission = mission or (Mission.PARK if target == Target.EV3 else Mission.CORRIDOR)
     on_wifi = mission in (Mission.PURSUE, Mission.CONVOY)
@@ -99,7 +99,7 @@ def bundle(
     as_json: JsonOption = False,
 ) -> None:
     """Write the robot's program, with the profile built in."""
-    from brickpilot.link.bundle import write_bundle
+    from brickpilot.robot.bundle import write_bundle
 
     out = out or Path("build", target)
     mission, files = _files(target, mission, profile, method, bay, leave, number, own)
@@ -129,7 +129,7 @@ def flash(
     """Upload the robot's program, so that it also starts with no computer."""
     from contextlib import closing
 
-    from brickpilot.link.robots import kind_of, open_board, open_brick
+    from brickpilot.robot.opening import kind_of, open_board, open_brick
 
     mission, files = _files(target, mission, profile, method, bay, leave, number, own)
     robot = robot or (options.DEFAULT_BRICK if target == Target.EV3 else "serial:")
@@ -150,8 +150,8 @@ def emulate(
     """Be a brick that runs a bundle, on standard input and output: for --robot exec:."""
     from brickpilot.config.editing import load_any_profile
     from brickpilot.config.profile import default_path
-    from brickpilot.link.robots import SimOptions
-    from brickpilot.link.simulated import robot as simulated
+    from brickpilot.robot.simulated import link as simulated
+    from brickpilot.robot.simulated.options import SimOptions
 
     simulated.emulate(
         bundle,

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from brickpilot.cli.shared import say
-from brickpilot.missions.session import Session
+from brickpilot.robot.session import Session
 
 HELP = "w and s: faster and slower. a and d: left and right. Space: stop. q: finish."
 SPEEDS, TURNS = {"w": 1, "s": -1}, {"a": 1, "d": -1}

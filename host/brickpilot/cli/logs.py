@@ -10,8 +10,8 @@ from brickpilot.cli.shared import JsonOption, conclude, say
 from brickpilot.errors import BrickpilotError
 
 if TYPE_CHECKING:
-    from brickpilot.link.board import Board
-    from brickpilot.link.ev3dev import Ev3dev
+    from brickpilot.robot.links.board import Board
+    from brickpilot.robot.links.ev3dev import Ev3dev
 
 NO_FILES = (
     "Pybricks 4 has no files, so the brick keeps no logs. What is kept is the run folder that "
@@ -23,7 +23,7 @@ app = typer.Typer(no_args_is_help=True, help="List and fetch the logs that a rob
 
 
 def _open(robot: str, as_json: bool, deleting: bool = False) -> "Ev3dev | Board":
-    from brickpilot.link.robots import kind_of, open_board
+    from brickpilot.robot.opening import kind_of, open_board
 
     kind = kind_of(robot)
     if kind == "usb":
@@ -36,7 +36,7 @@ def _open(robot: str, as_json: bool, deleting: bool = False) -> "Ev3dev | Board"
             f"--robot {kind} gives no access to files. Copy the log off the robot, and open it "
             "with `brickpilot plot run-0001.log`."
         )
-    from brickpilot.link.ev3dev import Ev3dev
+    from brickpilot.robot.links.ev3dev import Ev3dev
 
     return Ev3dev(robot)
 
@@ -46,7 +46,7 @@ def list_logs(
     robot: BrickOption = DEFAULT_BRICK, out: HomeOption = Path("logs"), as_json: JsonOption = False
 ) -> None:
     """List the robot's logs, and which of them are here already."""
-    from brickpilot.missions.logs import find_copy
+    from brickpilot.robot.logs import find_copy
 
     with _open(robot, as_json) as brick:
         rows = [find_copy(brick, log, out).describe() for log in brick.logs()]
@@ -65,7 +65,7 @@ def pull(
 ) -> None:
     """Fetch what is new, each log as a run folder."""
     from brickpilot.config.profile import load_profile
-    from brickpilot.missions import logs
+    from brickpilot.robot import logs
 
     profile, rows, lines = load_profile(), [], []
     with _open(robot, as_json, delete) as brick:

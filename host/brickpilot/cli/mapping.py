@@ -53,8 +53,8 @@ def corridor(
     from brickpilot.cli.missions import report_run
     from brickpilot.cli.progress import progress_line
     from brickpilot.config.rover import load_rover
-    from brickpilot.link.robots import SimOptions
     from brickpilot.missions.corridor import drive_corridor, map_of_run
+    from brickpilot.robot.simulated.options import SimOptions
     from brickpilot.runs.folder import new_folder_name
 
     loaded, folder = load_rover(profile, "tracked"), out or new_folder_name("corridor")

@@ -11,7 +11,7 @@ from brickpilot.errors import BrickpilotError
 
 if TYPE_CHECKING:
     from brickpilot.config.profile import Profile
-    from brickpilot.link.robots import SimOptions
+    from brickpilot.robot.simulated.options import SimOptions
     from brickpilot.runs.folder import Run
 
 BayOption = Annotated[bool, typer.Option("--bay", help="Reverse into a perpendicular bay.")]
@@ -41,7 +41,7 @@ def park(
 ) -> None:
     """Drive along a row, find a gap, and park in it."""
     from brickpilot.config.profile import load_profile
-    from brickpilot.link.robots import SimOptions
+    from brickpilot.robot.simulated.options import SimOptions
 
     sim = SimOptions(scene, seed, int(runtime), alone, car, real_time)
     _drive(robot, load_profile(profile), park_mission(method, bay, leave), sim, out, as_json)
@@ -60,8 +60,8 @@ def leave(
     as_json: JsonOption = False,
 ) -> None:
     """Drive out of the gap that an earlier run parked in. Nothing may have moved since."""
-    from brickpilot.link.robots import SimOptions
     from brickpilot.missions.park import leave_mission
+    from brickpilot.robot.simulated.options import SimOptions
     from brickpilot.runs.folder import latest_run, load_run
 
     run = load_run(parked or latest_run())
@@ -86,7 +86,7 @@ def run(
 ) -> None:
     """Run a mission of your own on the car."""
     from brickpilot.config.profile import load_profile
-    from brickpilot.link.robots import SimOptions
+    from brickpilot.robot.simulated.options import SimOptions
 
     sim = SimOptions(scene, seed, int(runtime), real_time=real_time)
     _drive(robot, load_profile(profile), "own default", sim, out, as_json, mission)

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.live import Live
 
 from brickpilot.cli.shared import say
-from brickpilot.missions.session import Progress
+from brickpilot.robot.session import Progress
 from brickpilot.runs.telemetry import Telemetry
 from firmware.protocol.messages import PHASE_NAMES
 

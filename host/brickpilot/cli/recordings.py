@@ -26,9 +26,9 @@ def plot(
 ) -> None:
     """Draw trajectory.png and report.html."""
     from brickpilot.config.profile import load_profile
-    from brickpilot.missions.logs import import_log
     from brickpilot.missions.recordings import story_of
     from brickpilot.report.page import write_report
+    from brickpilot.robot.logs import import_log
     from brickpilot.runs.folder import PICTURE, is_run, latest_run, new_folder_name
 
     sources = sources or [latest_run()]

@@ -12,8 +12,8 @@ from brickpilot.cli.shared import say
 
 if TYPE_CHECKING:
     from brickpilot.config.editing import AnyProfile
-    from brickpilot.link.base import Link
-    from brickpilot.link.robots import SimOptions
+    from brickpilot.robot.links.base import Link
+    from brickpilot.robot.simulated.options import SimOptions
     from brickpilot.runs.folder import RunWriter
 
 DEFAULT_BRICK = "ssh://robot@ev3dev.local"
@@ -76,8 +76,8 @@ def recorded_robot(
     own: Path | None = None,
 ) -> Iterator[tuple["Link", "RunWriter"]]:
     """`mission` is a name, a method and any options."""
-    from brickpilot.link.bundle import make_bundle
-    from brickpilot.link.robots import kind_of, open_robot
+    from brickpilot.robot.bundle import make_bundle
+    from brickpilot.robot.opening import kind_of, open_robot
     from brickpilot.runs.folder import RunWriter, check_writable
 
     kind = kind_of(robot)

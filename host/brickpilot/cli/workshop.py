@@ -68,9 +68,9 @@ def doctor(
     """Check the connection, parts, battery, gyro, motors and timing, and say what to do."""
     from brickpilot.cli.person import PersonAtTerminal
     from brickpilot.config.profile import Profile
-    from brickpilot.link.robots import SimOptions
     from brickpilot.missions.doctor import examine
     from brickpilot.missions.workshop import Workshop
+    from brickpilot.robot.simulated.options import SimOptions
     from brickpilot.runs.folder import new_folder_name
 
     loaded, folder = _load(profile, robot), out or new_folder_name("doctor")
@@ -118,12 +118,12 @@ def calibrate(
     from brickpilot.config.editing import save_profile, with_changes
     from brickpilot.config.profile import LOCAL_PROFILE, Profile
     from brickpilot.errors import BrickpilotError
-    from brickpilot.link.robots import SimOptions
     from brickpilot.missions.calibration import calibrate as measure
     from brickpilot.missions.calibration import chosen_steps
     from brickpilot.missions.workshop import Workshop
     from brickpilot.report.calibration import draw_calibration
     from brickpilot.report.style import to_png
+    from brickpilot.robot.simulated.options import SimOptions
     from brickpilot.runs.folder import new_folder_name
 
     loaded, folder = _load(profile, robot), out or new_folder_name("calibrate")

@@ -24,7 +24,7 @@ def init(
 ) -> None:
     """Make a working folder, with profiles and scenes to edit. What is there already stays."""
     from brickpilot.config.profile import SHIPPED
-    from brickpilot.link.simulated.robot import SCENES
+    from brickpilot.robot.simulated.link import SCENES
 
     made, kept = [], []
     for name, sources in (("calibration", SHIPPED), ("scenes", SCENES)):

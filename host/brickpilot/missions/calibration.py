@@ -3,10 +3,10 @@
 from brickpilot.config.editing import AnyProfile
 from brickpilot.config.profile import Profile
 from brickpilot.errors import BrickpilotError
-from brickpilot.link.base import Person
 from brickpilot.missions.car_calibration import CarCalibrator
 from brickpilot.missions.rover_calibration import RoverCalibrator
 from brickpilot.missions.workshop import Calibration, RobotStopped, Workshop
+from brickpilot.robot.links.base import Person
 from brickpilot.tuning.first_order import NotIdentifiable
 
 

@@ -6,13 +6,14 @@ import cv2
 import numpy as np
 
 from brickpilot.config.profile import load_profile
-from brickpilot.link.bundle import make_bundle
-from brickpilot.link.robots import SimOptions, open_robot
 from brickpilot.link.simulated.camera import FilmSet
 from brickpilot.media.camera_file import save_camera
 from brickpilot.missions.camera_setup import survey_points
 from brickpilot.missions.camera_tracking import Sighting
 from brickpilot.missions.park import park
+from brickpilot.robot.bundle import make_bundle
+from brickpilot.robot.opening import open_robot
+from brickpilot.robot.simulated.options import SimOptions
 from brickpilot.runs.folder import Run, RunWriter
 from brickpilot.vision.aruco import DEFAULT_DICTIONARY, ArucoFinder
 

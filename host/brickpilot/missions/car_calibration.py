@@ -6,8 +6,8 @@ from math import pi
 import numpy as np
 
 from brickpilot.config.motors import angle_gains, speed_gains, tuning
-from brickpilot.link.base import Person
 from brickpilot.missions.workshop import Calibration, Ticks, Workshop, joined
+from brickpilot.robot.links.base import Person
 from brickpilot.tuning.first_order import NotIdentifiable
 from brickpilot.tuning.motors import fit_from_ticks
 from brickpilot.tuning.steering import Arc, fit_steering

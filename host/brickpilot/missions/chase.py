@@ -11,8 +11,8 @@ from brickpilot.errors import BrickpilotError, describe
 from brickpilot.files.mjpeg import MjpegStream
 from brickpilot.files.pictures import decode
 from brickpilot.geometry import Image
-from brickpilot.missions.crew import Crew
 from brickpilot.planning.pursuit import LAWS, Tuning
+from brickpilot.robot.multi_robot_session import MultiRobotSession
 from brickpilot.runs.folder import RunWriter
 from brickpilot.vision.aruco import ArucoFinder
 from brickpilot.vision.camera import Camera
@@ -41,7 +41,7 @@ class Chase:
     seen: list[tuple[float, ...]] = field(default_factory=list)  # t, the robot's pose, the target
     began: float = 0.0
 
-    def run(self, crew: Crew, writer: RunWriter) -> str | None:
+    def run(self, team: MultiRobotSession, writer: RunWriter) -> str | None:
         """Returns why it had to give up, if it did. The last datagrams always say stop."""
         with (
             closing(MjpegStream(self.stream)) as stream,
@@ -59,29 +59,29 @@ class Chase:
                     udp.send(b"%.3f %.3f" % (speed, turning))
 
             try:
-                return self._loop(crew, writer, stream, send)
+                return self._loop(team, writer, stream, send)
             finally:
                 # Spread out, because a board drops a datagram while it holds an unread one.
                 for _ in range(3):
                     send(0.0, 0.0)
                     with suppress(OSError):
-                        crew.advance(PERIOD)
+                        team.advance(PERIOD)
 
     def _loop(
         self,
-        crew: Crew,
+        team: MultiRobotSession,
         writer: RunWriter,
         stream: MjpegStream,
         send: Callable[[float, float], None],
     ) -> str | None:
         law, tracker = LAWS[self.method](self.tuning), Tracker(ArucoFinder(), ["0", "1"])
         camera, start, command = None, None, (0.0, 0.0)
-        self.began = due = seen_at = crew.now
-        while crew.now - self.began < self.duration and not (crew.interrupted or crew.casualty):
-            due = max(due + PERIOD, crew.now)
-            crew.advance(max(due - crew.now, 0.0))
+        self.began = due = seen_at = team.now
+        while team.now - self.began < self.duration and not (team.interrupted or team.casualty):
+            due = max(due + PERIOD, team.now)
+            team.advance(max(due - team.now, 0.0))
             if self.before_frame:
-                self.before_frame(crew.now - self.began)
+                self.before_frame(team.now - self.began)
             data = stream.read(GIVE_UP if self.before_frame else 0.001)
             if data is None:
                 return "the camera's stream ended"
@@ -94,17 +94,17 @@ class Chase:
                     found["1"].on_floor(camera, self.height),
                 )
                 if robot and target:
-                    start, seen_at = start or robot, crew.now
+                    start, seen_at = start or robot, team.now
                     command = law.command(seen_at, robot, target[:2])
                     robot, target = to_frame(start, robot), to_frame(start, target)
                     self.seen.append((seen_at, *robot, *target[:2]))
                     writer.append_track("camera.tum", [(seen_at, *robot)])
                     writer.append_track("target.tum", [(seen_at, *target)])
-            if crew.now - seen_at > GIVE_UP:
+            if team.now - seen_at > GIVE_UP:
                 return f"markers 0 and 1 were not both in view for {GIVE_UP:.0f} s"
-            send(*(command if crew.now - seen_at < BLINK else (0.0, 0.0)))
+            send(*(command if team.now - seen_at < BLINK else (0.0, 0.0)))
         return (
             None
-            if self.seen or crew.interrupted or crew.casualty
+            if self.seen or team.interrupted or team.casualty
             else "markers 0 and 1 were never both in view"
         )

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from brickpilot.errors import BrickpilotError
-from brickpilot.missions.crew import Crew
-from brickpilot.missions.session import START_PATIENCE, Session
+from brickpilot.robot.multi_robot_session import MultiRobotSession, await_start
+from brickpilot.robot.session import Session
 from firmware.common.kinds import Pose
 from firmware.protocol.messages import pack
 
@@ -88,14 +88,8 @@ def check_events(events: list[Event], count: int) -> None:
         formation.apply(event)
 
 
-def await_start(crew: Crew) -> bool:
-    while not (crew.is_ready or crew.interrupted or crew.casualty or crew.now > START_PATIENCE):
-        crew.advance(PERIOD)
-    return crew.is_ready
-
-
 def conduct(
-    crew: Crew,
+    team: MultiRobotSession,
     pilot_for: Callable[[int], Pilot | None],
     events: list[Event],
     progress: Callable[[str], None] = lambda _: None,
@@ -103,30 +97,30 @@ def conduct(
 ) -> None:
     """Until the leader has finished and all stand still. A robot that splits off gets a pilot
     of its own, or with none, waits."""
-    if not await_start(crew):
+    if not await_start(team):
         return
-    formation, waiting = Formation(len(crew.sessions)), list(events)
+    formation, waiting = Formation(len(team.sessions)), list(events)
     pilots = {0: pilot_for(0)}
-    began = moved_at = led_at = crew.now
-    while not (crew.interrupted or crew.casualty):
-        while waiting and waiting[0].time <= crew.now - began:
+    began = moved_at = led_at = team.now
+    while not (team.interrupted or team.casualty):
+        while waiting and waiting[0].time <= team.now - began:
             event = waiting.pop(0)
-            crew.order(event.robot, formation.apply(event))
+            team.order(event.robot, formation.apply(event))
             pilots[event.robot] = pilot_for(event.robot) if event.action == "split" else None
         for robot, pilot in pilots.items():
             if pilot:
-                command = pilot.command(crew.now - began, crew.sessions[robot])
-                crew.sessions[robot].send("drive", pack(list(command or (0.0, 0.0))))
+                command = pilot.command(team.now - began, team.sessions[robot])
+                team.sessions[robot].send("drive", pack(list(command or (0.0, 0.0))))
                 pilots[robot] = pilot if command else None
-        speeds = [abs(s.telemetry.ticks.last[5]) for s in crew.sessions if s.telemetry.ticks]
-        led_at = crew.now if pilots[0] else led_at
-        if crew.now - led_at > SETTLING_PATIENCE * len(crew.sessions):
+        speeds = [abs(s.telemetry.ticks.last[5]) for s in team.sessions if s.telemetry.ticks]
+        led_at = team.now if pilots[0] else led_at
+        if team.now - led_at > SETTLING_PATIENCE * len(team.sessions):
             return
         if pilots[0] or max(speeds, default=0.0) > 0.02:
-            moved_at = crew.now
-        elif crew.now - moved_at > SETTLED_AFTER:
+            moved_at = team.now
+        elif team.now - moved_at > SETTLED_AFTER:
             return
         each_period()
-        x, y, _ = pose_of(crew.sessions[0])
-        progress(f"{crew.now - began:5.1f} s  the leader is at x {x:.2f} m, y {y:.2f} m")
-        crew.advance(PERIOD)
+        x, y, _ = pose_of(team.sessions[0])
+        progress(f"{team.now - began:5.1f} s  the leader is at x {x:.2f} m, y {y:.2f} m")
+        team.advance(PERIOD)

@@ -11,11 +11,12 @@ from brickpilot.config.rover import RoverProfile
 from brickpilot.config.scene import Scene
 from brickpilot.errors import BrickpilotError
 from brickpilot.estimation import convoy as marks
-from brickpilot.link.base import Link
-from brickpilot.link.robots import SimOptions, kind_of, open_robot
-from brickpilot.missions.crew import Crew
-from brickpilot.missions.session import Session
 from brickpilot.missions.summary import sum_up
+from brickpilot.robot.links.base import Link
+from brickpilot.robot.multi_robot_session import MultiRobotSession
+from brickpilot.robot.opening import kind_of, open_robot
+from brickpilot.robot.session import Session
+from brickpilot.robot.simulated.options import SimOptions
 from brickpilot.runs.folder import Run, RunWriter, check_writable, load_run, tum_lines
 from brickpilot.runs.telemetry import track_of
 from firmware.protocol.messages import DRIVING
@@ -37,7 +38,7 @@ class Setting:
 
 
 @contextmanager
-def assembled(setting: Setting, folder: Path, mission: str) -> Iterator[Crew]:
+def assembled(setting: Setting, folder: Path, mission: str) -> Iterator[MultiRobotSession]:
     check_writable(folder)
     kinds = [kind_of(robot) for robot in setting.robots]
     if set(kinds) & {"sim", "ssh", "usb"}:
@@ -71,9 +72,9 @@ def assembled(setting: Setting, folder: Path, mission: str) -> Iterator[Crew]:
             sessions.append(
                 Session(link, writer, profile, f"convoy {setting.method} {number}", lambda _: None)
             )
-        crew = Crew(sessions)
-        with crew.running():
-            yield crew
+        team = MultiRobotSession(sessions)
+        with team.running():
+            yield team
 
 
 def _left_behind(runs: list[Run]) -> str | None:
@@ -86,15 +87,15 @@ def _left_behind(runs: list[Run]) -> str | None:
     return None
 
 
-def sum_up_convoy(crew: Crew, failure: str | None = None, **facts: Any) -> Run:
-    runs, writer = [sum_up(session.run) for session in crew.sessions], crew.sessions[0].run
+def sum_up_convoy(team: MultiRobotSession, failure: str | None = None, **facts: Any) -> Run:
+    runs, writer = [sum_up(session.run) for session in team.sessions], team.sessions[0].run
     for number, run in reversed(list(enumerate(runs))):
         if run.summary["outcome"] == "fault" or "button" in run.summary["reason"]:
             facts |= {
                 "outcome": run.summary["outcome"],
                 "reason": f"robot {number}: {run.summary['reason']}",
             }
-    if "outcome" not in facts and not crew.interrupted:
+    if "outcome" not in facts and not team.interrupted:
         failure = failure or _left_behind(runs)
     if failure:
         facts |= {"outcome": "fault", "reason": failure}

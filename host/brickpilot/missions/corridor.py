@@ -9,12 +9,12 @@ from brickpilot.config.rover import RoverProfile
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.tables import read_table
 from brickpilot.geometry import Array
-from brickpilot.link.base import Link
 from brickpilot.mapping.corridor import Drive, map_corridor
 from brickpilot.mapping.plan import FloorPlan
 from brickpilot.mapping.prototype import prototype_map
-from brickpilot.missions.session import Progress, Session
 from brickpilot.missions.summary import sum_up
+from brickpilot.robot.links.base import Link
+from brickpilot.robot.session import Progress, Session
 from brickpilot.runs.folder import Run, RunWriter
 from firmware.common.kinds import Settings
 from firmware.common.ranger import FURTHEST, Ranger

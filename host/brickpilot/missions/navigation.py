@@ -20,9 +20,9 @@ from brickpilot.media.urg import Urg
 from brickpilot.missions.convoy import Command, conduct
 from brickpilot.missions.convoy_run import Setting, assembled, sum_up_convoy
 from brickpilot.missions.laser_maps import map_of
-from brickpilot.missions.session import Session
 from brickpilot.planning.routes import RouteFollower
 from brickpilot.report.maps import draw_grid
+from brickpilot.robot.session import Session
 from brickpilot.runs.folder import SCANS, Run, tum_lines
 from firmware.common.kinds import Pose
 from firmware.common.poses import from_frame, travel
@@ -138,15 +138,15 @@ def navigate(
     """`port` is a real scanner's."""
     with ExitStack() as stack:
         real = stack.enter_context(closing(Urg(port))) if port else None
-        crew = stack.enter_context(assembled(setting, folder, "navigate"))
-        laser: Laser = real or SimulatedLaser(crew.sessions[0].link, setting.seed)
+        team = stack.enter_context(assembled(setting, folder, "navigate"))
+        laser: Laser = real or SimulatedLaser(team.sessions[0].link, setting.seed)
         log = stack.enter_context((folder / SCANS).open("w", encoding="utf-8"))
         pilot = Navigator(waypoints, setting.profile.rover, laser, log, setting.count - 1)
-        conduct(crew, lambda _: pilot, [], progress)
+        conduct(team, lambda _: pilot, [], progress)
     if pilot.times:
         track = np.column_stack([pilot.times, pilot.slam.finish()])
         (folder / "slam.tum").write_bytes(tum_lines(track.tolist()))
         grid = map_of(pilot.slam)
         save_ros_map(grid, folder)
         draw_grid(grid, track[:, 1:3]).savefig(folder / "map.png")
-    return sum_up_convoy(crew, pilot.failure, reached=pilot.reached, waypoints=len(waypoints))
+    return sum_up_convoy(team, pilot.failure, reached=pilot.reached, waypoints=len(waypoints))

@@ -9,7 +9,7 @@ from brickpilot.config.rover import RoverProfile
 from brickpilot.files.mjpeg import MjpegStream
 from brickpilot.files.pictures import decode
 from brickpilot.missions.camera_tracking import Sighting
-from brickpilot.missions.crew import Crew
+from brickpilot.robot.multi_robot_session import MultiRobotSession
 from brickpilot.vision.aruco import ArucoFinder
 from brickpilot.vision.camera import Camera
 from brickpilot.vision.tracking import Tracker
@@ -45,10 +45,10 @@ class StreamedOverhead:
 
 
 class FixSender:
-    def __init__(self, overhead: Overhead, crew: Crew, udp: socket.socket) -> None:
-        profile = crew.sessions[0].own_profile
+    def __init__(self, overhead: Overhead, team: MultiRobotSession, udp: socket.socket) -> None:
+        profile = team.sessions[0].own_profile
         assert isinstance(profile, RoverProfile)
-        self._overhead, self._crew, self._udp = overhead, crew, udp
+        self._overhead, self._crew, self._udp = overhead, team, udp
         self._members, self._signer = profile.rover.convoy.members, Signer(profile.rover.convoy.key)
         self._start: Pose | None = None
         self._serial = 0

@@ -2,10 +2,10 @@
 
 from brickpilot.config.editing import AnyProfile
 from brickpilot.errors import BrickpilotError
-from brickpilot.link.base import Link
-from brickpilot.missions.session import Progress, Session
 from brickpilot.missions.summary import sum_up
 from brickpilot.planning.parking import plan_parking
+from brickpilot.robot.links.base import Link
+from brickpilot.robot.session import Progress, Session
 from brickpilot.runs.folder import Run, RunWriter
 from firmware.parking import parking_messages
 from firmware.protocol.wire import Frame

@@ -5,8 +5,8 @@ from math import pi
 from brickpilot.config.rover import RoverSettings
 from brickpilot.geometry import Array
 from brickpilot.missions.convoy import Command, pose_of
-from brickpilot.missions.session import Session
 from brickpilot.planning.routes import RouteFollower
+from brickpilot.robot.session import Session
 
 # A robot that can drive the figure of eight of Zenkevich, Zhu and Huo: 5 m/s on circles of 50 m.
 EIGHT_PROFILE = {

@@ -10,15 +10,15 @@ from brickpilot.config.routes import load_route
 from brickpilot.config.rover import RoverProfile
 from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Image
-from brickpilot.link.base import Link
-from brickpilot.link.robots import SimOptions, kind_of, open_robot
 from brickpilot.missions.camera_tracking import Sighting
 from brickpilot.missions.chase import Chase
-from brickpilot.missions.convoy import await_start
-from brickpilot.missions.crew import Crew
-from brickpilot.missions.session import Session
 from brickpilot.missions.summary import sum_up
 from brickpilot.planning.pursuit import Tuning, tracking_metric
+from brickpilot.robot.links.base import Link
+from brickpilot.robot.multi_robot_session import MultiRobotSession, await_start
+from brickpilot.robot.opening import kind_of, open_robot
+from brickpilot.robot.session import Session
+from brickpilot.robot.simulated.options import SimOptions
 from brickpilot.runs.folder import ESTIMATE, Run, RunWriter
 from brickpilot.vision.camera import Camera, Lens, looking_down
 from brickpilot.vision.marker import Marker
@@ -87,7 +87,7 @@ def simulated_chase(
     seed: int,
 ) -> tuple[Chase, Link, RoverProfile]:
     from brickpilot.link.simulated.fleet import Stage
-    from brickpilot.link.simulated.robot import scene_file, scene_for
+    from brickpilot.robot.simulated.link import scene_file, scene_for
 
     name = "floor" if route else "pursue"
     scene = scene_for(profile, name, scene_path)
@@ -114,16 +114,16 @@ def pursue(
     chase: Chase, link: Link | None, profile: RoverProfile, folder: Path, facts: dict[str, Any]
 ) -> Run:
     with RunWriter(folder, profile, **facts) as writer:
-        crew = Crew(
+        team = MultiRobotSession(
             [Session(link, writer, profile, "pursue default", lambda _: None)] if link else []
         )
-        with crew.running():
-            failure = chase.run(crew, writer) if await_start(crew) else None
+        with team.running():
+            failure = chase.run(team, writer) if await_start(team) else None
         seen = np.array(chase.seen).reshape(-1, 6)
         if not link:
             writer.append_track(ESTIMATE, seen[:, :4].tolist())
             writer.update(
-                outcome="aborted" if crew.interrupted else "done", reason="the pursuit has ended"
+                outcome="aborted" if team.interrupted else "done", reason="the pursuit has ended"
             )
         if failure:
             writer.update(outcome="fault", reason=failure)

@@ -7,10 +7,10 @@ import numpy as np
 from brickpilot.config.motors import SPEED_HORIZON, speed_gains
 from brickpilot.config.rover import Motors
 from brickpilot.geometry import Array
-from brickpilot.link.base import Person
 from brickpilot.missions.rover_wiring import direction_checks, idle_parts
 from brickpilot.missions.side_trial import duty_for, has_encoders, try_sides
 from brickpilot.missions.workshop import Calibration, Ticks, Workshop, change, joined
+from brickpilot.robot.links.base import Person
 from brickpilot.tuning.directions import SIDES
 from brickpilot.tuning.first_order import NotIdentifiable
 from brickpilot.tuning.motors import MotorFit, fit_side, fit_taped_runs, modelled_distance

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from brickpilot.config.rover import Motors, RoverSettings
-from brickpilot.link.base import Person
 from brickpilot.missions.workshop import Ticks, Workshop, change
+from brickpilot.robot.links.base import Person
 from brickpilot.tuning.directions import LEFT, RIGHT, SIDES, Reaction
 
 SPEED_SHARE = 0.4

@@ -11,8 +11,8 @@ from brickpilot.config.profile import CarSettings, Profile
 from brickpilot.config.rover import RoverProfile, RoverSettings
 from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Array
-from brickpilot.link.base import Link
-from brickpilot.missions.session import Session
+from brickpilot.robot.links.base import Link
+from brickpilot.robot.session import Session
 from brickpilot.runs.folder import RunWriter
 from brickpilot.tuning.motors import MotorFit
 from firmware.protocol.messages import pack, unpack_row

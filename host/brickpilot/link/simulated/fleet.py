@@ -14,9 +14,9 @@ from brickpilot.config.editing import with_changes
 from brickpilot.config.rover import RoverProfile
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import Array
-from brickpilot.link.base import Link
-from brickpilot.link.bundle import make_bundle
-from brickpilot.link.simulated.robot import SimulatedLink
+from brickpilot.robot.bundle import make_bundle
+from brickpilot.robot.links.base import Link
+from brickpilot.robot.simulated.link import SimulatedLink
 from brickpilot.sim.conditions import Conditions, Radio
 from brickpilot.sim.hc_sr04 import cast
 from brickpilot.sim.overhead import WEBCAM, Renderer, square_card

@@ -1,33 +1,21 @@
 """Turns a `--robot` value into an open link."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from brickpilot.addresses import without_password
 from brickpilot.config.editing import AnyProfile
 from brickpilot.config.rover import RoverProfile
 from brickpilot.errors import BrickpilotError
-from brickpilot.link.base import Link
+from brickpilot.robot.links.base import Link
+from brickpilot.robot.simulated.options import SimOptions
 
 if TYPE_CHECKING:
-    from brickpilot.link.board import Board
-    from brickpilot.link.ev3dev import Ev3dev
-    from brickpilot.link.usb import UsbBrick
+    from brickpilot.robot.links.board import Board
+    from brickpilot.robot.links.ev3dev import Ev3dev
+    from brickpilot.robot.links.usb import UsbBrick
 
 FORMS = "sim, ssh://robot@HOST, usb:, serial:PORT, tcp://HOST:PORT or exec:COMMAND"
-
-
-@dataclass(frozen=True)
-class SimOptions:
-    scene: Path | None = None
-    seed: int = 0
-    runtime: int = 2
-    alone: bool = False
-    car: Path | None = None  # the profile of the car as it really is
-    real_time: bool = False
-    after: Path | None = None  # a run to carry on from
 
 
 def kind_of(robot: str) -> str:
@@ -45,7 +33,7 @@ def open_board(robot: str, warn: Callable[[str], None] | None = None) -> "Board"
         raise BrickpilotError(
             "A board is flashed over USB: --robot serial:PORT, or serial: to find it."
         )
-    from brickpilot.link.board import Board
+    from brickpilot.robot.links.board import Board
 
     return Board(robot.partition(":")[2], warn)
 
@@ -54,11 +42,11 @@ def open_brick(robot: str) -> "Ev3dev | UsbBrick":
     """A brick that takes programs."""
     kind = kind_of(robot)
     if kind == "ssh":
-        from brickpilot.link.ev3dev import Ev3dev
+        from brickpilot.robot.links.ev3dev import Ev3dev
 
         return Ev3dev(robot)
     if kind == "usb":
-        from brickpilot.link.usb import UsbBrick
+        from brickpilot.robot.links.usb import UsbBrick
 
         return UsbBrick()
     raise BrickpilotError(
@@ -73,7 +61,7 @@ def open_robot(
     """Starts the bundle in `files`. Serial, TCP and exec robots have a bundle of their own."""
     kind, rest = kind_of(robot), robot.partition(":")[2]
     if kind == "sim":
-        from brickpilot.link.simulated.robot import open_simulation
+        from brickpilot.robot.simulated.link import open_simulation
 
         return open_simulation(files, profile, mission, sim)
     if sim != SimOptions(after=sim.after):
@@ -81,11 +69,11 @@ def open_robot(
             "--scene, --seed, --runtime, --alone, --car and --real-time need --robot sim."
         )
     if kind == "exec":
-        from brickpilot.link.process import ProcessLink
+        from brickpilot.robot.links.process import ProcessLink
 
         return ProcessLink(rest)
     if kind in ("serial", "tcp"):
-        from brickpilot.link.streams import SerialLink, TcpLink
+        from brickpilot.robot.links.streams import SerialLink, TcpLink
 
         rover = profile.rover if isinstance(profile, RoverProfile) else None
         if kind == "serial":

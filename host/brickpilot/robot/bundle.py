@@ -12,7 +12,7 @@ from brickpilot.config.editing import AnyProfile, public_settings
 from brickpilot.config.rover import RoverProfile
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.text import read_text
-from brickpilot.link.pruning import without_unused
+from brickpilot.robot.pruning import without_unused
 
 _SOURCE = Path(firmware.__file__).parent
 _IMPORT = re.compile(r"from firmware\.(\w+)\.(\w+) import")

@@ -13,9 +13,9 @@ import paramiko
 
 from brickpilot.addresses import parse_address
 from brickpilot.errors import BrickpilotError, describe
-from brickpilot.link.base import MOMENT, Link, RobotLog
-from brickpilot.link.bundle import BUILT_IN, fingerprint
-from brickpilot.link.ssh import FAILURES, PATIENCE, log_in
+from brickpilot.robot.bundle import BUILT_IN, fingerprint
+from brickpilot.robot.links.base import MOMENT, Link, RobotLog
+from brickpilot.robot.links.ssh import FAILURES, PATIENCE, log_in
 
 PROGRAM = "brickpilot"  # a real folder, because the brick's menu does not follow links
 LOGS = "brickpilot-logs"

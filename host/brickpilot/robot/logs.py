@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 from brickpilot.config.editing import AnyProfile, carried_profile
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.text import read_bytes
-from brickpilot.link.base import RobotLog
 from brickpilot.missions.summary import sum_up
+from brickpilot.robot.links.base import RobotLog
 from brickpilot.runs.folder import SUMMARY, TELEMETRY, Run, RunWriter
 from brickpilot.runs.telemetry import Telemetry
 from firmware.protocol.wire import VERSION
 
 if TYPE_CHECKING:
-    from brickpilot.link.board import Board
-    from brickpilot.link.ev3dev import Ev3dev
+    from brickpilot.robot.links.board import Board
+    from brickpilot.robot.links.ev3dev import Ev3dev
 
 # Sensor noise makes any stretch of a log unique, so its last bytes identify a local copy.
 COMPARED = 8192

@@ -11,10 +11,10 @@ from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
 from brickpilot.errors import BrickpilotError
-from brickpilot.link import board_scripts as scripts
-from brickpilot.link.base import MOMENT, RobotLog
-from brickpilot.link.repl import take_over
-from brickpilot.link.streams import BAUD, cannot_open, find_port
+from brickpilot.robot.links import board_scripts as scripts
+from brickpilot.robot.links.base import MOMENT, RobotLog
+from brickpilot.robot.links.repl import take_over
+from brickpilot.robot.links.streams import BAUD, cannot_open, find_port
 
 PATIENCE = 20.0  # s for any one answer
 UPLOAD_PIECE, READ_PIECE = 1024, 16 * 1024  # bytes

@@ -11,8 +11,8 @@ from serial.tools import list_ports
 
 from brickpilot.addresses import parse_address
 from brickpilot.errors import BrickpilotError, describe
-from brickpilot.link import repl
-from brickpilot.link.base import MOMENT, Link
+from brickpilot.robot.links import repl
+from brickpilot.robot.links.base import MOMENT, Link
 from firmware.protocol.wire import Decoder
 
 BAUD = 115200

@@ -8,7 +8,7 @@ from math import inf
 
 from brickpilot.config.editing import AnyProfile, carried_profile
 from brickpilot.errors import note
-from brickpilot.link.base import Link
+from brickpilot.robot.links.base import Link
 from brickpilot.runs.folder import RunWriter
 from brickpilot.runs.telemetry import Telemetry
 from firmware.protocol.wire import VERSION, Frame, encode

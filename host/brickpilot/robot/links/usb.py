@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from brickpilot.errors import BrickpilotError
-from brickpilot.link.base import MOMENT, Link
-from brickpilot.link.bundle import write_bundle
-from brickpilot.link.usb_input import InputQueue
+from brickpilot.robot.bundle import write_bundle
+from brickpilot.robot.links.base import MOMENT, Link
+from brickpilot.robot.links.usb_input import InputQueue
 
 try:
     import usb.core

@@ -1,6 +1,6 @@
 """The short programs that the host runs at a board's prompt."""
 
-from brickpilot.link.bundle import BUILT_IN
+from brickpilot.robot.bundle import BUILT_IN
 
 DRAFT = "brickpilot.new"
 # Somebody else's program may have left its watchdog running. board_watchdog.py, in the

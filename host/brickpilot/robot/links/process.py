@@ -8,7 +8,7 @@ import subprocess
 from contextlib import suppress
 
 from brickpilot.errors import BrickpilotError, describe
-from brickpilot.link.base import MOMENT, Link
+from brickpilot.robot.links.base import MOMENT, Link
 
 GRACE = 2.0  # s for the program to end by itself
 

@@ -14,7 +14,7 @@ from paramiko.auth_strategy import AuthResult, AuthSource, AuthStrategy
 
 from brickpilot.addresses import Address
 from brickpilot.errors import BrickpilotError, describe
-from brickpilot.link.ssh_keys import users_keys
+from brickpilot.robot.links.ssh_keys import users_keys
 
 DEFAULT_USER, DEFAULT_PASSWORD = "robot", "maker"
 PASSWORD_VARIABLE = "BRICKPILOT_PASSWORD"

@@ -5,13 +5,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from brickpilot.missions.session import Session, on_interrupt
+from brickpilot.robot.session import START_PATIENCE, Session, on_interrupt
 
 ORDER_PERIOD = 0.25
+START_POLL = 0.1
 PARTING = 5.0
 
 
-class Crew:
+class MultiRobotSession:
     """Simulated robots run only while `advance` is called; real ones are heard in threads."""
 
     def __init__(self, sessions: list[Session]) -> None:
@@ -95,3 +96,9 @@ class Crew:
             thread.join(PARTING)
         for session in self.sessions:
             session.conclude()
+
+
+def await_start(team: MultiRobotSession) -> bool:
+    while not (team.is_ready or team.interrupted or team.casualty or team.now > START_PATIENCE):
+        team.advance(START_POLL)
+    return team.is_ready

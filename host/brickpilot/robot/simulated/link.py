@@ -12,10 +12,10 @@ from brickpilot.config.editing import AnyProfile, load_any_profile
 from brickpilot.config.profile import Profile
 from brickpilot.config.scene import Scene, load_scene
 from brickpilot.errors import BrickpilotError
-from brickpilot.link.base import Link
-from brickpilot.link.bundle import write_bundle
-from brickpilot.link.robots import SimOptions
-from brickpilot.link.simulated.person import SimulatedPerson
+from brickpilot.robot.bundle import write_bundle
+from brickpilot.robot.links.base import Link
+from brickpilot.robot.simulated.options import SimOptions
+from brickpilot.robot.simulated.person import SimulatedPerson
 from brickpilot.runs.folder import RunWriter, load_run
 from brickpilot.sim import lockstep
 from brickpilot.sim.conditions import Conditions

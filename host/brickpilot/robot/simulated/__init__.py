@@ -1,0 +1,1 @@
+"""A simulated robot behind the same link as a real one."""

@@ -14,7 +14,7 @@ from brickpilot.config.editing import with_changes
 from brickpilot.config.rover import load_rover
 from brickpilot.config.scene import Scene
 from brickpilot.robot.bundle import make_bundle
-from brickpilot.sim.rover_world import BoardConditions
+from brickpilot.sim.rover.world import BoardConditions
 
 MOST_LOST, LONGEST_TICK = 0.005, 0.1
 BOARDS = (

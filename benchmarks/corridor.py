@@ -24,7 +24,7 @@ from brickpilot.report.maps import draw_floor_plan
 from brickpilot.report.style import to_png
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.sim.conditions import Conditions
-from brickpilot.sim.rover_world import FIRMWARE_HEAP
+from brickpilot.sim.rover.world import FIRMWARE_HEAP
 
 COVERED_WITHIN = 0.15
 TIME_ALLOWED = 330.0

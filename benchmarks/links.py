@@ -2,7 +2,7 @@
 
 from benchmarks.scorecard import Scorecard
 from benchmarks.streets import Trial, tally
-from brickpilot.sim.line import LineFaults
+from brickpilot.sim.bad_line import LineFaults
 
 
 def run(card: Scorecard) -> None:

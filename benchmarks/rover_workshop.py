@@ -19,7 +19,7 @@ from brickpilot.robot.links.base import Person
 from brickpilot.robot.simulated.link import SimulatedLink
 from brickpilot.runs.folder import RunWriter
 from brickpilot.sim.conditions import Conditions
-from brickpilot.sim.rover_world import RoverWorld
+from brickpilot.sim.rover.world import RoverWorld
 from firmware.common.odometry import SKID
 
 BUILDS: tuple[tuple[str, list[str]], ...] = (

@@ -20,8 +20,8 @@ from brickpilot.robot.bundle import make_bundle
 from brickpilot.robot.simulated.link import SimulatedLink
 from brickpilot.runs.folder import Run, RunWriter
 from brickpilot.runs.telemetry import Telemetry
+from brickpilot.sim.bad_line import LineFaults
 from brickpilot.sim.conditions import Conditions, Mishaps
-from brickpilot.sim.line import LineFaults
 from firmware.protocol.messages import SCANNING
 
 HALF_WIDTH = 0.09

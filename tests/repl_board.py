@@ -12,7 +12,7 @@ from pathlib import Path
 from brickpilot.robot.bundle import write_bundle
 from brickpilot.sim.conditions import Conditions
 from brickpilot.sim.lockstep import SimulatedBrick
-from brickpilot.sim.rover_world import RoverWorld
+from brickpilot.sim.rover.world import RoverWorld
 
 PATIENCE = 30.0
 

@@ -6,7 +6,7 @@ import subprocess
 import time
 from pathlib import Path
 
-from brickpilot.missions.summary import with_summary
+from brickpilot.report.summary import with_summary
 from brickpilot.runs.folder import load_run
 from support import BIN, simulate, street
 

@@ -7,8 +7,8 @@ from brickpilot.config.profile import load_profile
 from brickpilot.config.scene import Scene
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.sim import lockstep
+from brickpilot.sim.car.world import World
 from brickpilot.sim.conditions import Mishaps
-from brickpilot.sim.world import World
 from support import (
     DEFAULT_PROFILE,
     assert_parked,

@@ -9,7 +9,7 @@ from benchmarks.boards import BOARDS, LONGEST_TICK, MOST_LOST, probed_lap
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.sim.conditions import Mishaps
 from brickpilot.sim.lockstep import has_micropython
-from brickpilot.sim.rover_world import BoardConditions
+from brickpilot.sim.rover.world import BoardConditions
 from support import decoded, room, rover
 
 pytestmark = pytest.mark.skipif(not has_micropython(), reason="the flash needs MicroPython")

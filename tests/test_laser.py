@@ -14,7 +14,7 @@ from benchmarks.laser import length_errors, relation_errors
 from brickpilot.config.scene import Scene
 from brickpilot.estimation.reckoning import rates_of, wheel_odometry
 from brickpilot.media.urg import Urg
-from brickpilot.sim.hc_sr04 import cast
+from brickpilot.sim.rover.hc_sr04 import cast
 from brickpilot.sim.sonar import Surfaces
 from support import assert_refused
 from urg_server import Scanner, plugged_in, summed, urg_server

@@ -3,8 +3,8 @@
 import pytest
 
 from brickpilot.config.scene import Scene
+from brickpilot.sim.bad_line import LineFaults
 from brickpilot.sim.conditions import Mishaps
-from brickpilot.sim.line import LineFaults
 from support import assert_refused, decoded, room, rover, simulate
 
 WHEN = 13.0  # s; both kinds of rover are under way, and the board's ticks have wrapped round

@@ -10,8 +10,8 @@ import pytest
 from brickpilot.config.profile import load_profile
 from brickpilot.missions import park as host_half
 from brickpilot.robot.bundle import make_bundle
+from brickpilot.sim.bad_line import LineFaults
 from brickpilot.sim.conditions import Mishaps
-from brickpilot.sim.line import LineFaults
 from firmware.common.poses import Path as Plan
 from support import DEFAULT_PROFILE, assert_parked, decoded, make_profile, simulate, street
 

@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 
 from benchmarks.streets import Trial, drive
 from brickpilot.config.profile import load_profile
-from brickpilot.planning.parking import plan_parking, swept_clearance
+from brickpilot.planning.parking import plan_parking
 from brickpilot.robot.bundle import make_bundle
-from brickpilot.sim import world
+from brickpilot.runs.slot_facts import swept_clearance
+from brickpilot.sim.car import world
 from brickpilot.sim.conditions import Mishaps
 from firmware.parking.corners import sight_corner
 from firmware.parking.slot import Slot

@@ -10,7 +10,7 @@ import pytest
 
 from brickpilot.cli.person import PersonAtTerminal
 from brickpilot.errors import BrickpilotError
-from brickpilot.sim.line import Line
+from brickpilot.sim.bad_line import Line
 from support import assert_parked, profile_text, simulate, street
 
 OWN_CAR = {

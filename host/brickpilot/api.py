@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from brickpilot.errors import BrickpilotError
 from brickpilot.estimation import alignment
 from brickpilot.geometry import Array
-from brickpilot.missions.summary import with_summary
+from brickpilot.report.summary import with_summary
 from brickpilot.runs import folder, track_sources
 from brickpilot.runs.telemetry import track_of
 

@@ -26,7 +26,7 @@ def plot(
 ) -> None:
     """Draw trajectory.png and report.html."""
     from brickpilot.config.profile import load_profile
-    from brickpilot.missions.recordings import story_of
+    from brickpilot.missions.recordings import data_of_files
     from brickpilot.report.page import write_report
     from brickpilot.robot.logs import import_log
     from brickpilot.runs.folder import PICTURE, is_run, latest_run, new_folder_name
@@ -35,11 +35,11 @@ def plot(
     if len(sources) == 1 and sources[0].suffix.lower() == ".log" and not sources[0].is_dir():
         out = out or new_folder_name("log")
         sources = [import_log(sources[0], out, load_profile(profile)).folder]
-    story, left_out = story_of(sources, profile)
+    data, left_out = data_of_files(sources, profile)
     for path in left_out:
         say(f"Left out {path}, a second track. Plot it on its own.")
     folder = out or (sources[0] if is_run(sources[0]) else new_folder_name("plot"))
-    report = write_report(story, folder)
+    report = write_report(data, folder)
     result = {"trajectory": str(folder / PICTURE), "report": str(report)}
     conclude(result, f"Report: {report}", as_json)
 
@@ -58,7 +58,7 @@ def slots(
 ) -> None:
     """List every gap between two obstacles, and whether the car fits. Status 1 if there is none."""
     from brickpilot.missions.recordings import slots_in
-    from brickpilot.planning.slots import describe_slot
+    from brickpilot.runs.slot_facts import describe_slot
 
     found = slots_in(sources, profile, method.value)
     rows: list[dict[str, Any]] = [describe_slot(each.slot) | {"fits": each.fits} for each in found]

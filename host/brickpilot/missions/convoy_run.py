@@ -10,8 +10,7 @@ from typing import Any
 from brickpilot.config.rover import RoverProfile
 from brickpilot.config.scene import Scene
 from brickpilot.errors import BrickpilotError
-from brickpilot.estimation import convoy as marks
-from brickpilot.missions.summary import sum_up
+from brickpilot.report.summary import sum_up
 from brickpilot.robot.links.base import Link
 from brickpilot.robot.multi_robot_session import MultiRobotSession
 from brickpilot.robot.opening import kind_of, open_robot
@@ -19,6 +18,7 @@ from brickpilot.robot.session import Session
 from brickpilot.robot.simulated.options import SimOptions
 from brickpilot.runs.folder import Run, RunWriter, check_writable, load_run, tum_lines
 from brickpilot.runs.telemetry import track_of
+from brickpilot.sim.judging import convoy as marks
 from firmware.protocol.messages import DRIVING
 
 

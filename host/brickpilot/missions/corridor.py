@@ -12,7 +12,7 @@ from brickpilot.geometry import Array
 from brickpilot.mapping.corridor import Drive, map_corridor
 from brickpilot.mapping.plan import FloorPlan
 from brickpilot.mapping.prototype import prototype_map
-from brickpilot.missions.summary import sum_up
+from brickpilot.report.summary import sum_up
 from brickpilot.robot.links.base import Link
 from brickpilot.robot.session import Progress, Session
 from brickpilot.runs.folder import Run, RunWriter

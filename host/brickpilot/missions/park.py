@@ -2,8 +2,8 @@
 
 from brickpilot.config.editing import AnyProfile
 from brickpilot.errors import BrickpilotError
-from brickpilot.missions.summary import sum_up
 from brickpilot.planning.parking import plan_parking
+from brickpilot.report.summary import sum_up
 from brickpilot.robot.links.base import Link
 from brickpilot.robot.session import Progress, Session
 from brickpilot.runs.folder import Run, RunWriter

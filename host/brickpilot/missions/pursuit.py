@@ -12,8 +12,8 @@ from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Image
 from brickpilot.missions.camera_tracking import Sighting
 from brickpilot.missions.chase import Chase
-from brickpilot.missions.summary import sum_up
 from brickpilot.planning.pursuit import Tuning, tracking_metric
+from brickpilot.report.summary import sum_up
 from brickpilot.robot.links.base import Link
 from brickpilot.robot.multi_robot_session import MultiRobotSession, await_start
 from brickpilot.robot.opening import kind_of, open_robot

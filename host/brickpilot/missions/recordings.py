@@ -9,9 +9,9 @@ from brickpilot.errors import BrickpilotError
 from brickpilot.files.tables import NumberTable, read_table
 from brickpilot.files.track_tables import as_points, as_track, is_track
 from brickpilot.geometry import Array
-from brickpilot.missions.summary import with_summary
 from brickpilot.planning.slots import FoundSlot, find_slots
-from brickpilot.report.story import Story, story_of_run
+from brickpilot.report.report_data import ReportData, data_of_run
+from brickpilot.report.summary import with_summary
 from brickpilot.runs.folder import is_run, load_run
 from brickpilot.runs.track_sources import is_bag, load_track
 
@@ -35,17 +35,17 @@ def slots_in(paths: list[Path], profile_path: Path | None, method: str) -> list[
     return find_slots(clouds, profile.settings, method)
 
 
-def story_of(paths: list[Path], profile_path: Path | None) -> tuple[Story, list[Path]]:
+def data_of_files(paths: list[Path], profile_path: Path | None) -> tuple[ReportData, list[Path]]:
     """What to draw, and the tables of a folder that belong to some other drive."""
     if _is_one_run(paths):
-        return story_of_run(with_summary(load_run(paths[0]))), []
+        return data_of_run(with_summary(load_run(paths[0]))), []
     if len(paths) == 1 and is_bag(paths[0]):
-        return _story_of_tables(
+        return _data_of_tables(
             paths[0], load_profile(profile_path), load_track(paths[0]).rows, {}
         ), []
     tables = [table for path in paths for table in _tables(path)]
     if len(tables) == 1 and (series := _series(tables[0])):
-        return Story(paths[0].name, load_profile(profile_path).vehicle, series=series), []
+        return ReportData(paths[0].name, load_profile(profile_path).vehicle, series=series), []
     tracks = {table.path: as_track(table) for table in tables if is_track(table)}
     # A folder may hold several drives; one with times is the robot's own log.
     order = sorted(tracks, key=lambda path: (path not in paths, np.isnan(tracks[path][0, 0])))
@@ -53,7 +53,7 @@ def story_of(paths: list[Path], profile_path: Path | None) -> tuple[Story, list[
         raise BrickpilotError(f"{order[0]} and {order[1]} are both tracks. Plot one at a time.")
     clouds = {table.path: as_points(table) for table in tables if not is_track(table)}
     track = tracks[order[0]] if order else None
-    return _story_of_tables(paths[0], load_profile(profile_path), track, clouds), order[1:]
+    return _data_of_tables(paths[0], load_profile(profile_path), track, clouds), order[1:]
 
 
 def _series(table: NumberTable) -> dict[str, Array]:
@@ -64,12 +64,12 @@ def _series(table: NumberTable) -> dict[str, Array]:
     return dict(zip(names, table.pick(*names).T, strict=True)) if len(names) > 1 else {}
 
 
-def _story_of_tables(
+def _data_of_tables(
     source: Path, profile: Profile, track: Array | None, clouds: dict[Path, Array]
-) -> Story:
+) -> ReportData:
     slots = find_slots(list(clouds.values()), profile.settings, "default")
     names = [path.name for path in clouds]
-    return Story(
+    return ReportData(
         title=source.resolve().name,
         vehicle=profile.vehicle,
         estimate=track,

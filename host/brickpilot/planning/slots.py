@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -40,15 +39,6 @@ def find_slots(clouds: Sequence[Array], profile: Settings, method: str) -> list[
         slots = [gap.survey(profile["parking"]["scan_speed"]).slot(side) for gap in finder.gaps]
         slots = [slot for slot in slots if slot.length > SHORTEST_GAP]
     return [FoundSlot(slot, _fits(slot, profile, method)) for slot in slots]
-
-
-def describe_slot(slot: Slot) -> dict[str, Any]:
-    start, end = slot.ends()
-    return {
-        "start": [round(value, 4) for value in start],
-        "end": [round(value, 4) for value in end],
-        "length": round(slot.length, 4),
-    }
 
 
 def _fits(slot: Slot, profile: Settings, method: str) -> bool:

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from brickpilot.geometry import Array
-from brickpilot.report.story import Story
+from brickpilot.report.report_data import ReportData
 from brickpilot.report.style import COLOURS, literal, new_figure, thinned
 
 MOST_SERIES = 12
@@ -19,8 +19,8 @@ def timed(track: Array | None) -> Array | None:
     return distinct if len(distinct) > 2 else None
 
 
-def draw_control(story: Story) -> Figure | None:
-    ticks, motion = story.ticks, timed(story.motion)
+def draw_control(data: ReportData) -> Figure | None:
+    ticks, motion = data.ticks, timed(data.motion)
     if motion is None:
         return None
     ticks, motion = (
@@ -39,7 +39,7 @@ def draw_control(story: Story) -> Figure | None:
     else:
         angle.plot(motion[:, 0], np.degrees(motion[:, 3]), color=COLOURS["estimate"])
         angle.set_ylabel("heading (°)")
-    if story.truth is not None:
+    if data.truth is not None:
         speed.plot(*_speeds(motion), color=COLOURS["truth"], lw=0.8, label="true (simulated)")
     elif not ticks:
         speed.plot(*_speeds(motion), color=COLOURS["estimate"], label="from the positions")
@@ -49,8 +49,8 @@ def draw_control(story: Story) -> Figure | None:
     return figure
 
 
-def draw_line_errors(story: Story) -> Figure | None:
-    truth = story.summary.get("truth")
+def draw_line_errors(data: ReportData) -> Figure | None:
+    truth = data.summary.get("truth")
     if not isinstance(truth, dict) or not truth.get("path_errors"):
         return None
     figure = new_figure(3.0)
@@ -67,8 +67,8 @@ def draw_line_errors(story: Story) -> Figure | None:
     return figure
 
 
-def draw_timing(story: Story) -> Figure | None:
-    estimate = timed(story.estimate)
+def draw_timing(data: ReportData) -> Figure | None:
+    estimate = timed(data.estimate)
     if estimate is None:
         return None
     figure = new_figure(2.8)
@@ -81,7 +81,7 @@ def draw_timing(story: Story) -> Figure | None:
         lw=1,
         label="between ticks",
     )
-    if ticks := story.ticks:
+    if ticks := data.ticks:
         history.plot(
             thinned(ticks["t"]),
             thinned(ticks["busy"]) * 1000,
@@ -96,13 +96,11 @@ def draw_timing(story: Story) -> Figure | None:
     return figure
 
 
-def draw_series(story: Story) -> Figure:
-    names = [name for name in story.series if name != "t"][:MOST_SERIES]
+def draw_series(data: ReportData) -> Figure:
+    names = [name for name in data.series if name != "t"][:MOST_SERIES]
     figure = new_figure(0.8 + 1.8 * len(names))
     for axes, name in zip(figure.subplots(len(names), squeeze=False).flat, names, strict=True):
-        axes.plot(
-            thinned(story.series["t"]), thinned(story.series[name]), color=COLOURS["estimate"]
-        )
+        axes.plot(thinned(data.series["t"]), thinned(data.series[name]), color=COLOURS["estimate"])
         axes.set_ylabel("angle" if name == "heading" else literal(name))
         axes.grid(alpha=0.2)
     axes.set_xlabel("time")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from brickpilot.report.charts import timed
-from brickpilot.report.story import Story
+from brickpilot.report.report_data import ReportData
 
 HEADLINES = {"done": "Done", "no_slot": "No slot", "aborted": "Aborted", "fault": "Fault"}
 
@@ -44,12 +44,12 @@ def verdict(summary: dict[str, Any]) -> str | None:
     return None
 
 
-def facts(story: Story) -> dict[str, str]:
-    summary = story.summary
+def facts(data: ReportData) -> dict[str, str]:
+    summary = data.summary
     rows = {"Robot": _robot(summary), "Method": summary.get("method")}
     rows["Simulator's verdict"] = verdict(summary)
     rows["Gaps"] = ", ".join(
-        f"{slot.length:.3f} m ({'fits' if fits else 'no fit'})" for slot, fits in story.slots
+        f"{slot.length:.3f} m ({'fits' if fits else 'no fit'})" for slot, fits in data.slots
     )
     if "reached" in summary:
         rows["Waypoints"] = f"{summary['reached']} of {summary.get('waypoints')} reached"
@@ -60,12 +60,12 @@ def facts(story: Story) -> dict[str, str]:
             f"{summary['moves']} moves, made on the {summary.get('planner')} "
             f"and revised at {summary.get('replans', 0)} stops"
         )
-    if story.motion is not None:
-        rows["Distance"] = f"{np.hypot(*np.diff(story.motion[:, 1:3], axis=0).T).sum():.2f} m"
-    if (estimate := timed(story.estimate)) is not None:
+    if data.motion is not None:
+        rows["Distance"] = f"{np.hypot(*np.diff(data.motion[:, 1:3], axis=0).T).sum():.2f} m"
+    if (estimate := timed(data.estimate)) is not None:
         periods = np.diff(estimate[:, 0]) * 1000
         rows["Duration"] = f"{estimate[-1, 0] - estimate[0, 0]:.1f} s"
-        name = "Between records" if story.ticks and "turning" in story.ticks else "Loop period"
+        name = "Between records" if data.ticks and "turning" in data.ticks else "Loop period"
         rows[name] = f"median {np.median(periods):.0f} ms, longest {periods.max():.0f} ms"
     if isinstance(drift := summary.get("gyro_drift"), float):
         rows["Gyro drift at rest"] = f"{degrees(drift):.2f}°/s"

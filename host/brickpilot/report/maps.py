@@ -13,7 +13,7 @@ from brickpilot.config.scene import Scene
 from brickpilot.geometry import Array
 from brickpilot.mapping.plan import FloorPlan
 from brickpilot.occupancy_grid import Grid
-from brickpilot.report.street import draw_scene
+from brickpilot.report.from_above import draw_scene
 from brickpilot.report.style import COLOURS, WIDTH, new_figure
 
 

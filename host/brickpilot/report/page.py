@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from brickpilot.geometry import Array
 from brickpilot.report.charts import draw_control, draw_line_errors, draw_series, draw_timing, timed
 from brickpilot.report.facts import facts, headline
-from brickpilot.report.story import Story
-from brickpilot.report.street import draw_street, extent, slot_outline
+from brickpilot.report.from_above import draw_from_above, extent, slot_outline
+from brickpilot.report.report_data import ReportData
 from brickpilot.report.style import COLOURS, ECHO_COLOURS, other_colour, to_png
 from brickpilot.runs.folder import PICTURE, REPORT
 
@@ -54,45 +54,45 @@ def write_page(
     return folder / name
 
 
-def write_report(story: Story, folder: Path) -> Path:
+def write_report(data: ReportData, folder: Path) -> Path:
     first = (
-        ("As logged", draw_series(story)) if story.series else ("From above", draw_street(story))
+        ("As logged", draw_series(data)) if data.series else ("From above", draw_from_above(data))
     )
     pictures: dict[str, tuple[str, Figure | bytes]] = {PICTURE: first}
     for heading, figure in (
-        ("Map", story.map_picture),
-        ("Along the line", draw_line_errors(story)),
-        ("Control", draw_control(story)),
-        ("Loop timing", draw_timing(story)),
+        ("Map", data.map_picture),
+        ("Along the line", draw_line_errors(data)),
+        ("Control", draw_control(data)),
+        ("Loop timing", draw_timing(data)),
     ):
         if figure:
             pictures[heading] = (heading, figure)
-    good = story.summary.get("outcome", "done") == "done"
-    replay = _replay(story) if story.motion is not None else None
-    return write_page(folder, headline(story.summary), good, facts(story), pictures, replay=replay)
+    good = data.summary.get("outcome", "done") == "done"
+    replay = _replay(data) if data.motion is not None else None
+    return write_page(folder, headline(data.summary), good, facts(data), pictures, replay=replay)
 
 
-def _replay(story: Story) -> dict[str, Any]:
-    width = 2 * story.vehicle.half_width
+def _replay(data: ReportData) -> dict[str, Any]:
+    width = 2 * data.vehicle.half_width
     return {
-        "extent": extent(story).tolist(),
+        "extent": extent(data).tolist(),
         "colours": COLOURS,
         "echoColours": ECHO_COLOURS,
-        "body": story.vehicle.corners((0.0, 0.0, 0.0)),
-        "obstacles": story.scene.obstacles if story.scene else [],
-        "walls": story.scene.walls if story.scene else [],
-        "slots": [{"outline": slot_outline(s, width), "fits": fits} for s, fits in story.slots],
-        "plan": _rows(story.plan),
-        "echoes": [_rows(np.nan_to_num(cloud)) for cloud in story.echoes.values()],
-        "estimate": _rows(_with_times(story.estimate)),
+        "body": data.vehicle.corners((0.0, 0.0, 0.0)),
+        "obstacles": data.scene.obstacles if data.scene else [],
+        "walls": data.scene.walls if data.scene else [],
+        "slots": [{"outline": slot_outline(s, width), "fits": fits} for s, fits in data.slots],
+        "plan": _rows(data.plan),
+        "echoes": [_rows(np.nan_to_num(cloud)) for cloud in data.echoes.values()],
+        "estimate": _rows(_with_times(data.estimate)),
         "others": [
             {
                 "track": _rows(track, MOST_REPLAY_ROWS // 4),
-                "colour": other_colour(i, len(story.others)),
+                "colour": other_colour(i, len(data.others)),
             }
-            for i, track in enumerate(story.others.values())
+            for i, track in enumerate(data.others.values())
         ],
-        "truth": _rows(_with_times(story.truth)),
+        "truth": _rows(_with_times(data.truth)),
     }
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from brickpilot.config.editing import AnyProfile, carried_profile
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.text import read_bytes
-from brickpilot.missions.summary import sum_up
+from brickpilot.report.summary import sum_up
 from brickpilot.robot.links.base import RobotLog
 from brickpilot.runs.folder import SUMMARY, TELEMETRY, Run, RunWriter
 from brickpilot.runs.telemetry import Telemetry

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from math import inf
 
-from brickpilot.sim.line import LineFaults
+from brickpilot.sim.bad_line import LineFaults
 
 FLAT_BATTERY = 5.9
 

@@ -11,10 +11,10 @@ from werkzeug.exceptions import HTTPException
 from werkzeug.wrappers import Response
 
 from brickpilot.errors import BrickpilotError, describe
-from brickpilot.missions.summary import with_summary
 from brickpilot.report.facts import facts, headline
 from brickpilot.report.page import write_report
-from brickpilot.report.story import Story, story_of_run
+from brickpilot.report.report_data import ReportData, data_of_run
+from brickpilot.report.summary import with_summary
 from brickpilot.runs.folder import PICTURE, REPORT, STOP, is_being_written, load_run
 from brickpilot.web.guard import guard
 from brickpilot.web.shelf import Shelf
@@ -34,9 +34,9 @@ def create_app(root: Path, token: str | None = None) -> Flask:
     def find(name: str) -> Path:
         return shelf.folders().get(name) or abort(404, "There is no such run.")
 
-    def story(run: Path) -> Story:
+    def data(run: Path) -> ReportData:
         """Draws its report too, if it has none yet."""
-        told = story_of_run(with_summary(load_run(run)))
+        told = data_of_run(with_summary(load_run(run)))
         with drawing:
             if not (is_being_written(run) or {REPORT, PICTURE} <= shelf.files(run).keys()):
                 for name in (REPORT, PICTURE):
@@ -54,7 +54,7 @@ def create_app(root: Path, token: str | None = None) -> Flask:
         run = find(name)
         live = is_being_written(run) or "live" in request.args
         if not live and REPORT not in shelf.files(run):
-            story(run)
+            data(run)
         return render_template(
             "live.html" if live else "run.html", name=name, files=shelf.files(run)
         )
@@ -64,7 +64,7 @@ def create_app(root: Path, token: str | None = None) -> Flask:
         names = request.args.getlist("run")
         if len(names) != 2:
             abort(400, "Tick two runs to see them side by side.")
-        stories = [story(find(name)) for name in names]
+        stories = [data(find(name)) for name in names]
         columns = [{"Outcome": headline(each.summary)} | facts(each) for each in stories]
         return render_template(
             "compare.html", names=names, columns=columns, rows=columns[0] | columns[1]

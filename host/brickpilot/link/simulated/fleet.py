@@ -18,9 +18,9 @@ from brickpilot.robot.bundle import make_bundle
 from brickpilot.robot.links.base import Link
 from brickpilot.robot.simulated.link import SimulatedLink
 from brickpilot.sim.conditions import Conditions, Radio
-from brickpilot.sim.hc_sr04 import cast
 from brickpilot.sim.overhead import WEBCAM, Renderer, square_card
-from brickpilot.sim.rover_world import RoverWorld
+from brickpilot.sim.rover.hc_sr04 import cast
+from brickpilot.sim.rover.world import RoverWorld
 from brickpilot.vision.aruco import DEFAULT_DICTIONARY, dictionary, pattern
 from brickpilot.vision.camera import looking_down
 from firmware.common.kinds import Pose

@@ -18,10 +18,10 @@ from brickpilot.robot.simulated.options import SimOptions
 from brickpilot.robot.simulated.person import SimulatedPerson
 from brickpilot.runs.folder import RunWriter, load_run
 from brickpilot.sim import lockstep
+from brickpilot.sim.bad_line import Line
+from brickpilot.sim.car.world import World
 from brickpilot.sim.conditions import Conditions
-from brickpilot.sim.line import Line
-from brickpilot.sim.rover_world import RoverWorld
-from brickpilot.sim.world import World
+from brickpilot.sim.rover.world import RoverWorld
 
 SCENES = Path(lockstep.__file__).parent / "scenes"
 DEFAULT_SCENES = {

@@ -5,8 +5,8 @@ from math import cos, sin
 import numpy as np
 
 from brickpilot.sim import lockstep
-from brickpilot.sim.rover_world import RoverWorld
-from brickpilot.sim.world import World
+from brickpilot.sim.car.world import World
+from brickpilot.sim.rover.world import RoverWorld
 
 TAPE_ERROR = 0.0015  # m
 EYE_ERROR = 0.015  # rad

@@ -1,4 +1,4 @@
-"""How well a simulated convoy did. Nothing that steers a robot may use this."""
+"""How well a convoy's followers kept to the leader's path, and knew where they were."""
 
 import numpy as np
 import shapely

@@ -13,7 +13,7 @@ import numpy as np
 from brickpilot.config.rover import RoverProfile
 from brickpilot.config.scene import Scene
 from brickpilot.sim.conditions import FLAT_BATTERY, Conditions
-from brickpilot.sim.hc_sr04 import SonarRing
+from brickpilot.sim.rover.hc_sr04 import SonarRing
 from brickpilot.sim.sonar import NO_ECHO, Surfaces
 from firmware.common.kinds import Pose
 from firmware.common.maths import wrap

@@ -1,4 +1,4 @@
-"""Marks a finished run against the true scene. Nothing that steers a robot may use this."""
+"""Whether a car ended parked, and how near it came to anything."""
 
 from dataclasses import dataclass
 from math import pi, radians

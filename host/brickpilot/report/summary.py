@@ -4,14 +4,13 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
-import shapely
 
 from brickpilot.config.profile import Profile
 from brickpilot.geometry import Array
-from brickpilot.planning.judging import judge
-from brickpilot.planning.parking import swept_clearance
-from brickpilot.planning.slots import describe_slot
 from brickpilot.runs.folder import CUT_OFF, Run, RunWriter, load_run
+from brickpilot.runs.slot_facts import describe_slot, swept_clearance
+from brickpilot.sim.judging.parking import judge
+from brickpilot.sim.judging.rover import judge_rover
 from firmware.protocol.messages import LEAVING, MANOEUVRING
 
 
@@ -42,20 +41,7 @@ def _facts(run: Run) -> dict[str, Any]:
     if telemetry.ticks:
         facts["duration"] = float(ticks["t"][-1])
         facts["pose"] = [float(ticks[name][-1]) for name in ("x", "y", "heading")]
-    return facts | (_of_car(run, ticks) if isinstance(run.profile, Profile) else _of_rover(run))
-
-
-def _of_rover(run: Run) -> dict[str, Any]:
-    if run.truth is None or run.scene is None or not run.scene.shapes():
-        return {}
-    path = shapely.multipoints(run.truth[:, 1:3])
-    clearance = (
-        path.distance(shapely.GeometryCollection(run.scene.shapes())) - run.rover.rover.radius
-    )
-    from_start = float(np.hypot(*run.truth[-1, 1:3]))
-    return {
-        "truth": {"contact": bool(clearance <= 0), "clearance": clearance, "from_start": from_start}
-    }
+    return facts | (_of_car(run, ticks) if isinstance(run.profile, Profile) else judge_rover(run))
 
 
 def _of_car(run: Run, ticks: dict[str, Array]) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from firmware.protocol.messages import SCANNING, SURVEYING
 
 
 @dataclass(frozen=True)
-class Story:
+class ReportData:
     title: str
     vehicle: Vehicle
     summary: dict[str, Any] = field(default_factory=dict)
@@ -38,10 +38,10 @@ class Story:
         return self.estimate if self.truth is None else self.truth
 
 
-def story_of_run(run: Run) -> Story:
+def data_of_run(run: Run) -> ReportData:
     telemetry, profile = run.telemetry, run.profile
     ticks = telemetry.columns() if telemetry.ticks else None
-    story = Story(
+    data = ReportData(
         run.folder.resolve().name,
         profile.vehicle,
         run.summary,
@@ -51,18 +51,18 @@ def story_of_run(run: Run) -> Story:
         estimate=track_of(ticks) if ticks else None,
     )
     if not isinstance(profile, Profile):
-        return _with_company(story, run)
+        return _with_other_tracks(data, run)
     front, rear = telemetry.echoes(profile.settings, profile.side, (SCANNING, SURVEYING))
     chosen = [(telemetry.slot, True)] if telemetry.slot else []
     return replace(
-        story,
+        data,
         echoes={"front sonar": front, "rear sonar": rear},
         slots=[(slot, False) for slot in telemetry.passed] + chosen,
         plan=np.array(telemetry.plan.sample(0.005)) if telemetry.plan else None,
     )
 
 
-def _with_company(story: Story, run: Run) -> Story:
+def _with_other_tracks(data: ReportData, run: Run) -> ReportData:
     def track(name: str) -> Array | None:
         path = run.folder / name
         return (
@@ -76,10 +76,10 @@ def _with_company(story: Story, run: Run) -> Story:
         others[f"robot {number}"] = track(
             f"{'estimate' if run.truth is None else 'truth'}-{number}.tum"
         )
-    picture, better = run.folder / "map.png", track("slam.tum" if story.ticks else ESTIMATE)
+    picture, better = run.folder / "map.png", track("slam.tum" if data.ticks else ESTIMATE)
     return replace(
-        story,
-        estimate=story.estimate if better is None else better,
+        data,
+        estimate=data.estimate if better is None else better,
         others={name: rows for name, rows in others.items() if rows is not None},
         map_picture=picture.read_bytes() if picture.is_file() else None,
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from brickpilot.config.profile import CarSettings
 from brickpilot.config.scene import Scene
-from brickpilot.sim.car_model import STEP, car_in_scene
+from brickpilot.sim.car.model import STEP, car_in_scene
 from brickpilot.sim.quirks import Quirks
 from firmware.common.kinds import Pose
 from firmware.common.maths import wrap

@@ -7,10 +7,10 @@ import numpy as np
 
 from brickpilot.config.profile import CarSettings
 from brickpilot.config.scene import Scene
-from brickpilot.sim.car_model import STEP
+from brickpilot.sim.car.model import STEP
+from brickpilot.sim.car.physics import CarPhysics
 from brickpilot.sim.conditions import FLAT_BATTERY, Conditions
 from brickpilot.sim.gyro import Gyro
-from brickpilot.sim.physics import CarPhysics
 from brickpilot.sim.quirks import draw_quirks
 from brickpilot.sim.sonar import Sonar, Surfaces
 from firmware.common.maths import clamp

@@ -1,0 +1,1 @@
+"""A simulated steered car: its body, motors and flaws."""

@@ -1,0 +1,1 @@
+"""A simulated tracked or two-wheeled robot."""

@@ -10,15 +10,15 @@ import numpy as np
 from benchmarks import frames
 from benchmarks.command import brickpilot
 from benchmarks.scorecard import DATA, Scorecard
+from brickpilot.camera.camera_file import load_lens, save_camera
+from brickpilot.camera.markers import aruco
+from brickpilot.camera.markers.tracker import Tracker
+from brickpilot.camera.simulated.renderer import WEBCAM
 from brickpilot.estimation.alignment import compare
 from brickpilot.estimation.fusion import fuse
 from brickpilot.files import pictures
-from brickpilot.media.camera_file import load_lens, save_camera
 from brickpilot.missions.comparing import each_alone, error_against
 from brickpilot.sim.localization import sensed_drive
-from brickpilot.sim.overhead import WEBCAM
-from brickpilot.vision import aruco
-from brickpilot.vision.tracking import Tracker
 
 ALLOWED = {"aruco": (0.002, 0.5), "color": (0.005, 1.5), "qr": (0.005, 1.5)}  # metres, degrees
 UNIX_TIME = 1.8e9

@@ -5,14 +5,14 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from brickpilot.camera.markers import aruco
+from brickpilot.camera.markers.tracker import finder_for
+from brickpilot.camera.model import Camera, Lens, looking_down
+from brickpilot.camera.sheets import qr_cells
+from brickpilot.camera.simulated.renderer import Card, Renderer, disc_card, square_card
 from brickpilot.config.scene import Scene
 from brickpilot.files.pictures import decode
 from brickpilot.geometry import Array
-from brickpilot.report.sheets import qr_cells
-from brickpilot.sim.overhead import Card, Renderer, disc_card, square_card
-from brickpilot.vision import aruco
-from brickpilot.vision.camera import Camera, Lens, looking_down
-from brickpilot.vision.tracking import finder_for
 from firmware.common.kinds import Pose
 from firmware.common.maths import wrap
 

@@ -8,11 +8,11 @@ import pytest
 import yaml
 
 from benchmarks.frames import card_of, tilted_camera
+from brickpilot.camera.boards import Board
+from brickpilot.camera.camera_file import load_camera, load_lens, save_camera
+from brickpilot.camera.model import looking_down
+from brickpilot.camera.simulated.renderer import WEBCAM, Card, Renderer
 from brickpilot.config.scene import Scene
-from brickpilot.media.camera_file import load_camera, load_lens, save_camera
-from brickpilot.sim.overhead import WEBCAM, Card, Renderer
-from brickpilot.vision.boards import Board
-from brickpilot.vision.camera import looking_down
 from support import assert_refused
 
 CAMERA = tilted_camera(WEBCAM)

@@ -11,10 +11,10 @@ import zxingcpp
 
 from benchmarks import frames
 from benchmarks.camera import ALLOWED
+from brickpilot.camera.camera_file import load_lens, save_camera
+from brickpilot.camera.simulated.renderer import WEBCAM, Renderer
 from brickpilot.config.scene import Scene
 from brickpilot.files.pictures import read_picture
-from brickpilot.media.camera_file import load_lens, save_camera
-from brickpilot.sim.overhead import WEBCAM, Renderer
 from firmware.common.poses import from_frame
 from mjpeg_server import mjpeg_server
 from support import assert_refused

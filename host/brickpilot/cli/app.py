@@ -8,7 +8,6 @@ from typing import Annotated
 import typer
 
 from brickpilot.cli import (
-    camera,
     convoy,
     estimation,
     firmware,
@@ -21,6 +20,7 @@ from brickpilot.cli import (
     workshop,
     workspace,
 )
+from brickpilot.cli.camera import commands as camera
 from brickpilot.cli.shared import say
 from brickpilot.errors import BrickpilotError, Note, describe
 

@@ -66,8 +66,8 @@ def _setting(
 def _real_overhead(
     stack: ExitStack, setting: "Setting", stream: str | None, camera: Path | None
 ) -> "Overhead | None":
+    from brickpilot.camera.tracking import Sighting
     from brickpilot.files.mjpeg import MjpegStream
-    from brickpilot.missions.camera_tracking import Sighting
     from brickpilot.missions.overhead import StreamedOverhead
 
     if not (stream or camera):

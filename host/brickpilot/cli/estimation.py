@@ -105,7 +105,7 @@ def fuse(
         sensors = comparing.load_sensors(odometry, imu, camera, sync)
         true = comparing.timed_track(truth).rows if truth else None
     elif simulate and not odometry:
-        from brickpilot.link.simulated.camera import sensed_drive
+        from brickpilot.sim.localization import sensed_drive
 
         sensors, true = sensed_drive(simulate == Drive.WINDING, seed)
     else:

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from brickpilot.cli import camera_options
 from brickpilot.cli import robot_options as options
+from brickpilot.cli.camera import options as camera_options
 from brickpilot.cli.shared import JsonOption
 from brickpilot.errors import BrickpilotError
 

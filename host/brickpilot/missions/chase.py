@@ -7,6 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from brickpilot.camera.markers.aruco import ArucoFinder
+from brickpilot.camera.markers.marker import Marker
+from brickpilot.camera.markers.tracker import Tracker
+from brickpilot.camera.model import Camera
 from brickpilot.errors import BrickpilotError, describe
 from brickpilot.files.mjpeg import MjpegStream
 from brickpilot.files.pictures import decode
@@ -14,10 +18,6 @@ from brickpilot.geometry import Image
 from brickpilot.planning.pursuit import LAWS, Tuning
 from brickpilot.robot.multi_robot_session import MultiRobotSession
 from brickpilot.runs.folder import RunWriter
-from brickpilot.vision.aruco import ArucoFinder
-from brickpilot.vision.camera import Camera
-from brickpilot.vision.marker import Marker
-from brickpilot.vision.tracking import Tracker
 from firmware.common.kinds import Pose
 from firmware.common.poses import to_frame
 

@@ -5,14 +5,14 @@ import struct
 from contextlib import suppress
 from typing import Protocol
 
+from brickpilot.camera.markers.aruco import ArucoFinder
+from brickpilot.camera.markers.tracker import Tracker
+from brickpilot.camera.model import Camera
+from brickpilot.camera.tracking import Sighting
 from brickpilot.config.rover import RoverProfile
 from brickpilot.files.mjpeg import MjpegStream
 from brickpilot.files.pictures import decode
-from brickpilot.missions.camera_tracking import Sighting
 from brickpilot.robot.multi_robot_session import MultiRobotSession
-from brickpilot.vision.aruco import ArucoFinder
-from brickpilot.vision.camera import Camera
-from brickpilot.vision.tracking import Tracker
 from firmware.common.kinds import Pose
 from firmware.common.poses import to_frame
 from firmware.convoy import convoy_messages as wire

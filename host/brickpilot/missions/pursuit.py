@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from brickpilot.camera.markers.marker import Marker
+from brickpilot.camera.model import Camera, Lens, looking_down
+from brickpilot.camera.tracking import Sighting
 from brickpilot.config.routes import load_route
 from brickpilot.config.rover import RoverProfile
 from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Image
-from brickpilot.missions.camera_tracking import Sighting
 from brickpilot.missions.chase import Chase
 from brickpilot.planning.pursuit import Tuning, tracking_metric
 from brickpilot.report.summary import sum_up
@@ -20,8 +22,6 @@ from brickpilot.robot.opening import kind_of, open_robot
 from brickpilot.robot.session import Session
 from brickpilot.robot.simulated.options import SimOptions
 from brickpilot.runs.folder import ESTIMATE, Run, RunWriter
-from brickpilot.vision.camera import Camera, Lens, looking_down
-from brickpilot.vision.marker import Marker
 
 # Her scene's limits and lag, the size of its robot's marker, and how that sits on the robot.
 UNITY = Tuning(top_speed=3.0, top_turning=1.5, standoff=1.0, delay=0.2, kv=1.0, kh=4.5)

@@ -10,6 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from brickpilot.camera.markers.aruco import DEFAULT_DICTIONARY, dictionary, pattern
+from brickpilot.camera.model import looking_down
+from brickpilot.camera.simulated.renderer import WEBCAM, Renderer, square_card
 from brickpilot.config.editing import with_changes
 from brickpilot.config.rover import RoverProfile
 from brickpilot.config.scene import Scene
@@ -18,11 +21,8 @@ from brickpilot.robot.bundle import make_bundle
 from brickpilot.robot.links.base import Link
 from brickpilot.robot.simulated.link import SimulatedLink
 from brickpilot.sim.conditions import Conditions, Radio
-from brickpilot.sim.overhead import WEBCAM, Renderer, square_card
 from brickpilot.sim.rover.hc_sr04 import cast
 from brickpilot.sim.rover.world import RoverWorld
-from brickpilot.vision.aruco import DEFAULT_DICTIONARY, dictionary, pattern
-from brickpilot.vision.camera import looking_down
 from firmware.common.kinds import Pose
 
 __all__ = ["Conditions", "Radio", "SimulatedLaser", "SimulatedOverhead", "Stage", "open_convoy"]

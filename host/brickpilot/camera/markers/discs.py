@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from brickpilot.camera.markers.marker import Marker
 from brickpilot.geometry import Array, Image
-from brickpilot.vision.marker import Marker
 
 LEVEL_RATIO = 1.25
 SMALLEST_RADIUS = 2.5  # pixels

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from brickpilot.camera.paper_models import FloorModel
 from brickpilot.geometry import Array, Image
-from brickpilot.vision.paper_models import FloorModel
 from firmware.common.kinds import Pose
 from firmware.common.poses import from_frame, to_frame
 

@@ -6,19 +6,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from brickpilot.cli import camera_options as options
-from brickpilot.cli import camera_setup
+from brickpilot.cli.camera import options, setup_commands
 from brickpilot.cli.shared import JsonOption, conclude, say
 from brickpilot.errors import BrickpilotError
 
 if TYPE_CHECKING:
-    from brickpilot.missions.camera_tracking import Sighting, Tracked
+    from brickpilot.camera.tracking import Sighting, Tracked
 
 SURVEYED = Path("calibration/camera.yaml")
 SOURCE = "A video, a folder of frames, webcam:0[:1280x720], http:// (MJPEG) or rtsp://."
 
 app = typer.Typer(no_args_is_help=True, help="Set up an overhead camera, and measure with it.")
-for command in (camera_setup.markers, camera_setup.calibrate, camera_setup.survey):
+for command in (setup_commands.markers, setup_commands.calibrate, setup_commands.survey):
     app.command()(command)
 
 
@@ -35,12 +34,10 @@ def detect(
     as_json: JsonOption = False,
 ) -> None:
     """Find markers in pictures, and with --camera their places on the floor."""
-    from brickpilot.missions import camera_tracking
+    from brickpilot.camera import tracking
 
-    sighting = camera_tracking.Sighting(
-        marker, camera, height, offset, None, dictionary, model, rescale
-    )
-    results, lines = camera_tracking.detect(images, sighting), []
+    sighting = tracking.Sighting(marker, camera, height, offset, None, dictionary, model, rescale)
+    results, lines = tracking.detect(images, sighting), []
     for result in results:
         lines.append(f"{result['file']}:" + ("" if result["markers"] else " no marker"))
         for found in result["markers"]:
@@ -73,7 +70,7 @@ def track(
     as_json: JsonOption = False,
 ) -> None:
     """Follow one marker through a video. Frames that do not show it have no row."""
-    from brickpilot.missions.camera_tracking import Sighting
+    from brickpilot.camera.tracking import Sighting
 
     if out.resolve() == Path(source).resolve():
         raise BrickpilotError(f"--out {out}: that would overwrite the video")
@@ -116,25 +113,25 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """How far the robot's own path is from what the camera saw, and how good the camera is."""
+    from brickpilot.camera.check_page import write_check
+    from brickpilot.camera.setting_up import ruler_test
+    from brickpilot.camera.simulated import rehearsal
+    from brickpilot.camera.tracking import Sighting
     from brickpilot.cli.estimation import describe
-    from brickpilot.missions import camera_rehearsal
-    from brickpilot.missions.camera_setup import ruler_test
-    from brickpilot.missions.camera_tracking import Sighting
     from brickpilot.missions.comparing import compare_files, timed_track
-    from brickpilot.report.camera_check import write_check
     from brickpilot.runs.folder import TRUTH, load_run, new_folder_name
 
     folder = out or new_folder_name("camera-check")
     sighting = Sighting(marker, camera, height, offset, name, dictionary, model, rescale)
     rendered, run = (
         video is None,
-        run or camera_rehearsal.simulated_run(folder / "run", seed).folder,
+        run or rehearsal.simulated_run(folder / "run", seed).folder,
     )
     timed_track(run)
     folder.mkdir(parents=True, exist_ok=True)
     if video is None:
         say("No video was given, so this films a simulated run.")
-        video, sighting, ruler = camera_rehearsal.rehearse(load_run(run), folder, seed)
+        video, sighting, ruler = rehearsal.rehearse(load_run(run), folder, seed)
     tracked = _track(str(video), sighting, folder / "track.csv", fps, inf)
     if tracked.last_seen is None or tracked.found < 3:
         conclude(
@@ -167,13 +164,11 @@ def check(
 def _track(
     source: str, sighting: "Sighting", out: Path, fps: float | None, duration: float
 ) -> "Tracked":
+    from brickpilot.camera import tracking
     from brickpilot.cli.progress import status_line
-    from brickpilot.missions import camera_tracking
 
     with status_line() as show:
-        return camera_tracking.track(
-            source, sighting, out, fps, duration, lambda t: show(_coverage(t))
-        )
+        return tracking.track(source, sighting, out, fps, duration, lambda t: show(_coverage(t)))
 
 
 def _coverage(tracked: "Tracked") -> str:

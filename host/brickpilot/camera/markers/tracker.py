@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from brickpilot.camera.markers.aruco import ArucoFinder
+from brickpilot.camera.markers.marker import Marker
 from brickpilot.geometry import Array, Image
-from brickpilot.vision.aruco import ArucoFinder
-from brickpilot.vision.marker import Marker
 
 Finder = Callable[[Image], list[Marker]]
 REACH = 0.9  # marker sizes round where it is expected
@@ -15,11 +15,11 @@ BORDER = 16  # pixels
 
 def finder_for(kind: str, dictionary: str) -> Finder:
     if kind == "qr":
-        from brickpilot.vision.qr import find_qr
+        from brickpilot.camera.markers.qr import find_qr
 
         return find_qr
     if kind == "color":
-        from brickpilot.vision.discs import find_discs
+        from brickpilot.camera.markers.discs import find_discs
 
         return find_discs
     return ArucoFinder(dictionary)

@@ -1,19 +1,16 @@
-"""A simulated overhead camera, and the other sensors of the localization paper."""
+"""Films a simulated run from above, and takes the pictures that set the camera up."""
 
 from pathlib import Path
 
 import cv2
 import numpy as np
 
+from brickpilot.camera.markers.aruco import DEFAULT_DICTIONARY, dictionary, pattern
+from brickpilot.camera.model import looking_down
+from brickpilot.camera.simulated.renderer import WEBCAM, Renderer, square_card
 from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Array, Image, resample
 from brickpilot.runs.folder import Run
-from brickpilot.sim.localization import sensed_drive
-from brickpilot.sim.overhead import WEBCAM, Renderer, square_card
-from brickpilot.vision.aruco import DEFAULT_DICTIONARY, dictionary, pattern
-from brickpilot.vision.camera import looking_down
-
-__all__ = ["FilmSet", "sensed_drive"]
 
 CAMERA_HEIGHT, TILT, YAW = 2.85, 0.15, 0.06
 MARKER_SIZE, MARKER_HEIGHT = 0.12, 0.15

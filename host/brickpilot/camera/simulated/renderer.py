@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from brickpilot.camera.model import Camera, Lens
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import Array, Image, points_in_frame, rotation
-from brickpilot.vision.camera import Camera, Lens
 from firmware.common.kinds import Pose
 
 WEBCAM = Lens(

@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from brickpilot.addresses import without_password
+from brickpilot.camera.camera_file import fitted, load_camera
+from brickpilot.camera.markers.aruco import DEFAULT_DICTIONARY
+from brickpilot.camera.markers.tracker import Tracker, finder_for
+from brickpilot.camera.model import Camera
+from brickpilot.camera.paper_models import floor_model
+from brickpilot.camera.setting_up import size_of
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.pictures import frames, picture_files, read_picture
 from brickpilot.geometry import Image
-from brickpilot.media.camera_file import fitted, load_camera
-from brickpilot.missions.camera_setup import size_of
-from brickpilot.vision.aruco import DEFAULT_DICTIONARY
-from brickpilot.vision.camera import Camera
-from brickpilot.vision.paper_models import floor_model
-from brickpilot.vision.tracking import Tracker, finder_for
 from firmware.common.kinds import Pose
 
 

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
+from brickpilot.camera.boards import Board
 from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Image
 from brickpilot.report.style import literal
-from brickpilot.vision.boards import Board
 
 PAPERS = {"a4": (0.210, 0.297), "a3": (0.297, 0.420), "letter": (0.2159, 0.2794)}
 INCH = 0.0254

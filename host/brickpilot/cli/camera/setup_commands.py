@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from brickpilot.cli import camera_options as options
+from brickpilot.cli.camera import options
 from brickpilot.cli.shared import JsonOption, conclude, say
 from brickpilot.errors import BrickpilotError
 
@@ -49,9 +49,9 @@ def markers(
     as_json: JsonOption = False,
 ) -> None:
     """Write a sheet to print at its true size."""
-    from brickpilot.report.sheets import board_cells, qr_cells, write_sheet
-    from brickpilot.vision import aruco
-    from brickpilot.vision.boards import Board
+    from brickpilot.camera.boards import Board
+    from brickpilot.camera.markers import aruco
+    from brickpilot.camera.sheets import board_cells, qr_cells, write_sheet
 
     if marker in USUAL_SIZES:
         width, cells = size or USUAL_SIZES[marker], None
@@ -86,14 +86,14 @@ def calibrate(
     as_json: JsonOption = False,
 ) -> None:
     """Find the lens's focal length and distortion from pictures of a board."""
-    from brickpilot.media.camera_file import save_camera
-    from brickpilot.missions import camera_setup
-    from brickpilot.vision.boards import Board
-    from brickpilot.vision.camera import Unsolvable
+    from brickpilot.camera import setting_up
+    from brickpilot.camera.boards import Board
+    from brickpilot.camera.camera_file import save_camera
+    from brickpilot.camera.model import Unsolvable
 
     target = Board(options.corners_of(board), square, dictionary if charuco else None)
     try:
-        lens, rms, used = camera_setup.calibrate(images, target, say)
+        lens, rms, used = setting_up.calibrate(images, target, say)
     except Unsolvable as error:
         conclude(
             {"outcome": "fault", "reason": str(error)}, f"Not calibrated: {error}.", as_json, False
@@ -125,8 +125,8 @@ def survey(
     """Find the camera's place and tilt from four or more points on the floor."""
     import numpy as np
 
-    from brickpilot.media.camera_file import load_lens, save_camera
-    from brickpilot.missions.camera_setup import survey_points
+    from brickpilot.camera.camera_file import load_lens, save_camera
+    from brickpilot.camera.setting_up import survey_points
 
     camera, errors, lines = survey_points(
         points, load_lens(intrinsics), intrinsics, image, dictionary, rescale

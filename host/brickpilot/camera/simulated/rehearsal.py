@@ -5,17 +5,17 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from brickpilot.camera.camera_file import save_camera
+from brickpilot.camera.markers.aruco import DEFAULT_DICTIONARY, ArucoFinder
+from brickpilot.camera.setting_up import survey_points
+from brickpilot.camera.simulated.film_set import FilmSet
+from brickpilot.camera.tracking import Sighting
 from brickpilot.config.profile import load_profile
-from brickpilot.link.simulated.camera import FilmSet
-from brickpilot.media.camera_file import save_camera
-from brickpilot.missions.camera_setup import survey_points
-from brickpilot.missions.camera_tracking import Sighting
 from brickpilot.missions.park import park
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.robot.opening import open_robot
 from brickpilot.robot.simulated.options import SimOptions
 from brickpilot.runs.folder import Run, RunWriter
-from brickpilot.vision.aruco import DEFAULT_DICTIONARY, ArucoFinder
 
 
 def simulated_run(folder: Path, seed: int) -> Run:

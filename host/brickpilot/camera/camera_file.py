@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import yaml
 
+from brickpilot.camera.model import Camera, Lens, Size
 from brickpilot.config.validation import check_format
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.text import read_text, write_text
 from brickpilot.geometry import Array
-from brickpilot.vision.camera import Camera, Lens, Size
 
 FORMAT = 1
 LARGEST = 2**20

@@ -5,8 +5,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from brickpilot.camera.model import Camera
 from brickpilot.geometry import Array, rotation
-from brickpilot.vision.camera import Camera
 
 
 class FloorModel(Protocol):

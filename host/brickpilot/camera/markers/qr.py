@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 import zxingcpp
 
+from brickpilot.camera.markers.marker import Marker, align_pattern, grey
 from brickpilot.geometry import Array, Image
-from brickpilot.vision.marker import Marker, align_pattern, grey
 
 FINDER = np.pad(np.pad(-np.ones((3, 3)), 1, constant_values=1), 1, constant_values=-1)
 VERSIONS = range(1, 16)

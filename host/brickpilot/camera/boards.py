@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from brickpilot.camera.markers.aruco import dictionary
+from brickpilot.camera.markers.marker import grey
+from brickpilot.camera.model import Lens, Size, Unsolvable
 from brickpilot.geometry import Array, Image
-from brickpilot.vision.aruco import dictionary
-from brickpilot.vision.camera import Lens, Size, Unsolvable
-from brickpilot.vision.marker import grey
 
 View = tuple[Array, Array]  # points on the board, and their pixels
 FEWEST_VIEWS = 3

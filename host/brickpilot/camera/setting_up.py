@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
+from brickpilot.camera.boards import Board, calibrate_lens
+from brickpilot.camera.camera_file import fitted
+from brickpilot.camera.markers.aruco import ArucoFinder
+from brickpilot.camera.model import Camera, Lens, Size, Unsolvable, survey
+from brickpilot.camera.paper_models import floor_model
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.pictures import picture_files, read_picture
 from brickpilot.files.tables import NumberTable, read_table
 from brickpilot.geometry import Array, Image
-from brickpilot.media.camera_file import fitted
-from brickpilot.vision.aruco import ArucoFinder
-from brickpilot.vision.boards import Board, calibrate_lens
-from brickpilot.vision.camera import Camera, Lens, Size, Unsolvable, survey
-from brickpilot.vision.paper_models import floor_model
 
 MODELS = ("pinhole", "scale", "angles")
 

@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
+from brickpilot.camera.markers.marker import Marker, align_pattern, grey
 from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Image
-from brickpilot.vision.marker import Marker, align_pattern, grey
 
 DEFAULT_DICTIONARY = "DICT_4X4_50"
 

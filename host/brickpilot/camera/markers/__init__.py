@@ -1,0 +1,1 @@
+"""Finds colour discs, QR codes and ArUco markers in a picture."""

@@ -1,1 +1,0 @@
-"""Lenses, markers, and their places on the floor. No I/O."""

@@ -14,11 +14,11 @@ from brickpilot.camera.camera_file import load_lens, save_camera
 from brickpilot.camera.markers import aruco
 from brickpilot.camera.markers.tracker import Tracker
 from brickpilot.camera.simulated.renderer import WEBCAM
-from brickpilot.estimation.alignment import compare
-from brickpilot.estimation.fusion import fuse
 from brickpilot.files import pictures
-from brickpilot.missions.comparing import each_alone, error_against
-from brickpilot.sim.localization import sensed_drive
+from brickpilot.tracks.alignment import compare
+from brickpilot.tracks.fusion import fuse
+from brickpilot.tracks.loading import each_alone, error_against
+from brickpilot.tracks.simulated import sensed_drive
 
 ALLOWED = {"aruco": (0.002, 0.5), "color": (0.005, 1.5), "qr": (0.005, 1.5)}  # metres, degrees
 UNIX_TIME = 1.8e9

@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import brickpilot
-from brickpilot.estimation.fusion import fuse
 from brickpilot.geometry import rotation
-from brickpilot.missions.comparing import error_against
 from brickpilot.runs.folder import tum_lines
-from brickpilot.sim.localization import sensed_drive
+from brickpilot.tracks.fusion import fuse
+from brickpilot.tracks.loading import error_against
+from brickpilot.tracks.simulated import sensed_drive
 from support import assert_refused
 
 SENSORS, TRUTH = sensed_drive(True, 0)

@@ -11,11 +11,11 @@ import shapely
 from numpy.typing import ArrayLike
 
 from brickpilot.errors import BrickpilotError
-from brickpilot.estimation import alignment
 from brickpilot.geometry import Array
 from brickpilot.report.summary import with_summary
 from brickpilot.runs import folder, track_sources
 from brickpilot.runs.telemetry import track_of
+from brickpilot.tracks import alignment
 
 
 @dataclass(frozen=True)

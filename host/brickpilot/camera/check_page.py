@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from brickpilot.camera.model import Camera
-from brickpilot.estimation.alignment import Comparison
 from brickpilot.files.text import write_text
 from brickpilot.geometry import Image
 from brickpilot.report.page import write_page
-from brickpilot.report.tracks import draw_comparison, draw_over_picture
+from brickpilot.tracks.alignment import Comparison
+from brickpilot.tracks.pictures import draw_comparison, draw_over_picture
 
 FORMAT = 1
 

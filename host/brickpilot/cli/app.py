@@ -9,7 +9,6 @@ import typer
 
 from brickpilot.cli import (
     convoy,
-    estimation,
     firmware,
     logs,
     mapping,
@@ -17,6 +16,7 @@ from brickpilot.cli import (
     planning,
     pursuit,
     recordings,
+    tracks,
     workshop,
     workspace,
 )
@@ -54,7 +54,7 @@ _add("Missions", missions.run, convoy.convoy, convoy.navigate, pursuit.pursue)
 _add("Your robot", workspace.init, firmware.flash, workshop.doctor, workshop.calibrate)
 _add("Your robot", firmware.bundle, firmware.emulate)
 _add("Recordings", recordings.plot, recordings.slots, workshop.identify)
-_add("Recordings", estimation.compare, estimation.fuse, workspace.export, workspace.serve)
+_add("Recordings", tracks.compare, tracks.fuse, workspace.export, workspace.serve)
 _add("Maps and paths", planning.plan, mapping.slam, mapping.replay)
 app.command("map", rich_help_panel="Maps and paths")(mapping.make_map)
 app.add_typer(camera.app, name="camera", rich_help_panel="Recordings")

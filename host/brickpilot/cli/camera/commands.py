@@ -117,9 +117,9 @@ def check(
     from brickpilot.camera.setting_up import ruler_test
     from brickpilot.camera.simulated import rehearsal
     from brickpilot.camera.tracking import Sighting
-    from brickpilot.cli.estimation import describe
-    from brickpilot.missions.comparing import compare_files, timed_track
+    from brickpilot.cli.tracks import describe
     from brickpilot.runs.folder import TRUTH, load_run, new_folder_name
+    from brickpilot.tracks.loading import compare_files, timed_track
 
     folder = out or new_folder_name("camera-check")
     sighting = Sighting(marker, camera, height, offset, name, dictionary, model, rescale)

@@ -45,7 +45,7 @@ def compare(
     as_json: JsonOption = False,
 ) -> None:
     """Find the clock offset and the frame between two tracks, and the errors that remain."""
-    from brickpilot.missions.comparing import compare_files
+    from brickpilot.tracks.loading import compare_files
 
     found, headings = compare_files(reference, estimate, time_offset)
     result: dict[str, Any] = found.figures() | ({} if headings else {"heading_rmse": None})
@@ -57,7 +57,7 @@ def compare(
     lines = [f"{name}: {value}" for name, value in facts.items()]
     if out:
         from brickpilot.report.page import write_page
-        from brickpilot.report.tracks import draw_comparison
+        from brickpilot.tracks.pictures import draw_comparison
 
         figure = draw_comparison(found, ("reference", "estimate"), tolerance, headings)
         title = f"{estimate.name} against {reference.name}"
@@ -95,23 +95,22 @@ def fuse(
     """Combine wheel odometry, an IMU and camera fixes, and show each alone beside the result."""
     import numpy as np
 
-    from brickpilot.estimation import fusion
-    from brickpilot.missions import comparing
     from brickpilot.report.page import write_page
-    from brickpilot.report.tracks import draw_fusion
     from brickpilot.runs.folder import new_folder_name, tum_lines
+    from brickpilot.tracks import fusion, loading
+    from brickpilot.tracks.pictures import draw_fusion
 
     if odometry and not simulate:
-        sensors = comparing.load_sensors(odometry, imu, camera, sync)
-        true = comparing.timed_track(truth).rows if truth else None
+        sensors = loading.load_sensors(odometry, imu, camera, sync)
+        true = loading.timed_track(truth).rows if truth else None
     elif simulate and not odometry:
-        from brickpilot.sim.localization import sensed_drive
+        from brickpilot.tracks.simulated import sensed_drive
 
         sensors, true = sensed_drive(simulate == Drive.WINDING, seed)
     else:
         raise BrickpilotError("Give the odometry to fuse, or else --simulate straight|winding.")
     fused = fusion.fuse(sensors)
-    alone = comparing.each_alone(sensors, fused.track if true is None else true)
+    alone = loading.each_alone(sensors, fused.track if true is None else true)
     result: dict[str, Any] = {
         "biases": fused.biases,
         "fixes": len(sensors.fixes),
@@ -122,7 +121,7 @@ def fuse(
     tracks = alone | {"fused": fused.track}
     if true is not None:
         result["rmse"] = errors = {
-            name: comparing.error_against(true, track) for name, track in tracks.items()
+            name: loading.error_against(true, track) for name, track in tracks.items()
         }
         facts["RMS error"] = ", ".join(
             f"{n} {e * 1000:.1f} mm" for n, e in errors.items() if e is not None

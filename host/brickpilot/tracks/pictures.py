@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
-from brickpilot.estimation.alignment import Comparison
-from brickpilot.estimation.fusion import Fused
 from brickpilot.geometry import GAP, Array, interval
 from brickpilot.report.style import COLOURS, ECHO_COLOURS, WIDTH, new_figure
+from brickpilot.tracks.alignment import Comparison
+from brickpilot.tracks.fusion import Fused
 
 ELLIPSES = 40
 SOURCES = {"odometry": ECHO_COLOURS[0], "inertial": COLOURS["plan"], "camera": ECHO_COLOURS[1]}

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from brickpilot.errors import BrickpilotError
-from brickpilot.estimation.alignment import Comparison, NoOverlap, compare
-from brickpilot.estimation.fusion import MOST_READINGS, Sensors
-from brickpilot.estimation.reckoning import inertial_navigation, rates_of, wheel_odometry
 from brickpilot.files.tables import read_table
 from brickpilot.geometry import Array, resample
 from brickpilot.runs.folder import is_run
 from brickpilot.runs.track_sources import Track, load_imu, load_track
+from brickpilot.tracks.alignment import Comparison, NoOverlap, compare
+from brickpilot.tracks.fusion import MOST_READINGS, Sensors
+from brickpilot.tracks.reckoning import inertial_navigation, rates_of, wheel_odometry
 
 
 def timed_track(path: Path) -> Track:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from brickpilot.estimation.fusion import Sensors
-from brickpilot.estimation.reckoning import wheel_odometry
 from brickpilot.geometry import Array
+from brickpilot.tracks.fusion import Sensors
+from brickpilot.tracks.reckoning import wheel_odometry
 
 RATE = 100
 OUTAGE, OUTAGE_EVERY = 5.0, 25.0

@@ -1,1 +1,0 @@
-"""Comparing and fusing tracks. No I/O."""

@@ -1,0 +1,1 @@
+"""Compares two tracks, and fuses several sensors into one."""

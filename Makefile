@@ -12,7 +12,7 @@ help:  ## List the targets
 	@echo "  ROBOT=... chooses the robot, and ARGS=... passes further options."
 
 setup: .venv/.runtime  ## Create .venv with the brickpilot command in it
-	@$(BIN)/python -c 'from brickpilot.planning.car.planner import warm_up; warm_up()'
+	@$(BIN)/python -c 'from brickpilot.planner.planning import warm_up; warm_up()'
 
 park: $(READY)  ## Park the car (a simulated one, unless ROBOT is given) and write a report
 	@$(BIN)/brickpilot park $(ROBOT_OPTION) $(ARGS)

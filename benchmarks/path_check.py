@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from brickpilot.geometry import Array
-from brickpilot.planning.car.planner import Problem
+from brickpilot.planner.planning import Problem
 from firmware.common.vehicle import Vehicle
 
 

@@ -10,8 +10,8 @@ from ompl import base, geometric, util
 
 from benchmarks.path_check import flaws
 from benchmarks.scorecard import DATA, Scorecard
-from brickpilot.missions.cases import TPCAP, load_problem, path_rows
-from brickpilot.planning.car.planner import Problem, plan_path, warm_up
+from brickpilot.planner.cases import TPCAP, load_problem, path_rows
+from brickpilot.planner.planning import Problem, plan_path, warm_up
 
 TRIES = 5
 PATIENCE = 3.0

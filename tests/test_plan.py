@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from benchmarks.path_check import bodies, flaws
 from brickpilot.config.profile import load_profile
-from brickpilot.missions.cases import TPCAP, load_problem, path_rows
-from brickpilot.planning.car.contact import advance, free_length
-from brickpilot.planning.car.planner import Problem, plan_path
-from brickpilot.planning.car.reeds_shepp import MOST_PATHS, connect
+from brickpilot.planner.cases import TPCAP, load_problem, path_rows
+from brickpilot.planner.contact import advance, free_length
+from brickpilot.planner.planning import Problem, plan_path
+from brickpilot.planner.reeds_shepp import MOST_PATHS, connect
 from support import DEFAULT_PROFILE, street
 
 pytestmark = pytest.mark.xdist_group("numba")  # so that it is compiled only once

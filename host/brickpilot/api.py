@@ -67,8 +67,8 @@ def plan(
 ) -> Array | None:
     """Rows of x, y, theta and direction, or None if there is no path. `vehicle` is "tpcap" or
     a car's profile, and each obstacle is a polygon's corners."""
-    from brickpilot.missions.cases import checked_problem, load_vehicle, path_rows
-    from brickpilot.planning.car.planner import NoPath, plan_path, warm_up
+    from brickpilot.planner.cases import checked_problem, load_vehicle, path_rows
+    from brickpilot.planner.planning import NoPath, plan_path, warm_up
 
     car = load_vehicle(str(vehicle), Path())
     try:

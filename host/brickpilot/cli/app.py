@@ -13,7 +13,7 @@ from brickpilot.cli import (
     logs,
     mapping,
     missions,
-    planning,
+    planner,
     pursuit,
     recordings,
     tracks,
@@ -55,7 +55,7 @@ _add("Your robot", workspace.init, firmware.flash, workshop.doctor, workshop.cal
 _add("Your robot", firmware.bundle, firmware.emulate)
 _add("Recordings", recordings.plot, recordings.slots, workshop.identify)
 _add("Recordings", tracks.compare, tracks.fuse, workspace.export, workspace.serve)
-_add("Maps and paths", planning.plan, mapping.slam, mapping.replay)
+_add("Maps and paths", planner.plan, mapping.slam, mapping.replay)
 app.command("map", rich_help_panel="Maps and paths")(mapping.make_map)
 app.add_typer(camera.app, name="camera", rich_help_panel="Recordings")
 app.add_typer(logs.app, name="logs", rich_help_panel="Your robot")

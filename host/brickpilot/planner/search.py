@@ -10,9 +10,9 @@ import numpy as np
 from numba import njit
 
 from brickpilot.geometry import Array
-from brickpilot.planning.car.contact import Body, advance, free_length
-from brickpilot.planning.car.reeds_shepp import MOST_PATHS
-from brickpilot.planning.car.shots import REVERSAL, shoot
+from brickpilot.planner.contact import Body, advance, free_length
+from brickpilot.planner.reeds_shepp import MOST_PATHS
+from brickpilot.planner.shots import REVERSAL, shoot
 from firmware.common.kinds import Pose
 
 X, Y, HEADING, COST, PARENT, CURVATURE, LENGTH, HEMMED_IN, ESTIMATE = range(9)

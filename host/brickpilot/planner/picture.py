@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 
 from brickpilot.geometry import Array, footprints
-from brickpilot.planning.car.planner import Problem
+from brickpilot.planner.planning import Problem
 from brickpilot.report.style import COLOURS, WIDTH, literal, new_figure
 from firmware.common.vehicle import Vehicle
 

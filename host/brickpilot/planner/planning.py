@@ -9,11 +9,11 @@ import numpy as np
 import shapely
 
 from brickpilot.geometry import Array, footprints
-from brickpilot.planning.car import search as astar
-from brickpilot.planning.car.contact import Body
-from brickpilot.planning.car.detours import Detours, find_detours
-from brickpilot.planning.car.shortening import shorten
-from brickpilot.planning.car.shots import cost
+from brickpilot.planner import search as astar
+from brickpilot.planner.contact import Body
+from brickpilot.planner.detours import Detours, find_detours
+from brickpilot.planner.shortening import shorten
+from brickpilot.planner.shots import cost
 from firmware.common.kinds import Pose
 from firmware.common.poses import Path
 from firmware.common.vehicle import Vehicle

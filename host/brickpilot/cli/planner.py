@@ -32,9 +32,9 @@ def plan(
     """Plan a path for any car among polygons. Status 1 if there is none."""
     import numpy as np
 
-    from brickpilot.missions.cases import load_problem, load_vehicle, path_rows, write_rows
-    from brickpilot.planning.car.planner import NoPath, plan_path, warm_up
-    from brickpilot.report.plan import draw_plan
+    from brickpilot.planner.cases import load_problem, load_vehicle, path_rows, write_rows
+    from brickpilot.planner.picture import draw_plan
+    from brickpilot.planner.planning import NoPath, plan_path, warm_up
     from brickpilot.report.style import to_png
 
     car = load_vehicle(vehicle, case)

@@ -4,9 +4,9 @@ import numpy as np
 from numba import njit
 
 from brickpilot.geometry import Array
-from brickpilot.planning.car.contact import Body, advance
-from brickpilot.planning.car.reeds_shepp import MOST_PATHS
-from brickpilot.planning.car.shots import cost, shoot
+from brickpilot.planner.contact import Body, advance
+from brickpilot.planner.reeds_shepp import MOST_PATHS
+from brickpilot.planner.shots import cost, shoot
 from firmware.common.kinds import Pose
 
 WORTHWHILE = 1e-3

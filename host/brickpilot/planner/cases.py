@@ -12,7 +12,7 @@ from brickpilot.errors import BrickpilotError
 from brickpilot.files.tables import read_numbers
 from brickpilot.files.text import write_text
 from brickpilot.geometry import Array
-from brickpilot.planning.car.planner import Problem
+from brickpilot.planner.planning import Problem
 from firmware.common import poses
 from firmware.common.kinds import Pose
 from firmware.common.vehicle import Vehicle

@@ -4,8 +4,8 @@ import numpy as np
 from numba import njit
 
 from brickpilot.geometry import Array
-from brickpilot.planning.car.contact import Body, is_free
-from brickpilot.planning.car.reeds_shepp import MOST_PATHS, connect
+from brickpilot.planner.contact import Body, is_free
+from brickpilot.planner.reeds_shepp import MOST_PATHS, connect
 from firmware.common.kinds import Pose
 
 REVERSAL = 0.25  # turning radii that a change of direction is worth

@@ -1,0 +1,1 @@
+"""Plans a car's path among polygons."""

@@ -15,7 +15,7 @@ from brickpilot.config.editing import AnyProfile, with_changes
 from brickpilot.config.profile import load_profile
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import rotation
-from brickpilot.missions.park import park
+from brickpilot.parking.mission import park
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.robot.simulated.link import SimulatedLink
 from brickpilot.runs.folder import Run, RunWriter

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from brickpilot.config.profile import load_profile
-from brickpilot.missions import park as host_half
+from brickpilot.parking import mission as host_half
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.sim.bad_line import LineFaults
 from brickpilot.sim.conditions import Mishaps

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from benchmarks.streets import Trial, drive
 from brickpilot.config.profile import load_profile
-from brickpilot.planning.parking import plan_parking
+from brickpilot.parking.planning import plan_parking
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.runs.slot_facts import swept_clearance
 from brickpilot.sim.car import world

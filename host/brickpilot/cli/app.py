@@ -12,7 +12,7 @@ from brickpilot.cli import (
     firmware,
     logs,
     mapping,
-    missions,
+    parking,
     planner,
     pursuit,
     recordings,
@@ -49,12 +49,12 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
         app.command(rich_help_panel=panel)(command)
 
 
-_add("Missions", missions.park, missions.leave, mapping.corridor)
-_add("Missions", missions.run, convoy.convoy, convoy.navigate, pursuit.pursue)
+_add("Missions", parking.park, parking.leave, mapping.corridor)
+_add("Missions", parking.run, convoy.convoy, convoy.navigate, pursuit.pursue)
 _add("Your robot", workspace.init, firmware.flash, workshop.doctor, workshop.calibrate)
 _add("Your robot", firmware.bundle, firmware.emulate)
-_add("Recordings", recordings.plot, recordings.slots, workshop.identify)
-_add("Recordings", tracks.compare, tracks.fuse, workspace.export, workspace.serve)
+_add("Recordings", recordings.plot, parking.slots, workshop.identify)
+_add("Recordings", tracks.compare, tracks.fuse, recordings.export, workspace.serve)
 _add("Maps and paths", planner.plan, mapping.slam, mapping.replay)
 app.command("map", rich_help_panel="Maps and paths")(mapping.make_map)
 app.add_typer(camera.app, name="camera", rich_help_panel="Recordings")

@@ -117,8 +117,8 @@ def convoy(
     import numpy as np
 
     from brickpilot.cli.keys import KeyPilot, single_keys
-    from brickpilot.cli.missions import report_run
     from brickpilot.cli.progress import status_line
+    from brickpilot.cli.run_result import report_run
     from brickpilot.config.routes import load_route
     from brickpilot.missions import convoy as mission
     from brickpilot.missions.convoy_run import assembled, sum_up_convoy
@@ -187,8 +187,8 @@ def navigate(
     as_json: JsonOption = False,
 ) -> None:
     """Map an unknown place with a laser, and lead the convoy through waypoints in it."""
-    from brickpilot.cli.missions import report_run
     from brickpilot.cli.progress import status_line
+    from brickpilot.cli.run_result import report_run
     from brickpilot.config.routes import load_route
     from brickpilot.missions import navigation
     from brickpilot.runs.folder import new_folder_name

@@ -50,8 +50,8 @@ def corridor(
     as_json: JsonOption = False,
 ) -> None:
     """Follow a wall once round a building, and draw the plan."""
-    from brickpilot.cli.missions import report_run
     from brickpilot.cli.progress import progress_line
+    from brickpilot.cli.run_result import report_run
     from brickpilot.config.rover import load_rover
     from brickpilot.missions.corridor import drive_corridor, map_of_run
     from brickpilot.robot.simulated.options import SimOptions

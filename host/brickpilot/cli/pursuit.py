@@ -62,7 +62,7 @@ def pursue(
 ) -> None:
     """Chase ArUco marker 1 with the robot under marker 0, through an overhead camera."""
     from brickpilot.addresses import parse_address
-    from brickpilot.cli.missions import report_run
+    from brickpilot.cli.run_result import report_run
     from brickpilot.config.rover import load_rover
     from brickpilot.missions import pursuit
     from brickpilot.runs.folder import check_writable, new_folder_name

@@ -1,11 +1,13 @@
-"""Commands that read runs and tables."""
+"""Commands that draw and export what was recorded."""
 
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from brickpilot.cli.shared import JsonOption, Method, MethodOption, ProfileOption, conclude, say
+from brickpilot.cli.shared import JsonOption, ProfileOption, conclude, say
+from brickpilot.errors import BrickpilotError
 
 
 def plot(
@@ -26,7 +28,7 @@ def plot(
 ) -> None:
     """Draw trajectory.png and report.html."""
     from brickpilot.config.profile import load_profile
-    from brickpilot.missions.recordings import data_of_files
+    from brickpilot.parking.recordings import data_of_files
     from brickpilot.report.page import write_report
     from brickpilot.robot.logs import import_log
     from brickpilot.runs.folder import PICTURE, is_run, latest_run, new_folder_name
@@ -44,28 +46,58 @@ def plot(
     conclude(result, f"Report: {report}", as_json)
 
 
-def slots(
-    sources: Annotated[
-        list[Path],
-        typer.Argument(
-            help="A run, or tables of sonar points x y from a drive along +x, one for each sonar.",
-            metavar="FILE...",
-        ),
-    ],
-    profile: ProfileOption = None,
-    method: MethodOption = Method.DEFAULT,
+class Format(StrEnum):
+    CSV = "csv"
+    TUM = "tum"
+    MCAP = "mcap"
+
+
+def export(
+    source: Annotated[
+        Path | None, typer.Argument(metavar="RUN", show_default="the latest run")
+    ] = None,
+    form: Annotated[
+        Format | None,
+        typer.Option("--format", case_sensitive=False, show_default="that of --out, or csv"),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(show_default="in the run's folder", metavar="FILE")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """List every gap between two obstacles, and whether the car fits. Status 1 if there is none."""
-    from brickpilot.missions.recordings import slots_in
-    from brickpilot.runs.slot_facts import describe_slot
+    """Write a run as CSV (every column), TUM (its poses) or a ROS 2 bag in MCAP."""
+    import numpy as np
 
-    found = slots_in(sources, profile, method.value)
-    rows: list[dict[str, Any]] = [describe_slot(each.slot) | {"fits": each.fits} for each in found]
-    lines = [
-        f"{row['length']:.3f} m from x = {row['start'][0]:.3f} to {row['end'][0]:.3f}: "
-        + ("fits" if row["fits"] else "does not fit")
-        for row in rows
-    ]
-    text = "\n".join(lines) or "No gap between two obstacles."
-    conclude({"slots": rows}, text, as_json, bool(rows))
+    from brickpilot.runs.folder import latest_run, load_run, tum_lines
+    from brickpilot.runs.telemetry import track_of
+
+    run = load_run(source or latest_run())
+    suffix = out.suffix.lower()[1:] if out else "csv"
+    if form is None and suffix not in list(Format):
+        raise BrickpilotError(f"--out {out}: end it in .csv, .tum or .mcap, or give --format")
+    form, ticks = form or Format(suffix), run.telemetry.columns()
+    if out is None or out.is_dir():
+        out = (out or run.folder) / f"export.{form}"
+    if out.exists() and out.parent.resolve() == run.folder.resolve() and out.stem != "export":
+        raise BrickpilotError(f"--out {out}: that is one of the run's own files")
+    if not len(ticks["t"]):
+        raise BrickpilotError(f"{run.folder}: the robot sent no records in this run")
+    out.parent.mkdir(parents=True, exist_ok=True)
+    if form == Format.MCAP:
+        from brickpilot.runs.ros_export import export_mcap
+
+        export_mcap(run, out)
+    elif form == Format.TUM:
+        out.write_bytes(tum_lines(track_of(ticks)))
+    else:
+        np.savetxt(
+            out,
+            np.column_stack(list(ticks.values())),
+            "%.9g",
+            ",",
+            header=",".join(ticks),
+            comments="",
+        )
+    conclude(
+        {"export": str(out), "format": form, "records": len(ticks["t"])}, f"Wrote {out}", as_json
+    )

@@ -1,7 +1,6 @@
-"""Commands for a working folder: making one, serving its runs, and exporting them."""
+"""Commands for a working folder: making one, and serving its runs."""
 
 import os
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -11,12 +10,6 @@ from brickpilot.cli.shared import JsonOption, conclude, say
 from brickpilot.errors import BrickpilotError, describe
 
 SHORTEST_TOKEN = 12
-
-
-class Format(StrEnum):
-    CSV = "csv"
-    TUM = "tum"
-    MCAP = "mcap"
 
 
 def init(
@@ -83,54 +76,3 @@ def serve(
         place = f"{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         say(f"Open http://{place}/{'?token=...' * bool(token)} (Ctrl-C ends it)")
         server.serve_forever()
-
-
-def export(
-    source: Annotated[
-        Path | None, typer.Argument(metavar="RUN", show_default="the latest run")
-    ] = None,
-    form: Annotated[
-        Format | None,
-        typer.Option("--format", case_sensitive=False, show_default="that of --out, or csv"),
-    ] = None,
-    out: Annotated[
-        Path | None, typer.Option(show_default="in the run's folder", metavar="FILE")
-    ] = None,
-    as_json: JsonOption = False,
-) -> None:
-    """Write a run as CSV (every column), TUM (its poses) or a ROS 2 bag in MCAP."""
-    import numpy as np
-
-    from brickpilot.runs.folder import latest_run, load_run, tum_lines
-    from brickpilot.runs.telemetry import track_of
-
-    run = load_run(source or latest_run())
-    suffix = out.suffix.lower()[1:] if out else "csv"
-    if form is None and suffix not in list(Format):
-        raise BrickpilotError(f"--out {out}: end it in .csv, .tum or .mcap, or give --format")
-    form, ticks = form or Format(suffix), run.telemetry.columns()
-    if out is None or out.is_dir():
-        out = (out or run.folder) / f"export.{form}"
-    if out.exists() and out.parent.resolve() == run.folder.resolve() and out.stem != "export":
-        raise BrickpilotError(f"--out {out}: that is one of the run's own files")
-    if not len(ticks["t"]):
-        raise BrickpilotError(f"{run.folder}: the robot sent no records in this run")
-    out.parent.mkdir(parents=True, exist_ok=True)
-    if form == Format.MCAP:
-        from brickpilot.runs.ros_export import export_mcap
-
-        export_mcap(run, out)
-    elif form == Format.TUM:
-        out.write_bytes(tum_lines(track_of(ticks)))
-    else:
-        np.savetxt(
-            out,
-            np.column_stack(list(ticks.values())),
-            "%.9g",
-            ",",
-            header=",".join(ticks),
-            comments="",
-        )
-    conclude(
-        {"export": str(out), "format": form, "records": len(ticks["t"])}, f"Wrote {out}", as_json
-    )

@@ -11,7 +11,7 @@ from brickpilot.camera.setting_up import survey_points
 from brickpilot.camera.simulated.film_set import FilmSet
 from brickpilot.camera.tracking import Sighting
 from brickpilot.config.profile import load_profile
-from brickpilot.missions.park import park
+from brickpilot.parking.mission import park
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.robot.opening import open_robot
 from brickpilot.robot.simulated.options import SimOptions

@@ -9,7 +9,7 @@ from brickpilot.errors import BrickpilotError
 from brickpilot.files.tables import NumberTable, read_table
 from brickpilot.files.track_tables import as_points, as_track, is_track
 from brickpilot.geometry import Array
-from brickpilot.planning.slots import FoundSlot, find_slots
+from brickpilot.parking.slots import FoundSlot, find_slots
 from brickpilot.report.report_data import ReportData, data_of_run
 from brickpilot.report.summary import with_summary
 from brickpilot.runs.folder import is_run, load_run

@@ -2,7 +2,7 @@
 
 from brickpilot.config.editing import AnyProfile
 from brickpilot.errors import BrickpilotError
-from brickpilot.planning.parking import plan_parking
+from brickpilot.parking.planning import plan_parking
 from brickpilot.report.summary import sum_up
 from brickpilot.robot.links.base import Link
 from brickpilot.robot.session import Progress, Session

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from brickpilot.geometry import Array
-from brickpilot.planning.parking import plan_parking
+from brickpilot.parking.planning import plan_parking
 from firmware.common.kinds import Settings
 from firmware.parking.gaps import LINK, SHORTEST_GAP, GapFinder
 from firmware.parking.paper_parking import line_arc_line_arc, mean_filter_gaps

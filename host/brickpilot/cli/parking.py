@@ -1,18 +1,18 @@
-"""Commands that send the car on a mission."""
+"""Commands for the car: parking, leaving, missions of your own, and the gaps in a scan."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from brickpilot.cli import robot_options as options
-from brickpilot.cli.shared import JsonOption, Method, MethodOption, ProfileOption, conclude, say
+from brickpilot.cli.run_result import report_run
+from brickpilot.cli.shared import JsonOption, Method, MethodOption, ProfileOption, conclude
 from brickpilot.errors import BrickpilotError
 
 if TYPE_CHECKING:
     from brickpilot.config.profile import Profile
     from brickpilot.robot.simulated.options import SimOptions
-    from brickpilot.runs.folder import Run
 
 BayOption = Annotated[bool, typer.Option("--bay", help="Reverse into a perpendicular bay.")]
 LeaveOption = Annotated[bool, typer.Option("--leave", help="Once parked, drive out again.")]
@@ -60,7 +60,7 @@ def leave(
     as_json: JsonOption = False,
 ) -> None:
     """Drive out of the gap that an earlier run parked in. Nothing may have moved since."""
-    from brickpilot.missions.park import leave_mission
+    from brickpilot.parking.mission import leave_mission
     from brickpilot.robot.simulated.options import SimOptions
     from brickpilot.runs.folder import latest_run, load_run
 
@@ -102,7 +102,7 @@ def _drive(
     own: Path | None = None,
 ) -> None:
     from brickpilot.cli.progress import progress_line
-    from brickpilot.missions.park import park as run_mission
+    from brickpilot.parking.mission import park as run_mission
     from brickpilot.runs.folder import new_folder_name
 
     folder = out or new_folder_name(mission.split()[0])
@@ -114,18 +114,28 @@ def _drive(
     report_run(run, link.has_logs, as_json)
 
 
-def report_run(run: "Run", has_logs: bool, as_json: bool) -> None:
-    from brickpilot.report.facts import headline, verdict
-    from brickpilot.report.page import write_report
-    from brickpilot.report.report_data import data_of_run
+def slots(
+    sources: Annotated[
+        list[Path],
+        typer.Argument(
+            help="A run, or tables of sonar points x y from a drive along +x, one for each sonar.",
+            metavar="FILE...",
+        ),
+    ],
+    profile: ProfileOption = None,
+    method: MethodOption = Method.DEFAULT,
+    as_json: JsonOption = False,
+) -> None:
+    """List every gap between two obstacles, and whether the car fits. Status 1 if there is none."""
+    from brickpilot.parking.recordings import slots_in
+    from brickpilot.runs.slot_facts import describe_slot
 
-    if run.summary.get("interpreter") == "CPython":
-        say("MicroPython has no wheel for this platform, so the firmware ran under CPython.")
-    say(headline(run.summary))
-    if truth := verdict(run.summary):
-        say(f"In the simulator: {truth}.")
-    if has_logs and (run.telemetry.lost or not run.telemetry.outcome):
-        say("Some of the run did not arrive. `brickpilot logs pull` fetches the robot's own log.")
-    report = write_report(data_of_run(run), run.folder)
-    result = run.summary | {"run": str(run.folder), "report": str(report)}
-    conclude(result, f"Report: {report}", as_json, run.summary["outcome"] == "done")
+    found = slots_in(sources, profile, method.value)
+    rows: list[dict[str, Any]] = [describe_slot(each.slot) | {"fits": each.fits} for each in found]
+    lines = [
+        f"{row['length']:.3f} m from x = {row['start'][0]:.3f} to {row['end'][0]:.3f}: "
+        + ("fits" if row["fits"] else "does not fit")
+        for row in rows
+    ]
+    text = "\n".join(lines) or "No gap between two obstacles."
+    conclude({"slots": rows}, text, as_json, bool(rows))

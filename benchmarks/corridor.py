@@ -17,10 +17,10 @@ from benchmarks.streets import simulate
 from brickpilot.config.editing import with_changes
 from brickpilot.config.rover import load_rover
 from brickpilot.config.scene import Scene
+from brickpilot.corridor.floor_plan import FloorPlan
+from brickpilot.corridor.maps import map_of_run
+from brickpilot.corridor.pictures import draw_floor_plan
 from brickpilot.geometry import Array
-from brickpilot.mapping.plan import FloorPlan
-from brickpilot.missions.corridor import map_of_run
-from brickpilot.report.maps import draw_floor_plan
 from brickpilot.report.style import to_png
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.sim.conditions import Conditions

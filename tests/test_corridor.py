@@ -11,7 +11,7 @@ import yaml
 from benchmarks.buildings import random_building, square_building
 from benchmarks.corridor import map_marks
 from brickpilot.config.scene import Scene
-from brickpilot.missions.corridor import map_of_run
+from brickpilot.corridor.maps import map_of_run
 from brickpilot.runs.folder import load_run
 from firmware.corridor.direction_motion import SHIFT_L
 from support import assert_refused, room, rover, simulate

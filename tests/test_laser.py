@@ -12,7 +12,7 @@ import brickpilot
 from benchmarks.buildings import random_room, square_building
 from benchmarks.laser import length_errors, relation_errors
 from brickpilot.config.scene import Scene
-from brickpilot.media.urg import Urg
+from brickpilot.laser.urg import Urg
 from brickpilot.sim.rover.hc_sr04 import cast
 from brickpilot.sim.sonar import Surfaces
 from brickpilot.tracks.reckoning import rates_of, wheel_odometry

@@ -9,9 +9,10 @@ import typer
 
 from brickpilot.cli import (
     convoy,
+    corridor,
     firmware,
+    laser,
     logs,
-    mapping,
     parking,
     planner,
     pursuit,
@@ -49,14 +50,14 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
         app.command(rich_help_panel=panel)(command)
 
 
-_add("Missions", parking.park, parking.leave, mapping.corridor)
+_add("Missions", parking.park, parking.leave, corridor.corridor)
 _add("Missions", parking.run, convoy.convoy, convoy.navigate, pursuit.pursue)
 _add("Your robot", workspace.init, firmware.flash, workshop.doctor, workshop.calibrate)
 _add("Your robot", firmware.bundle, firmware.emulate)
 _add("Recordings", recordings.plot, parking.slots, workshop.identify)
 _add("Recordings", tracks.compare, tracks.fuse, recordings.export, workspace.serve)
-_add("Maps and paths", planner.plan, mapping.slam, mapping.replay)
-app.command("map", rich_help_panel="Maps and paths")(mapping.make_map)
+_add("Maps and paths", planner.plan, laser.slam, corridor.replay)
+app.command("map", rich_help_panel="Maps and paths")(corridor.make_map)
 app.add_typer(camera.app, name="camera", rich_help_panel="Recordings")
 app.add_typer(logs.app, name="logs", rich_help_panel="Your robot")
 

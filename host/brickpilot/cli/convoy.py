@@ -190,7 +190,7 @@ def navigate(
     from brickpilot.cli.progress import status_line
     from brickpilot.cli.run_result import report_run
     from brickpilot.config.routes import load_route
-    from brickpilot.missions import navigation
+    from brickpilot.laser import navigation
     from brickpilot.runs.folder import new_folder_name
 
     rest = {"method": method.value, "seed": seed, "loss": loss, "delay": delay}

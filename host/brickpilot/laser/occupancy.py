@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from brickpilot.geometry import Array
-from brickpilot.mapping.matching import placed
+from brickpilot.laser.matching import placed
 from brickpilot.occupancy_grid import FREE, OCCUPIED, Grid, blank_grid
 
 STRUCK = 0.2  # of the beams that reach a cell; many only graze a wall

@@ -11,9 +11,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from brickpilot.corridor.floor_plan import FloorPlan
+from brickpilot.corridor.heading_errors import HeadingErrors
 from brickpilot.geometry import Array, reckon_places
-from brickpilot.mapping.heading import HeadingErrors
-from brickpilot.mapping.plan import FloorPlan
 
 Points = NDArray[np.complex128]
 Indices = NDArray[np.intp]

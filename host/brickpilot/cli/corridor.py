@@ -1,4 +1,4 @@
-"""Commands that drive round a building, and that make maps."""
+"""Commands that follow a wall round a building, and draw its plan."""
 
 from collections import Counter
 from enum import StrEnum
@@ -13,7 +13,7 @@ from brickpilot.errors import BrickpilotError
 
 if TYPE_CHECKING:
     from brickpilot.config.scene import Scene
-    from brickpilot.mapping.plan import FloorPlan
+    from brickpilot.corridor.floor_plan import FloorPlan
 
 
 class Side(StrEnum):
@@ -53,7 +53,8 @@ def corridor(
     from brickpilot.cli.progress import progress_line
     from brickpilot.cli.run_result import report_run
     from brickpilot.config.rover import load_rover
-    from brickpilot.missions.corridor import drive_corridor, map_of_run
+    from brickpilot.corridor.maps import map_of_run
+    from brickpilot.corridor.mission import drive_corridor
     from brickpilot.robot.simulated.options import SimOptions
     from brickpilot.runs.folder import new_folder_name
 
@@ -94,7 +95,7 @@ def make_map(
     as_json: JsonOption = False,
 ) -> None:
     """Draw a corridor's walls: as a picture, SVG, map.csv and a ROS map."""
-    from brickpilot.missions.corridor import map_of_run, map_of_table
+    from brickpilot.corridor.maps import map_of_run, map_of_table
     from brickpilot.runs.folder import is_run, latest_run, load_run, new_folder_name
 
     source, stem, scene = source or latest_run(), "map", None
@@ -124,8 +125,8 @@ def make_map(
 
 
 def _save(plan: "FloorPlan", scene: "Scene | None", folder: Path, stem: str) -> None:
+    from brickpilot.corridor.pictures import draw_floor_plan, save_floor_plan
     from brickpilot.files.ros_map import save_ros_map
-    from brickpilot.report.maps import draw_floor_plan, save_floor_plan
 
     save_floor_plan(plan, draw_floor_plan(plan, scene), folder, stem)
     save_ros_map(plan.grid(), folder, stem)
@@ -153,8 +154,8 @@ def replay(
 ) -> None:
     """Put recorded ranges through the firmware's DirectionMotion, to choose its thresholds."""
     from brickpilot.config.rover import load_rover
+    from brickpilot.corridor.replay import replay as replay_ranges
     from brickpilot.files.text import write_text
-    from brickpilot.missions import corridor as mission
     from brickpilot.runs.folder import is_run, load_run
     from firmware.corridor.direction_motion import COMMAND_NAMES
 
@@ -167,9 +168,7 @@ def replay(
         limits["side"] = Side.LEFT if run.telemetry.side > 0 else Side.RIGHT
     limits |= {key: value for key, value in given.items() if value is not None}
     limits["max_dist1"] = max(limits["max_dist1"], limits["max_dist2"])
-    found = mission.replay(
-        run or source, limits, 1 if (side or limits["side"]) == Side.LEFT else -1
-    )
+    found = replay_ranges(run or source, limits, 1 if (side or limits["side"]) == Side.LEFT else -1)
     counts = Counter(COMMAND_NAMES[command] for command in found.decided)
     result: dict[str, Any] = {"rows": len(found.decided), "commands": counts, "agreement": None}
     lines = [f"{name:<11}{counts[name]:>7}" for name in COMMAND_NAMES]
@@ -185,36 +184,3 @@ def replay(
     if out:
         write_text(out, "command\n" + "".join(f"{COMMAND_NAMES[c]}\n" for c in found.decided))
     conclude(result, "\n".join(lines), as_json)
-
-
-def slam(
-    log: Annotated[Path, typer.Argument(help="A CARMEN log, a ROS bag, or a run of `navigate`.")],
-    out: Annotated[Path | None, typer.Option(show_default="in logs/", metavar="DIR")] = None,
-    as_json: JsonOption = False,
-) -> None:
-    """Make a trajectory and a ROS map from laser scans and odometry."""
-    from brickpilot.cli.progress import status_line
-    from brickpilot.files.ros_map import save_ros_map
-    from brickpilot.missions.laser_maps import load_scans, solve
-    from brickpilot.report.maps import draw_grid
-    from brickpilot.runs.folder import ESTIMATE, check_writable, is_run, new_folder_name, tum_lines
-
-    folder = out or new_folder_name("slam")
-    if is_run(folder):
-        raise BrickpilotError(f"--out {folder}: that is a run, whose own estimate would be lost")
-    check_writable(folder)
-    with status_line() as progress:
-        track, grid, loops = solve(load_scans(log), progress)
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / ESTIMATE).write_bytes(tum_lines(track.tolist()))
-    save_ros_map(grid, folder)
-    draw_grid(grid, track[:, 1:3]).savefig(folder / "map.png")
-    result = {
-        "scans": len(track),
-        "loops": loops,
-        "estimate": str(folder / ESTIMATE),
-        "map": str(folder / "map.yaml"),
-    }
-    conclude(
-        result, f"{len(track)} scans, {loops} loop closures. Map: {folder / 'map.png'}", as_json
-    )

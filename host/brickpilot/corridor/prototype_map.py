@@ -4,8 +4,8 @@ from itertools import groupby
 
 import numpy as np
 
+from brickpilot.corridor.floor_plan import FloorPlan
 from brickpilot.geometry import Array
-from brickpilot.mapping.plan import FloorPlan
 from firmware.corridor.direction_motion import ROTATE_CCW, ROTATE_CW
 
 REAL_TURN = 5  # commands in a row

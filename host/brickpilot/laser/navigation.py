@@ -12,16 +12,16 @@ from brickpilot.files.carmen import carmen_line
 from brickpilot.files.ros_map import save_ros_map
 from brickpilot.files.scans import scan_of
 from brickpilot.geometry import Array
+from brickpilot.laser.grid_paths import find_way, room_in
+from brickpilot.laser.maps import map_of
+from brickpilot.laser.occupancy import occupancy
+from brickpilot.laser.pictures import draw_grid
+from brickpilot.laser.slam import Slam
+from brickpilot.laser.urg import Urg
 from brickpilot.link.simulated.fleet import SimulatedLaser
-from brickpilot.mapping.occupancy import occupancy
-from brickpilot.mapping.slam import Slam
-from brickpilot.mapping.ways import find_way, room_in
-from brickpilot.media.urg import Urg
 from brickpilot.missions.convoy import Command, conduct
 from brickpilot.missions.convoy_run import Setting, assembled, sum_up_convoy
-from brickpilot.missions.laser_maps import map_of
 from brickpilot.planning.routes import RouteFollower
-from brickpilot.report.maps import draw_grid
 from brickpilot.robot.session import Session
 from brickpilot.runs.folder import SCANS, Run, tum_lines
 from firmware.common.kinds import Pose

@@ -7,7 +7,7 @@ import numpy as np
 
 from brickpilot.files.scans import Scan
 from brickpilot.geometry import Array, rotation
-from brickpilot.mapping.matching import Match, Submap, placed, thinned
+from brickpilot.laser.matching import Match, Submap, placed, thinned
 from firmware.common.kinds import Pose
 from firmware.common.poses import from_frame, to_frame
 

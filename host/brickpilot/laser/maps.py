@@ -9,8 +9,8 @@ from brickpilot.errors import BrickpilotError
 from brickpilot.files.carmen import read_carmen
 from brickpilot.files.scans import Scan
 from brickpilot.geometry import Array
-from brickpilot.mapping.occupancy import occupancy
-from brickpilot.mapping.slam import Slam
+from brickpilot.laser.occupancy import occupancy
+from brickpilot.laser.slam import Slam
 from brickpilot.occupancy_grid import Grid
 from brickpilot.runs.folder import SCANS, is_run
 from brickpilot.runs.track_sources import is_bag

@@ -1,4 +1,4 @@
-"""A floor plan, and an occupancy grid."""
+"""The walls that a corridor run found."""
 
 from dataclasses import dataclass
 

@@ -1,0 +1,1 @@
+"""Maps from a laser scanner, and finding a way through them."""

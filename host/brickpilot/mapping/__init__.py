@@ -1,1 +1,0 @@
-"""Maps from sonars and from laser scans. No I/O."""

@@ -1,1 +1,0 @@
-"""Files and streams in formats that are not our own."""

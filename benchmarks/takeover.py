@@ -16,10 +16,10 @@ from brickpilot.config.editing import with_changes
 from brickpilot.config.rover import load_rover
 from brickpilot.config.scene import Scene
 from brickpilot.errors import BrickpilotError
-from brickpilot.link.simulated.fleet import free_ports
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.robot.links.board import Board
 from brickpilot.robot.links.streams import SerialLink
+from brickpilot.robot.simulated.loopback import free_ports
 from brickpilot.runs.telemetry import Telemetry
 from firmware.protocol.wire import encode
 

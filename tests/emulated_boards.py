@@ -5,7 +5,7 @@ import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 
-from brickpilot.link.simulated.fleet import free_ports
+from brickpilot.robot.simulated.loopback import free_ports
 from support import BIN
 
 TOKEN = "open-sesame"

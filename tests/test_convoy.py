@@ -12,11 +12,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.convoy import winding_route
+from brickpilot.convoy import simulated
+from brickpilot.convoy.camera_fixes import FixSender
+from brickpilot.convoy.conducting import conduct
+from brickpilot.convoy.convoy_run import ConvoySetup, assembled, sum_up_convoy
 from brickpilot.files.track_tables import read_track
-from brickpilot.link.simulated import fleet
-from brickpilot.missions.convoy import conduct
-from brickpilot.missions.convoy_run import Setting, assembled, sum_up_convoy
-from brickpilot.missions.overhead import FixSender
 from firmware.protocol.signing import Signer
 from support import BIN, assert_refused, rover
 
@@ -32,7 +32,7 @@ class Straight:
 
 
 def drive(pilot, count=3, **options):
-    setting = Setting(rover("wheeled"), count, loss=0.1, delay=0.1, **options)
+    setting = ConvoySetup(rover("wheeled"), count, loss=0.1, delay=0.1, **options)
     with assembled(setting, Path("run"), "convoy") as team:
         conduct(team, lambda _: pilot, [])
     return sum_up_convoy(team).summary, truths(count)
@@ -69,10 +69,10 @@ def test_with_camera_fixes_in_place_of_eyes(cli, write):
 def test_fixes_do_not_crowd_out_the_robot_ahead():
     """A socket holds one datagram, and here a fix is always the first to come."""
     with (
-        assembled(Setting(rover("wheeled"), 2), Path("run"), "convoy") as team,
+        assembled(ConvoySetup(rover("wheeled"), 2), Path("run"), "convoy") as team,
         socket.socket(type=socket.SOCK_DGRAM) as udp,
     ):
-        fixes = FixSender(fleet.SimulatedOverhead(team.sessions[0].link, 0), team, udp)
+        fixes = FixSender(simulated.SimulatedOverhead(team.sessions[0].link, 0), team, udp)
         follower = team.sessions[1].link
         read = follower.read
 
@@ -114,14 +114,14 @@ def test_a_follower_that_hears_nothing_stops_and_so_does_the_next():
 
 
 def test_a_robot_with_another_key_is_not_followed(monkeypatch):
-    make_bundle = fleet.make_bundle
+    make_bundle = simulated.make_bundle
 
     def with_the_leaders_key_changed(profile, mission):
         if profile.rover.convoy.number == 0:
-            profile = fleet.with_changes(profile, {"convoy.key": "somebody-else"})
+            profile = simulated.with_changes(profile, {"convoy.key": "somebody-else"})
         return make_bundle(profile, mission)
 
-    monkeypatch.setattr(fleet, "make_bundle", with_the_leaders_key_changed)
+    monkeypatch.setattr(simulated, "make_bundle", with_the_leaders_key_changed)
     summary, (_, follower) = drive(Straight(10), count=2)
     assert np.ptp(follower[:, 1]) == 0
     assert (summary["outcome"], summary["reason"][:21]) == ("fault", "robot 1 never set off")

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from brickpilot.config.scene import Scene
-from brickpilot.link.simulated.fleet import Stage
+from brickpilot.pursuit.simulated import SimulatedPursuit
 from firmware.protocol.wire import encode
 from mjpeg_server import mjpeg_server
 from support import rover
@@ -40,7 +40,7 @@ def stage(request):
     with ExitStack() as stack:
         profile = rover("wheeled", board=getattr(request, "param", "pico_w"))
         route = np.array([(0.0, 1.0, 0.0), (1.0, 2.0, 0.0)])
-        yield Stage(stack, profile, Scene(), route, 0)
+        yield SimulatedPursuit(stack, profile, Scene(), route, 0)
 
 
 def command_until(stage, time, text=b"", sender="127.0.0.1"):

@@ -12,7 +12,7 @@ from benchmarks.frames import card_of
 from brickpilot.camera.model import looking_down
 from brickpilot.camera.simulated.renderer import WEBCAM, Renderer
 from brickpilot.config.scene import Scene
-from brickpilot.link.simulated.fleet import free_ports
+from brickpilot.robot.simulated.loopback import free_ports
 from emulated_boards import emulated_board, wifi
 from firmware.protocol.wire import encode
 from mjpeg_server import mjpeg_server

@@ -51,7 +51,7 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
 
 
 _add("Missions", parking.park, parking.leave, corridor.corridor)
-_add("Missions", parking.run, convoy.convoy, convoy.navigate, pursuit.pursue)
+_add("Missions", parking.run, convoy.convoy, laser.navigate, pursuit.pursue)
 _add("Your robot", workspace.init, firmware.flash, workshop.doctor, workshop.calibrate)
 _add("Your robot", firmware.bundle, firmware.emulate)
 _add("Recordings", recordings.plot, parking.slots, workshop.identify)

@@ -5,8 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from brickpilot.cli.shared import JsonOption, conclude
+from brickpilot.cli import robot_options as options
+from brickpilot.cli.convoy_options import Count, Delay, Loss, Robots, Route, Speed, convoy_setup
+from brickpilot.cli.shared import JsonOption, Method, MethodOption, conclude
 from brickpilot.errors import BrickpilotError
+
+if TYPE_CHECKING:
+    pass
 
 if TYPE_CHECKING:
     pass
@@ -43,3 +48,43 @@ def slam(
     conclude(
         result, f"{len(track)} scans, {loops} loop closures. Map: {folder / 'map.png'}", as_json
     )
+
+
+def navigate(
+    robot: Robots = None,
+    robots: Count = 3,
+    out: options.RunOption = None,
+    profile: options.WheeledOption = None,
+    method: MethodOption = Method.DEFAULT,
+    waypoints: Route = None,
+    speed: Speed = None,
+    laser: Annotated[
+        str | None, typer.Option(help="The port of a real leader's Hokuyo URG.", metavar="PORT")
+    ] = None,
+    scene: options.SceneOption = None,
+    seed: options.SeedOption = 0,
+    loss: Loss = 0.1,
+    delay: Delay = 0.1,
+    as_json: JsonOption = False,
+) -> None:
+    """Map an unknown place with a laser, and lead the convoy through waypoints in it."""
+    from brickpilot.cli.progress import status_line
+    from brickpilot.cli.run_result import report_run
+    from brickpilot.config.routes import load_route
+    from brickpilot.laser import navigation
+    from brickpilot.runs.folder import new_folder_name
+
+    rest = {"method": method.value, "seed": seed, "loss": loss, "delay": delay}
+    setting, source = convoy_setup(
+        "navigate", robot, robots, profile, {"convoy.speed": speed}, scene, **rest
+    )
+    if bool(setting.robots) != bool(laser) or (laser and not waypoints):
+        raise BrickpilotError(
+            "Real robots need --laser and --waypoints; simulated ones have a laser."
+        )
+    goals = load_route(waypoints or source, setting.scene.start, fewest=1)[1]
+    with status_line() as progress:
+        run = navigation.navigate(
+            setting, goals, laser, out or new_folder_name("navigate"), progress
+        )
+    report_run(run, False, as_json)

@@ -60,11 +60,11 @@ def pursue(
     seed: options.SeedOption = 0,
     as_json: JsonOption = False,
 ) -> None:
-    """Chase ArUco marker 1 with the robot under marker 0, through an overhead camera."""
+    """PursuitLoop ArUco marker 1 with the robot under marker 0, through an overhead camera."""
     from brickpilot.addresses import parse_address
     from brickpilot.cli.run_result import report_run
     from brickpilot.config.rover import load_rover
-    from brickpilot.missions import pursuit
+    from brickpilot.pursuit import mission
     from brickpilot.runs.folder import check_writable, new_folder_name
 
     loaded, folder = load_rover(profile, "wheeled"), out or new_folder_name("pursue")
@@ -79,13 +79,13 @@ def pursue(
                 "HOST[:PORT]",
                 loaded.rover.pursuit.port,
             )
-            chase = pursuit.real_chase(
+            chase = mission.real_chase(
                 stream or UNITY_STREAM, (place.host, place.port), loaded, camera, unity
             )
-            link = pursuit.open_link(stack, robot, loaded)
+            link = mission.open_link(stack, robot, loaded)
         else:
-            chase, link, loaded = pursuit.simulated_chase(stack, loaded, scene, route, speed, seed)
+            chase, link, loaded = mission.simulated_chase(stack, loaded, scene, route, speed, seed)
         chase.method, chase.duration = method.value, min(duration, chase.duration)
         facts["robot"] = "unity" if unity else robot.partition(":")[0] if link else "udp"
-        run = pursuit.pursue(chase, link, loaded, folder, facts)
+        run = mission.pursue(chase, link, loaded, folder, facts)
     report_run(run, False, as_json)

@@ -8,6 +8,9 @@ from typing import Protocol, TextIO
 import numpy as np
 
 from brickpilot.config.rover import RoverSettings
+from brickpilot.convoy.conducting import Command, conduct
+from brickpilot.convoy.convoy_run import ConvoySetup, assembled, sum_up_convoy
+from brickpilot.convoy.route_follower import RouteFollower
 from brickpilot.files.carmen import carmen_line
 from brickpilot.files.ros_map import save_ros_map
 from brickpilot.files.scans import scan_of
@@ -16,12 +19,9 @@ from brickpilot.laser.grid_paths import find_way, room_in
 from brickpilot.laser.maps import map_of
 from brickpilot.laser.occupancy import occupancy
 from brickpilot.laser.pictures import draw_grid
+from brickpilot.laser.simulated import SimulatedLaser
 from brickpilot.laser.slam import Slam
 from brickpilot.laser.urg import Urg
-from brickpilot.link.simulated.fleet import SimulatedLaser
-from brickpilot.missions.convoy import Command, conduct
-from brickpilot.missions.convoy_run import Setting, assembled, sum_up_convoy
-from brickpilot.planning.routes import RouteFollower
 from brickpilot.robot.session import Session
 from brickpilot.runs.folder import SCANS, Run, tum_lines
 from firmware.common.kinds import Pose
@@ -129,7 +129,7 @@ class Navigator:
 
 
 def navigate(
-    setting: Setting,
+    setting: ConvoySetup,
     waypoints: Array,
     port: str | None,
     folder: Path,

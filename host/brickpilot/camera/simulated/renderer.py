@@ -110,3 +110,6 @@ class Renderer:
 def _weights(count: int) -> Array:
     places = (np.arange(count) + 0.5) / count * 8
     return np.array(np.maximum(0, 1 - np.abs(places[:, None] - np.arange(9))))
+
+
+CAMERA_DELAY = 0.07

@@ -23,7 +23,7 @@ from firmware.protocol.messages import DRIVING
 
 
 @dataclass(frozen=True)
-class Setting:
+class ConvoySetup:
     """With no `robots`, `count` simulated ones."""
 
     profile: RoverProfile
@@ -38,7 +38,7 @@ class Setting:
 
 
 @contextmanager
-def assembled(setting: Setting, folder: Path, mission: str) -> Iterator[MultiRobotSession]:
+def assembled(setting: ConvoySetup, folder: Path, mission: str) -> Iterator[MultiRobotSession]:
     check_writable(folder)
     kinds = [kind_of(robot) for robot in setting.robots]
     if set(kinds) & {"sim", "ssh", "usb"}:
@@ -51,12 +51,12 @@ def assembled(setting: Setting, folder: Path, mission: str) -> Iterator[MultiRob
             ]
             members += [(stack.enter_context(link), setting.profile) for link in links]
         else:
-            from brickpilot.link.simulated import fleet
+            from brickpilot.convoy import simulated
 
-            conditions = fleet.Conditions(
-                setting.seed, radio=fleet.Radio(setting.loss, setting.delay, setting.silent)
+            conditions = simulated.Conditions(
+                setting.seed, radio=simulated.Radio(setting.loss, setting.delay, setting.silent)
             )
-            members += fleet.open_convoy(
+            members += simulated.open_convoy(
                 stack, setting.profile, setting.count, setting.scene, conditions
             )
         sessions = []

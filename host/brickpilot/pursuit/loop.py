@@ -15,7 +15,7 @@ from brickpilot.errors import BrickpilotError, describe
 from brickpilot.files.mjpeg import MjpegStream
 from brickpilot.files.pictures import decode
 from brickpilot.geometry import Image
-from brickpilot.planning.pursuit import LAWS, Tuning
+from brickpilot.pursuit.laws import LAWS, Tuning
 from brickpilot.robot.multi_robot_session import MultiRobotSession
 from brickpilot.runs.folder import RunWriter
 from firmware.common.kinds import Pose
@@ -27,7 +27,7 @@ GIVE_UP = 10.0
 
 
 @dataclass
-class Chase:
+class PursuitLoop:
     stream: str
     udp: tuple[str, int]
     tuning: Tuning

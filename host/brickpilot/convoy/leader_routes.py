@@ -3,9 +3,9 @@
 from math import pi
 
 from brickpilot.config.rover import RoverSettings
+from brickpilot.convoy.conducting import Command, pose_of
+from brickpilot.convoy.route_follower import RouteFollower
 from brickpilot.geometry import Array
-from brickpilot.missions.convoy import Command, pose_of
-from brickpilot.planning.routes import RouteFollower
 from brickpilot.robot.session import Session
 
 # A robot that can drive the figure of eight of Zenkevich, Zhu and Huo: 5 m/s on circles of 50 m.

@@ -13,8 +13,8 @@ from brickpilot.config.routes import load_route
 from brickpilot.config.rover import RoverProfile
 from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Image
-from brickpilot.missions.chase import Chase
-from brickpilot.planning.pursuit import Tuning, tracking_metric
+from brickpilot.pursuit.laws import Tuning, tracking_metric
+from brickpilot.pursuit.loop import PursuitLoop
 from brickpilot.report.summary import sum_up
 from brickpilot.robot.links.base import Link
 from brickpilot.robot.multi_robot_session import MultiRobotSession, await_start
@@ -49,11 +49,11 @@ def flat_camera(image: Image, marker: Marker, size: float) -> Camera:
 
 def real_chase(
     stream: str, udp: tuple[str, int], profile: RoverProfile, camera: Path | None, unity: bool
-) -> Chase:
+) -> PursuitLoop:
     pursuit = profile.rover.pursuit
     if camera:
         sighting = Sighting(camera_file=camera, height=pursuit.marker_height)
-        return Chase(
+        return PursuitLoop(
             stream,
             udp,
             tuning_of(profile),
@@ -62,7 +62,7 @@ def real_chase(
         )
     size, tuning = (UNITY_MARKER, UNITY) if unity else (pursuit.marker_size, tuning_of(profile))
     offset = UNITY_OFFSET if unity else (0.0, 0.0, 0.0)
-    return Chase(
+    return PursuitLoop(
         stream, udp, tuning, lambda image, marker: flat_camera(image, marker, size), offset=offset
     )
 
@@ -85,8 +85,8 @@ def simulated_chase(
     route: Path | None,
     speed: float,
     seed: int,
-) -> tuple[Chase, Link, RoverProfile]:
-    from brickpilot.link.simulated.fleet import Stage
+) -> tuple[PursuitLoop, Link, RoverProfile]:
+    from brickpilot.pursuit.simulated import SimulatedPursuit
     from brickpilot.robot.simulated.link import scene_file, scene_for
 
     name = "floor" if route else "pursue"
@@ -94,8 +94,10 @@ def simulated_chase(
     times, points = load_route(route or scene_path or scene_file(name), scene.start)
     if times is None:
         times = np.cumsum(np.hypot(*np.diff(points, axis=0, prepend=points[:1]).T)) / speed
-    stage = Stage(stack, profile, scene, np.column_stack([times - times[0], points]), seed)
-    chase = Chase(
+    stage = SimulatedPursuit(
+        stack, profile, scene, np.column_stack([times - times[0], points]), seed
+    )
+    chase = PursuitLoop(
         stage.url,
         stage.udp,
         tuning_of(profile),
@@ -111,7 +113,11 @@ def simulated_chase(
 
 
 def pursue(
-    chase: Chase, link: Link | None, profile: RoverProfile, folder: Path, facts: dict[str, Any]
+    chase: PursuitLoop,
+    link: Link | None,
+    profile: RoverProfile,
+    folder: Path,
+    facts: dict[str, Any],
 ) -> Run:
     with RunWriter(folder, profile, **facts) as writer:
         team = MultiRobotSession(

@@ -1,0 +1,1 @@
+"""Starts a convoy, steers its leader and gives it orders."""

@@ -1,1 +1,0 @@
-"""Getting firmware onto a robot, and bytes to and from it."""

@@ -1,1 +1,0 @@
-"""Simulated robots and cameras. Nothing else may import the simulator."""

@@ -1,1 +1,0 @@
-"""Finding slots and paths. No I/O."""

@@ -1,0 +1,1 @@
+"""Chases a target that an overhead camera shows."""

@@ -11,15 +11,15 @@ from benchmarks.scorecard import Scorecard
 from brickpilot.config.editing import with_changes
 from brickpilot.config.rover import RoverProfile, load_rover
 from brickpilot.config.scene import Scene
-from brickpilot.missions.calibration import calibrate, chosen_steps
-from brickpilot.missions.doctor import examine
-from brickpilot.missions.workshop import Workshop
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.robot.links.base import Person
 from brickpilot.robot.simulated.link import SimulatedLink
 from brickpilot.runs.folder import RunWriter
 from brickpilot.sim.conditions import Conditions
 from brickpilot.sim.rover.world import RoverWorld
+from brickpilot.workshop.calibration import calibrate, chosen_steps
+from brickpilot.workshop.doctor import examine
+from brickpilot.workshop.orders import Workshop
 from firmware.common.odometry import SKID
 
 BUILDS: tuple[tuple[str, list[str]], ...] = (

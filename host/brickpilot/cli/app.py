@@ -22,7 +22,7 @@ from brickpilot.cli import (
     workspace,
 )
 from brickpilot.cli.camera import commands as camera
-from brickpilot.cli.shared import say
+from brickpilot.cli.common import say
 from brickpilot.errors import BrickpilotError, Note, describe
 
 EXAMPLES = """Examples:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from brickpilot.cli import robot_options as options
+from brickpilot.cli.common import JsonOption, Method, MethodOption
 from brickpilot.cli.convoy_options import Count, Delay, Loss, Robots, Route, Speed, convoy_setup
-from brickpilot.cli.shared import JsonOption, Method, MethodOption
 from brickpilot.errors import BrickpilotError
 
 if TYPE_CHECKING:

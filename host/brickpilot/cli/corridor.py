@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from brickpilot.cli import robot_options as options
-from brickpilot.cli.shared import JsonOption, Method, MethodOption, conclude
+from brickpilot.cli.common import JsonOption, Method, MethodOption, conclude
 from brickpilot.errors import BrickpilotError
 
 if TYPE_CHECKING:

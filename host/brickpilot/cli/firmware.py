@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from brickpilot.cli import robot_options as options
+from brickpilot.cli.common import JsonOption, Method, MethodOption, conclude, say
 from brickpilot.cli.parking import BayOption, LeaveOption, park_mission
-from brickpilot.cli.shared import JsonOption, Method, MethodOption, conclude, say
 from brickpilot.errors import BrickpilotError
 
 

@@ -8,7 +8,7 @@ import tty
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from brickpilot.cli.shared import say
+from brickpilot.cli.common import say
 from brickpilot.robot.session import Session
 
 HELP = "w and s: faster and slower. a and d: left and right. Space: stop. q: finish."

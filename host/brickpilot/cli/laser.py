@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from brickpilot.cli import robot_options as options
+from brickpilot.cli.common import JsonOption, Method, MethodOption, conclude
 from brickpilot.cli.convoy_options import Count, Delay, Loss, Robots, Route, Speed, convoy_setup
-from brickpilot.cli.shared import JsonOption, Method, MethodOption, conclude
 from brickpilot.errors import BrickpilotError
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from brickpilot.cli.common import JsonOption, conclude, say
 from brickpilot.cli.robot_options import DEFAULT_BRICK, BrickOption
-from brickpilot.cli.shared import JsonOption, conclude, say
 from brickpilot.errors import BrickpilotError
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from brickpilot.cli import robot_options as options
+from brickpilot.cli.common import JsonOption, Method, MethodOption, ProfileOption, conclude
 from brickpilot.cli.run_result import report_run
-from brickpilot.cli.shared import JsonOption, Method, MethodOption, ProfileOption, conclude
 from brickpilot.errors import BrickpilotError
 
 if TYPE_CHECKING:

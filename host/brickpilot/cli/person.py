@@ -4,7 +4,7 @@ import sys
 from contextlib import suppress
 from math import degrees, radians
 
-from brickpilot.cli.shared import say
+from brickpilot.cli.common import say
 from brickpilot.errors import BrickpilotError
 
 

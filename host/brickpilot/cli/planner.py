@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from brickpilot.cli.shared import JsonOption, conclude, notice_if_slow
+from brickpilot.cli.common import JsonOption, conclude, notice_if_slow
 from brickpilot.errors import BrickpilotError
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager, nullcontext
 from rich.console import Console
 from rich.live import Live
 
-from brickpilot.cli.shared import say
+from brickpilot.cli.common import say
 from brickpilot.robot.session import Progress
 from brickpilot.runs.telemetry import Telemetry
 from firmware.protocol.messages import PHASE_NAMES

@@ -10,7 +10,7 @@ import typer
 
 from brickpilot.cli import robot_options as options
 from brickpilot.cli.camera import options as camera_options
-from brickpilot.cli.shared import JsonOption
+from brickpilot.cli.common import JsonOption
 from brickpilot.errors import BrickpilotError
 
 REAL = "With a real robot, or her Unity scene"

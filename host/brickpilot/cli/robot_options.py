@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from brickpilot.cli.shared import say
+from brickpilot.cli.common import say
 
 if TYPE_CHECKING:
     from brickpilot.config.editing import AnyProfile

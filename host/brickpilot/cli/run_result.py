@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from brickpilot.cli.shared import conclude, say
+from brickpilot.cli.common import conclude, say
 
 if TYPE_CHECKING:
     from brickpilot.runs.folder import Run

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from brickpilot.cli.shared import JsonOption, conclude
+from brickpilot.cli.common import JsonOption, conclude
 from brickpilot.errors import BrickpilotError
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from brickpilot.cli import robot_options as options
-from brickpilot.cli.shared import JsonOption, conclude, say
+from brickpilot.cli.common import JsonOption, conclude, say
 
 if TYPE_CHECKING:
     from brickpilot.config.editing import AnyProfile
@@ -68,10 +68,10 @@ def doctor(
     """Check the connection, parts, battery, gyro, motors and timing, and say what to do."""
     from brickpilot.cli.person import PersonAtTerminal
     from brickpilot.config.profile import Profile
-    from brickpilot.missions.doctor import examine
-    from brickpilot.missions.workshop import Workshop
     from brickpilot.robot.simulated.options import SimOptions
     from brickpilot.runs.folder import new_folder_name
+    from brickpilot.workshop.doctor import examine
+    from brickpilot.workshop.orders import Workshop
 
     loaded, folder = _load(profile, robot), out or new_folder_name("doctor")
     is_car = isinstance(loaded, Profile)
@@ -118,13 +118,13 @@ def calibrate(
     from brickpilot.config.editing import save_profile, with_changes
     from brickpilot.config.profile import LOCAL_PROFILE, Profile
     from brickpilot.errors import BrickpilotError
-    from brickpilot.missions.calibration import calibrate as measure
-    from brickpilot.missions.calibration import chosen_steps
-    from brickpilot.missions.workshop import Workshop
-    from brickpilot.report.calibration import draw_calibration
     from brickpilot.report.style import to_png
     from brickpilot.robot.simulated.options import SimOptions
     from brickpilot.runs.folder import new_folder_name
+    from brickpilot.workshop.calibration import calibrate as measure
+    from brickpilot.workshop.calibration import chosen_steps
+    from brickpilot.workshop.orders import Workshop
+    from brickpilot.workshop.picture import draw_calibration
 
     loaded, folder = _load(profile, robot), out or new_folder_name("calibrate")
     is_car, chosen = isinstance(loaded, Profile), chosen_steps(loaded, list(steps or []))
@@ -170,7 +170,7 @@ def identify(
     as_json: JsonOption = False,
 ) -> None:
     """Fit dv/dt = kv v + a (left + right) and dω/dt = kw ω + b (left - right)."""
-    from brickpilot.missions.identification import identify as fit
+    from brickpilot.workshop.identification import identify as fit
 
     result = fit(source)
     lines = [f"{key} = {result[key]:.4g}" for key in ("kv", "a", "kw", "b")]

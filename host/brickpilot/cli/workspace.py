@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from brickpilot.cli.shared import JsonOption, conclude, say
+from brickpilot.cli.common import JsonOption, conclude, say
 from brickpilot.errors import BrickpilotError, describe
 
 SHORTEST_TOKEN = 12

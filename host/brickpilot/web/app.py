@@ -17,7 +17,7 @@ from brickpilot.report.report_data import ReportData, data_of_run
 from brickpilot.report.summary import with_summary
 from brickpilot.runs.folder import PICTURE, REPORT, STOP, is_being_written, load_run
 from brickpilot.web.guard import guard
-from brickpilot.web.shelf import Shelf
+from brickpilot.web.run_index import RunIndex
 
 # A run folder may have come from anywhere, so its page is kept apart from the dashboard's.
 REPORT_POLICY = (
@@ -27,18 +27,18 @@ REPORT_POLICY = (
 
 
 def create_app(root: Path, token: str | None = None) -> Flask:
-    app, shelf, drawing = Flask(__name__), Shelf(root.absolute()), threading.Lock()
+    app, run_index, drawing = Flask(__name__), RunIndex(root.absolute()), threading.Lock()
     app.config["MAX_CONTENT_LENGTH"] = 4096
     guard(app, token)
 
     def find(name: str) -> Path:
-        return shelf.folders().get(name) or abort(404, "There is no such run.")
+        return run_index.folders().get(name) or abort(404, "There is no such run.")
 
     def data(run: Path) -> ReportData:
         """Draws its report too, if it has none yet."""
         told = data_of_run(with_summary(load_run(run)))
         with drawing:
-            if not (is_being_written(run) or {REPORT, PICTURE} <= shelf.files(run).keys()):
+            if not (is_being_written(run) or {REPORT, PICTURE} <= run_index.files(run).keys()):
                 for name in (REPORT, PICTURE):
                     if (run / name).is_symlink():
                         abort(404, f"This run's {name} is a link.")
@@ -53,10 +53,10 @@ def create_app(root: Path, token: str | None = None) -> Flask:
     def run_page(name: str) -> str:
         run = find(name)
         live = is_being_written(run) or "live" in request.args
-        if not live and REPORT not in shelf.files(run):
+        if not live and REPORT not in run_index.files(run):
             data(run)
         return render_template(
-            "live.html" if live else "run.html", name=name, files=shelf.files(run)
+            "live.html" if live else "run.html", name=name, files=run_index.files(run)
         )
 
     @app.get("/compare")
@@ -72,7 +72,7 @@ def create_app(root: Path, token: str | None = None) -> Flask:
 
     @app.get("/runs/<name>/files/<path:file>")
     def download(name: str, file: str) -> Response:
-        path = shelf.files(find(name)).get(file) or abort(404, "This run has no such file.")
+        path = run_index.files(find(name)).get(file) or abort(404, "This run has no such file.")
         answer = send_file(path, as_attachment=file != REPORT and path.suffix != ".png")
         answer.headers["Content-Security-Policy"] = REPORT_POLICY
         return answer
@@ -81,25 +81,25 @@ def create_app(root: Path, token: str | None = None) -> Flask:
     def download_all(name: str) -> Response:
         archive = tempfile.TemporaryFile()  # noqa: SIM115
         with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as packed:
-            for file, path in shelf.files(find(name)).items():
+            for file, path in run_index.files(find(name)).items():
                 packed.write(path, f"{name}/{file}")
         archive.seek(0)
         return send_file(archive, as_attachment=True, download_name=f"{name}.zip")
 
     @app.get("/api/runs")
     def api_runs() -> dict[str, Any]:
-        return {"runs": [shelf.describe(run) for run in shelf.folders().values()]}
+        return {"runs": [run_index.describe(run) for run in run_index.folders().values()]}
 
     @app.get("/api/runs/<name>")
     def api_run(name: str) -> dict[str, Any]:
-        return shelf.describe(find(name)) | {"files": list(shelf.files(find(name)))}
+        return run_index.describe(find(name)) | {"files": list(run_index.files(find(name)))}
 
     @app.get("/api/runs/<name>/telemetry")
     def api_telemetry(name: str) -> dict[str, Any]:
         offset = request.args.get("offset", "0")
         if not (offset.isascii() and offset.isdecimal() and len(offset) < 13):
             abort(400, "offset is a number of bytes.")
-        return shelf.news(find(name), int(offset))
+        return run_index.news(find(name), int(offset))
 
     @app.post("/api/runs/<name>/stop")
     def api_stop(name: str) -> tuple[dict[str, Any], int]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from brickpilot.cli.camera import options, setup_commands
-from brickpilot.cli.shared import JsonOption, conclude, say
+from brickpilot.cli.common import JsonOption, conclude, say
 from brickpilot.errors import BrickpilotError
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from brickpilot.cli.camera import options
-from brickpilot.cli.shared import JsonOption, conclude, say
+from brickpilot.cli.common import JsonOption, conclude, say
 from brickpilot.errors import BrickpilotError
 
 WORST_SURVEY = 4.0  # pixels

@@ -6,7 +6,7 @@ import numpy as np
 
 from brickpilot.config.motors import MotorResponse
 from brickpilot.geometry import Array
-from brickpilot.tuning.first_order import NotIdentifiable, best_rate, lagged
+from brickpilot.workshop.fitting.first_order import NotIdentifiable, best_rate, lagged
 from firmware.common.maths import DEGREE
 
 SPAN = 3  # ticks over which a turn is measured, to rise above the encoder's steps

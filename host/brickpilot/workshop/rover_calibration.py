@@ -7,13 +7,13 @@ import numpy as np
 from brickpilot.config.motors import SPEED_HORIZON, speed_gains
 from brickpilot.config.rover import Motors
 from brickpilot.geometry import Array
-from brickpilot.missions.rover_wiring import direction_checks, idle_parts
-from brickpilot.missions.side_trial import duty_for, has_encoders, try_sides
-from brickpilot.missions.workshop import Calibration, Ticks, Workshop, change, joined
 from brickpilot.robot.links.base import Person
-from brickpilot.tuning.directions import SIDES
-from brickpilot.tuning.first_order import NotIdentifiable
-from brickpilot.tuning.motors import MotorFit, fit_side, fit_taped_runs, modelled_distance
+from brickpilot.workshop.fitting.directions import SIDES
+from brickpilot.workshop.fitting.first_order import NotIdentifiable
+from brickpilot.workshop.fitting.motors import MotorFit, fit_side, fit_taped_runs, modelled_distance
+from brickpilot.workshop.orders import Calibration, Ticks, Workshop, change, joined
+from brickpilot.workshop.rover_wiring import direction_checks, idle_parts
+from brickpilot.workshop.side_trial import duty_for, has_encoders, try_sides
 from firmware.common.odometry import SKID
 from firmware.protocol.workshop_messages import MOTOR_KEYS
 

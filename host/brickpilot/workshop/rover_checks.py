@@ -5,12 +5,12 @@ from math import degrees
 
 import numpy as np
 
-from brickpilot.missions import checks
-from brickpilot.missions.checks import Check, check
-from brickpilot.missions.rover_wiring import direction_checks, idle_parts
-from brickpilot.missions.side_trial import SideTrial, try_sides
-from brickpilot.missions.workshop import Ticks, Workshop, change, joined
 from brickpilot.robot.links.base import Person
+from brickpilot.workshop import checks
+from brickpilot.workshop.checks import Check, check
+from brickpilot.workshop.orders import Ticks, Workshop, change, joined
+from brickpilot.workshop.rover_wiring import direction_checks, idle_parts
+from brickpilot.workshop.side_trial import SideTrial, try_sides
 from firmware.common.kinds import Settings
 from firmware.common.maths import DEGREE
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from brickpilot.config.rover import Motors, RoverSettings
-from brickpilot.missions.workshop import Ticks, Workshop, change
 from brickpilot.robot.links.base import Person
-from brickpilot.tuning.directions import LEFT, RIGHT, SIDES, Reaction
+from brickpilot.workshop.fitting.directions import LEFT, RIGHT, SIDES, Reaction
+from brickpilot.workshop.orders import Ticks, Workshop, change
 
 SPEED_SHARE = 0.4
 SWING = 0.8  # rad

@@ -3,11 +3,11 @@
 from contextlib import suppress
 
 from brickpilot.config.profile import Profile
-from brickpilot.missions.car_checks import CarExamination
-from brickpilot.missions.checks import Check, connection
-from brickpilot.missions.rover_checks import RoverExamination
-from brickpilot.missions.workshop import RobotStopped, Workshop
 from brickpilot.robot.links.base import Person
+from brickpilot.workshop.car_checks import CarExamination
+from brickpilot.workshop.checks import Check, connection
+from brickpilot.workshop.orders import RobotStopped, Workshop
+from brickpilot.workshop.rover_checks import RoverExamination
 
 
 def examine(workshop: Workshop, person: Person, move: bool) -> list[Check]:

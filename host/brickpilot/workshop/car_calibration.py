@@ -6,11 +6,11 @@ from math import pi
 import numpy as np
 
 from brickpilot.config.motors import angle_gains, speed_gains, tuning
-from brickpilot.missions.workshop import Calibration, Ticks, Workshop, joined
 from brickpilot.robot.links.base import Person
-from brickpilot.tuning.first_order import NotIdentifiable
-from brickpilot.tuning.motors import fit_from_ticks
-from brickpilot.tuning.steering import Arc, fit_steering
+from brickpilot.workshop.fitting.first_order import NotIdentifiable
+from brickpilot.workshop.fitting.motors import fit_from_ticks
+from brickpilot.workshop.fitting.steering import Arc, fit_steering
+from brickpilot.workshop.orders import Calibration, Ticks, Workshop, joined
 from firmware.common.maths import DEGREE, sign
 from firmware.protocol.messages import TUNED_KEYS
 

@@ -17,7 +17,7 @@ from firmware.protocol.messages import PHASE_NAMES, SCANNING, SURVEYING
 MOST_BYTES = 2**20  # of telemetry in one answer
 
 
-class Shelf:
+class RunIndex:
     def __init__(self, root: Path) -> None:
         self.root = root
 

@@ -9,8 +9,8 @@ from brickpilot.config.motors import angle_gains, speed_gains, tuning
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.tables import read_table
 from brickpilot.runs.folder import is_run, load_run
-from brickpilot.tuning.first_order import NotIdentifiable, Response, fit_first_order
-from brickpilot.tuning.motors import fit_from_ticks
+from brickpilot.workshop.fitting.first_order import NotIdentifiable, Response, fit_first_order
+from brickpilot.workshop.fitting.motors import fit_from_ticks
 from firmware.protocol.messages import STARTING
 
 COLUMNS = ("run", "t", "left", "right", "v", "omega")

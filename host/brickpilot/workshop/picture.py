@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from brickpilot.geometry import Array
 from brickpilot.report.style import COLOURS, new_figure
-from brickpilot.tuning.motors import MotorFit
+from brickpilot.workshop.fitting.motors import MotorFit
 
 Steps = dict[str, dict[str, Array]]
 LOOPS = {

@@ -6,10 +6,8 @@ from math import degrees
 import tomlkit
 
 from brickpilot.config.rover import RoverProfile
-from brickpilot.missions.checks import Check, check
-from brickpilot.missions.side_trial import SideTrial, has_encoders
-from brickpilot.missions.workshop import change
-from brickpilot.tuning.directions import (
+from brickpilot.workshop.checks import Check, check
+from brickpilot.workshop.fitting.directions import (
     LEFT,
     RIGHT,
     SIDES,
@@ -19,6 +17,8 @@ from brickpilot.tuning.directions import (
     likeliest_wirings,
     wiring_of,
 )
+from brickpilot.workshop.orders import change
+from brickpilot.workshop.side_trial import SideTrial, has_encoders
 from firmware.common.odometry import SKID
 
 WATCH = "Run doctor at a terminal, where it asks what you saw."

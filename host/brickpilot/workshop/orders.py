@@ -14,7 +14,7 @@ from brickpilot.geometry import Array
 from brickpilot.robot.links.base import Link
 from brickpilot.robot.session import Session
 from brickpilot.runs.folder import RunWriter
-from brickpilot.tuning.motors import MotorFit
+from brickpilot.workshop.fitting.motors import MotorFit
 from firmware.protocol.messages import pack, unpack_row
 from firmware.protocol.wire import Frame
 from firmware.protocol.workshop_messages import SIDES

@@ -3,11 +3,11 @@
 from brickpilot.config.editing import AnyProfile
 from brickpilot.config.profile import Profile
 from brickpilot.errors import BrickpilotError
-from brickpilot.missions.car_calibration import CarCalibrator
-from brickpilot.missions.rover_calibration import RoverCalibrator
-from brickpilot.missions.workshop import Calibration, RobotStopped, Workshop
 from brickpilot.robot.links.base import Person
-from brickpilot.tuning.first_order import NotIdentifiable
+from brickpilot.workshop.car_calibration import CarCalibrator
+from brickpilot.workshop.fitting.first_order import NotIdentifiable
+from brickpilot.workshop.orders import Calibration, RobotStopped, Workshop
+from brickpilot.workshop.rover_calibration import RoverCalibrator
 
 
 def _calibrator_for(profile: AnyProfile) -> type[CarCalibrator] | type[RoverCalibrator]:

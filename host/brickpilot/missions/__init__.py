@@ -1,1 +1,0 @@
-"""The host's half of each mission."""

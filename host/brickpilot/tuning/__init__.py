@@ -1,1 +1,0 @@
-"""Fits models to recorded responses. No I/O."""

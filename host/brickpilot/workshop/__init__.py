@@ -1,0 +1,1 @@
+"""Checks a robot, and measures what its profile should say."""

@@ -1,0 +1,1 @@
+"""Fits models of motors and steering to what was measured."""

@@ -13,11 +13,11 @@ from brickpilot.camera.model import looking_down
 from brickpilot.camera.simulated.renderer import WEBCAM, Renderer
 from brickpilot.config.scene import Scene
 from brickpilot.robot.simulated.loopback import free_ports
-from emulated_boards import emulated_board, wifi
 from firmware.protocol.wire import encode
-from mjpeg_server import mjpeg_server
+from mocks.emulated_boards import emulated_board, wifi
+from mocks.mjpeg_server import mjpeg_server
+from mocks.urg_server import summed, urg_server
 from support import rover
-from urg_server import summed, urg_server
 
 
 @pytest.fixture

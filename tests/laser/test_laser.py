@@ -16,8 +16,8 @@ from brickpilot.laser.urg import Urg
 from brickpilot.sim.rover.hc_sr04 import cast
 from brickpilot.sim.sonar import Surfaces
 from brickpilot.tracks.reckoning import rates_of, wheel_odometry
+from mocks.urg_server import Scanner, plugged_in, summed, urg_server
 from support import assert_refused
-from urg_server import Scanner, plugged_in, summed, urg_server
 
 BEAMS = np.linspace(-np.pi / 2, np.pi / 2, 361)
 TF = "tf2_msgs/msg/TFMessage"

@@ -11,7 +11,7 @@ import pytest
 from brickpilot.config.scene import Scene
 from brickpilot.pursuit.simulated import SimulatedPursuit
 from firmware.protocol.wire import encode
-from mjpeg_server import mjpeg_server
+from mocks.mjpeg_server import mjpeg_server
 from support import rover
 
 

@@ -10,9 +10,9 @@ import pytest
 from brickpilot.robot.links.board import Board
 from brickpilot.robot.links.board_scripts import DRAFT, SWITCH
 from brickpilot.sim.lockstep import has_micropython
-from emulated_boards import TOKEN, emulated_board, wifi
 from firmware.protocol.wire import encode
-from repl_board import ReplBoard
+from mocks.emulated_boards import TOKEN, emulated_board, wifi
+from mocks.repl_board import ReplBoard
 from support import assert_refused, decoded, room, rover, simulate
 
 

@@ -13,7 +13,7 @@ import asyncssh
 import pytest
 
 from brickpilot.robot.links import ev3dev, ssh
-from ssh_brick import SshBrick
+from mocks.ssh_brick import SshBrick
 from support import assert_refused, make_profile, simulate, street
 
 

@@ -11,7 +11,7 @@ import pytest
 from brickpilot.cli.person import PersonAtTerminal
 from brickpilot.config.scene import Scene
 from brickpilot.robot.simulated.person import SimulatedPerson
-from emulated_boards import emulated_board, wifi
+from mocks.emulated_boards import emulated_board, wifi
 from support import assert_refused, rover
 
 LEFT_MOTOR, RIGHT_MOTOR = {"forward": 2, "backward": 3}, {"forward": 4, "backward": 5}

@@ -16,7 +16,7 @@ from brickpilot.camera.simulated.renderer import WEBCAM, Renderer
 from brickpilot.config.scene import Scene
 from brickpilot.files.pictures import read_picture
 from firmware.common.poses import from_frame
-from mjpeg_server import mjpeg_server
+from mocks.mjpeg_server import mjpeg_server
 from support import assert_refused
 
 CAMERA = frames.tilted_camera(WEBCAM)

@@ -9,7 +9,7 @@ import pytest
 
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.sim.lockstep import has_micropython
-from repl_board import ReplBoard
+from mocks.repl_board import ReplBoard
 from support import assert_refused, decoded, room, rover
 
 pytestmark = pytest.mark.skipif(not has_micropython(), reason="MicroPython has no wheel here")

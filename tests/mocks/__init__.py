@@ -1,0 +1,1 @@
+"""Stand-ins for bricks, boards, cameras and scanners, on loopback."""

@@ -47,12 +47,13 @@ camera-check: .venv/.runtime  ## Check RUN=folder against VIDEO=file; with neith
 test: .venv/.dev  ## Run the tests
 	$(BIN)/python -m pytest -n 2 --dist loadgroup $(ARGS)
 
-lint: .venv/.dev  ## Check style, types and import rules
+lint: .venv/.dev .venv/names  ## Check style, types and import rules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy firmware host/brickpilot benchmarks examples
+	$(BIN)/mypy --cache-dir .mypy_cache/firmware firmware examples
+	$(BIN)/mypy host/brickpilot benchmarks
 	cd host/brickpilot/sim/virtual && $(CURDIR)/$(BIN)/mypy --config-file= --strict --explicit-package-bases --cache-dir $(CURDIR)/.mypy_cache/virtual .
-	$(BIN)/lint-imports
+	PYTHONPATH=.venv/names $(BIN)/lint-imports
 
 bench: .venv/.dev  ## Measure the figures in docs/methods.md (slow)
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -63,6 +64,10 @@ bench: .venv/.dev  ## Measure the figures in docs/methods.md (slow)
 	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	@$(INSTALL) -c constraints.txt -e .
 	@touch $@
+
+# The checkers need a real folder by the name that firmware/ has in a wheel.
+.venv/names: | .venv/.runtime
+	mkdir $@ && ln -s ../../firmware $@/brickpilot_firmware
 
 .venv/.usb: .venv/.runtime
 	@$(INSTALL) -c constraints.txt -e '.[usb]'

@@ -8,6 +8,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+from brickpilot_firmware.protocol import messages
 
 from benchmarks.heap import heap_by_tenths, with_heap_probe
 from benchmarks.scorecard import Scorecard
@@ -19,7 +20,6 @@ from brickpilot.robot.bundle import make_bundle, write_bundle
 from brickpilot.runs.folder import Run
 from brickpilot.sim import lockstep
 from brickpilot.sim.conditions import Conditions, Mishaps
-from firmware.protocol import messages
 
 TICK_BUDGET = 400_000
 EV3_INSTRUCTIONS_PER_SECOND = 80e6  # our estimate: the tick's budget is a quarter of 20 ms

@@ -3,9 +3,9 @@
 import numpy as np
 import shapely
 import shapely.affinity
+from brickpilot_firmware.common.kinds import Point
 
 from brickpilot.config.scene import Scene
-from firmware.common.kinds import Point
 
 Building = tuple[Scene, shapely.Geometry]
 

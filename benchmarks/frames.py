@@ -4,6 +4,8 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
+from brickpilot_firmware.common.maths import wrap
 
 from brickpilot.camera.markers import aruco
 from brickpilot.camera.markers.tracker import finder_for
@@ -13,8 +15,6 @@ from brickpilot.camera.simulated.renderer import Card, Renderer, disc_card, squa
 from brickpilot.config.scene import Scene
 from brickpilot.files.pictures import decode
 from brickpilot.geometry import Array
-from firmware.common.kinds import Pose
-from firmware.common.maths import wrap
 
 HEIGHT = 0.15  # of the marker
 FPS = 30

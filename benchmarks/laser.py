@@ -8,6 +8,8 @@ from typing import Any
 import cv2
 import numpy as np
 import yaml
+from brickpilot_firmware.common.maths import wrap
+from brickpilot_firmware.common.poses import to_frame
 
 from benchmarks.buildings import random_room
 from benchmarks.command import brickpilot
@@ -15,8 +17,6 @@ from benchmarks.scorecard import DATA, Scorecard
 from brickpilot.config.scene import Scene
 from brickpilot.files.track_tables import read_track
 from brickpilot.geometry import Array, rotation
-from firmware.common.maths import wrap
-from firmware.common.poses import to_frame
 
 
 def relation_errors(estimate: Path, relations: Path) -> Array:

@@ -7,10 +7,11 @@ import time
 from binascii import crc_hqx
 from pathlib import Path
 
+from brickpilot_firmware.protocol.wire import VERSION, Decoder
+
 from benchmarks.command import brickpilot
 from benchmarks.scorecard import Scorecard
 from benchmarks.streets import Trial, drive
-from firmware.protocol.wire import VERSION, Decoder
 
 PERIOD = 20  # ms
 

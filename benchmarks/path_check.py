@@ -2,10 +2,10 @@
 
 import numpy as np
 import shapely
+from brickpilot_firmware.common.vehicle import Vehicle
 
 from brickpilot.geometry import Array
 from brickpilot.planner.planning import Problem
-from firmware.common.vehicle import Vehicle
 
 
 def bodies(car: Vehicle, poses: Array) -> shapely.Geometry:

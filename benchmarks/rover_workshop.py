@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+from brickpilot_firmware.common.odometry import SKID
 
 from benchmarks.scorecard import Scorecard
 from brickpilot.config.editing import with_changes
@@ -20,7 +21,6 @@ from brickpilot.sim.rover.world import RoverWorld
 from brickpilot.workshop.calibration import calibrate, chosen_steps
 from brickpilot.workshop.doctor import examine
 from brickpilot.workshop.orders import Workshop
-from firmware.common.odometry import SKID
 
 BUILDS: tuple[tuple[str, list[str]], ...] = (
     ("tracked", ["sonars", "encoders", "imu"]),

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from brickpilot_firmware.protocol.messages import SCANNING
 
 from brickpilot.config.editing import AnyProfile, with_changes
 from brickpilot.config.profile import load_profile
@@ -22,7 +23,6 @@ from brickpilot.runs.folder import Run, RunWriter
 from brickpilot.runs.telemetry import Telemetry
 from brickpilot.sim.bad_line import LineFaults
 from brickpilot.sim.conditions import Conditions, Mishaps
-from firmware.protocol.messages import SCANNING
 
 HALF_WIDTH = 0.09
 SETTLING_TIME = 1.0

@@ -11,6 +11,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from brickpilot_firmware.protocol.wire import encode
+
 from benchmarks.scorecard import Scorecard
 from brickpilot.config.editing import with_changes
 from brickpilot.config.rover import load_rover
@@ -21,7 +23,6 @@ from brickpilot.robot.links.board import Board
 from brickpilot.robot.links.streams import SerialLink
 from brickpilot.robot.simulated.loopback import free_ports
 from brickpilot.runs.telemetry import Telemetry
-from firmware.protocol.wire import encode
 
 HALL = Scene(start=(1.0, 0.5, 0.0), walls=[[(0, 0), (30, 0), (30, 2.2), (0, 2.2), (0, 0)]])
 CHIPS = ("pico_w", "nano_esp32")

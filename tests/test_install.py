@@ -49,7 +49,7 @@ def test_it_parks_when_installed_outside_the_checkout(source):
     def installed(*arguments):
         return python("-S", *arguments, cwd="work", env=places)
 
-    assert "/site/" in installed("-c", "import firmware; print(firmware.__file__)")
+    assert "/site/" in installed("-c", "import brickpilot_firmware as f; print(f.__file__)")
     assert "report.html" in installed("../site/bin/brickpilot", "park")
     installed("../site/bin/brickpilot", "init")
     assert (

@@ -11,14 +11,14 @@ if hasattr(gc, "threshold"):
 
 from machine import UART, Pin
 
-from firmware.arduino_bridge.drivers import Battery, Motor, Mpu6050, Sonar
-from firmware.arduino_bridge.encoders import open_counter
-from firmware.arduino_bridge.flash_log import FlashLog
-from firmware.arduino_bridge.usb_console import UsbConsole
-from firmware.common.kinds import Settings
-from firmware.rover.hardware import Hardware
-from firmware.runtime.console import Console
-from firmware.runtime.stops import Fault
+from ..common.kinds import Settings
+from ..rover.hardware import Hardware
+from ..runtime.console import Console
+from ..runtime.stops import Fault
+from .drivers import Battery, Motor, Mpu6050, Sonar
+from .encoders import open_counter
+from .flash_log import FlashLog
+from .usb_console import UsbConsole
 
 LONGEST_SIGHTINGS = 256  # bytes
 LEAST_VERSION = (1, 21)
@@ -56,7 +56,7 @@ class Board(Hardware):
     def console(self) -> Console:
         if not self._profile["wifi"]:
             return UsbConsole(self._profile["board"])
-        from firmware.arduino_bridge.wifi import WifiConsole
+        from .wifi import WifiConsole
 
         return WifiConsole(self._profile["wifi"], self._profile["board"])
 

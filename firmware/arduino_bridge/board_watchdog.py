@@ -9,9 +9,9 @@ import sys
 
 import machine
 
-from firmware.rover.hardware import Hardware
-from firmware.rover.watchdog import Watchdog
-from firmware.runtime.stops import Fault
+from ..rover.hardware import Hardware
+from ..rover.watchdog import Watchdog
+from ..runtime.stops import Fault
 
 CHECK_EVERY = 100  # ms
 MOST_MISSED = 6  # checks; a worn flash chip may take 0.4 s to erase

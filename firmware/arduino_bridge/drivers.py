@@ -5,9 +5,9 @@ import time
 
 from machine import ADC, I2C, PWM, Pin, time_pulse_us
 
-from firmware.common.kinds import Settings
-from firmware.common.maths import DEGREE, sqrt
-from firmware.runtime.stops import Fault
+from ..common.kinds import Settings
+from ..common.maths import DEGREE, sqrt
+from ..runtime.stops import Fault
 
 FULL = 65535
 PWM_FREQUENCY = 20000  # above hearing

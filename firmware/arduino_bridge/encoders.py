@@ -29,10 +29,10 @@ def open_counter(number: int, pins: list[int]) -> Counter:
         if hasattr(machine, "Encoder"):
             return PulseCounter(number, a, b)
         __import__("rp2")
-        from firmware.arduino_bridge.pio_counter import PioCounter
+        from .pio_counter import PioCounter
 
         return PioCounter(number, a, b)
     except (ImportError, OSError, ValueError):  # there is none, or something else has taken it
-        from firmware.arduino_bridge.irq_counter import IrqCounter
+        from .irq_counter import IrqCounter
 
         return IrqCounter(a, b)

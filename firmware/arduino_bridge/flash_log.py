@@ -6,7 +6,7 @@ import time
 
 import machine
 
-from firmware.runtime.logbook import Logbook
+from ..runtime.logbook import Logbook
 
 BLOCK = 4096
 SLACK = 1024  # bytes that may gather while a full block waits for its turn

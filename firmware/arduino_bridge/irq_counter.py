@@ -4,7 +4,7 @@ import time
 
 from machine import Pin
 
-from firmware.arduino_bridge.encoders import Counter
+from .encoders import Counter
 
 STEADY = 3  # edges in a tick; a wheel so fast does not turn round before the next
 SMOOTHING = 30  # ms

@@ -9,28 +9,28 @@ if hasattr(gc, "threshold"):
 
 from built_in import DESCRIPTION, MISSION, PROFILE
 
-from firmware.arduino_bridge.board import Board
-from firmware.arduino_bridge.board_watchdog import BoardWatchdog
-from firmware.common.kinds import Mission
-from firmware.rover.rover_program import run_program
+from ..common.kinds import Mission
+from ..rover.rover_program import run_program
+from .board import Board
+from .board_watchdog import BoardWatchdog
 
 
 def load(name: str) -> Mission | None:
     """Only the chosen mission is imported: the heap has no room for all."""
     if name == "corridor":
-        from firmware.corridor.corridor import corridor
+        from ..corridor.corridor import corridor
 
         return corridor
     if name == "pursue":
-        from firmware.pursuit.remote_control import obey_datagrams
+        from ..pursuit.remote_control import obey_datagrams
 
         return obey_datagrams
     if name == "convoy":
-        from firmware.convoy.convoy import convoy
+        from ..convoy.convoy import convoy
 
         return convoy
     if name == "workshop":
-        from firmware.workshop.rover_orders import take_orders
+        from ..workshop.rover_orders import take_orders
 
         return take_orders
     return None

@@ -7,7 +7,7 @@
 import rp2
 from machine import Pin
 
-from firmware.arduino_bridge.encoders import Counter
+from .encoders import Counter
 
 READ_X = rp2.asm_pio_encode("mov(isr, x)", 0)
 READ_Y = rp2.asm_pio_encode("mov(isr, y)", 0)

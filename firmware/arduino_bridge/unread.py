@@ -1,6 +1,6 @@
 """Counts the output that a host has not yet acknowledged, which may still fill a buffer."""
 
-from firmware.protocol.wire import Decoder
+from ..protocol.wire import Decoder
 
 MOST_LINES = 32
 

@@ -2,8 +2,8 @@
 
 import time
 
-from firmware.arduino_bridge.unread import Unread
-from firmware.runtime.console import Console
+from ..runtime.console import Console
+from .unread import Unread
 
 BUFFER = 256  # bytes
 SLOW_WRITE = 400  # ms

@@ -5,11 +5,11 @@ import time
 
 import network
 
-from firmware.arduino_bridge.unread import Unread
-from firmware.arduino_bridge.usb_console import UsbConsole
-from firmware.common.kinds import Settings
-from firmware.protocol.signing import same
-from firmware.runtime.stops import Fault
+from ..common.kinds import Settings
+from ..protocol.signing import same
+from ..runtime.stops import Fault
+from .unread import Unread
+from .usb_console import UsbConsole
 
 JOINING = 20000  # ms
 TOKEN_PATIENCE = 2000

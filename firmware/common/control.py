@@ -1,7 +1,7 @@
 """Motor loops. They work in volts and motor-shaft radians, whatever the battery and gearing."""
 
-from firmware.common.kinds import Settings
-from firmware.common.maths import DEGREE, clamp, sign
+from .kinds import Settings
+from .maths import DEGREE, clamp, sign
 
 # After a stalled loop the error is old news, and integrating all of it would kick the motor.
 LONGEST_INTEGRATION = 0.05

@@ -1,6 +1,6 @@
 """Heading from a gyro that counts whole degrees, drifts, and sometimes repeats itself."""
 
-from firmware.common.maths import DEGREE, clamp, sign, tan
+from .maths import DEGREE, clamp, sign, tan
 
 
 class DriftMeter:

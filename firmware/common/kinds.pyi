@@ -1,7 +1,7 @@
 from collections.abc import Callable, Generator, Mapping
 from typing import Any, TypeAlias, TypeVar
 
-from firmware.parking.slot import Slot
+from ..parking.slot import Slot
 
 _Result = TypeVar("_Result")
 

@@ -1,7 +1,7 @@
 """Dead reckoning."""
 
-from firmware.common.kinds import Pose
-from firmware.common.maths import cos, sin
+from .kinds import Pose
+from .maths import cos, sin
 
 SKID = 1.25  # tracks turn as if they were this much further apart
 

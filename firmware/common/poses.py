@@ -1,7 +1,7 @@
 """Planar poses, and paths made of straights and arcs."""
 
-from firmware.common.kinds import Pose, Segment
-from firmware.common.maths import cos, sin, wrap
+from .kinds import Pose, Segment
+from .maths import cos, sin, wrap
 
 
 def from_frame(frame: Pose, local: Pose) -> Pose:

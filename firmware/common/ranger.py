@@ -1,6 +1,6 @@
 """A sonar's latest readings: their median, and how much they vary."""
 
-from firmware.common.maths import median, sqrt
+from .maths import median, sqrt
 
 FURTHEST = 4.0  # what no echo counts as
 SAMPLES = 5

@@ -4,7 +4,7 @@ A steady reading proves nothing by itself. But both sonars pass the same places,
 repeats itself where the other hears something else has frozen. All is in whole millimetres.
 """
 
-from firmware.common.kinds import Settings
+from .kinds import Settings
 
 FRONT, REAR = 0, 1
 CORNER_REACH = 150  # this near to a corner, two sound sonars may disagree

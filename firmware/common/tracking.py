@@ -1,8 +1,8 @@
 """Path tracking by distance instead of time, so that it holds at rest and in reverse."""
 
-from firmware.common.kinds import Pose, Segment
-from firmware.common.maths import clamp, sign, sqrt
-from firmware.common.poses import to_frame, travel
+from .kinds import Pose, Segment
+from .maths import clamp, sign, sqrt
+from .poses import to_frame, travel
 
 
 def correction(sideways: float, heading: float, settling: float, steepest: float) -> float:

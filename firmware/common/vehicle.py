@@ -1,7 +1,7 @@
 """A robot's footprint, and how tightly it can turn."""
 
-from firmware.common.kinds import Point, Pose, Settings
-from firmware.common.maths import cos, hypot, sin, tan
+from .kinds import Point, Pose, Settings
+from .maths import cos, hypot, sin, tan
 
 
 class Vehicle:

@@ -1,16 +1,16 @@
 """One robot of a convoy (Zenkevich, Zhu and Huo). It leads or follows, as it is ordered."""
 
-from firmware.common.kinds import Task
-from firmware.common.maths import cos, sin
-from firmware.common.poses import from_frame, to_frame
-from firmware.common.tracking import stopping_speed
-from firmware.convoy.convoy_messages import NOBODY
-from firmware.convoy.following import Follower, moment_ago
-from firmware.convoy.peers import Peers
-from firmware.protocol.messages import DRIVING, FINE, SURVEYING
-from firmware.rover.rover import Rover
-from firmware.runtime.host_link import HostLink
-from firmware.runtime.stops import Fault
+from ..common.kinds import Task
+from ..common.maths import cos, sin
+from ..common.poses import from_frame, to_frame
+from ..common.tracking import stopping_speed
+from ..protocol.messages import DRIVING, FINE, SURVEYING
+from ..rover.rover import Rover
+from ..runtime.host_link import HostLink
+from ..runtime.stops import Fault
+from .convoy_messages import NOBODY
+from .following import Follower, moment_ago
+from .peers import Peers
 
 WATCHDOG = 0.3  # s without a host's command, for a leader
 TRUST = 0.2  # in one fix

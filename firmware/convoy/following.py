@@ -1,13 +1,13 @@
 """Follows the trail of the robot ahead, in that robot's frame."""
 
-from firmware.common.kinds import Pose
-from firmware.common.maths import atan2, hypot, wrap
-from firmware.common.poses import from_frame, to_frame, travel
-from firmware.convoy.convoy_messages import NOBODY
-from firmware.convoy.localizer import Aligner, Localizer, sighted
-from firmware.convoy.peers import News, Peers
-from firmware.convoy.trail import Trail, time_delay_law, trail_law
-from firmware.rover.rover import Rover
+from ..common.kinds import Pose
+from ..common.maths import atan2, hypot, wrap
+from ..common.poses import from_frame, to_frame, travel
+from ..rover.rover import Rover
+from .convoy_messages import NOBODY
+from .localizer import Aligner, Localizer, sighted
+from .peers import News, Peers
+from .trail import Trail, time_delay_law, trail_law
 
 SILENCE = 0.7  # s, after which it stops
 

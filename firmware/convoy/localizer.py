@@ -1,9 +1,9 @@
 """A follower's pose in the frame of the robot ahead: the convoy paper's extended Kalman filter."""
 
-from firmware.common.kalman import Kalman
-from firmware.common.kinds import Point, Pose
-from firmware.common.maths import DEGREE, atan2, cos, hypot, sin, wrap
-from firmware.common.poses import from_frame
+from ..common.kalman import Kalman
+from ..common.kinds import Point, Pose
+from ..common.maths import DEGREE, atan2, cos, hypot, sin, wrap
+from ..common.poses import from_frame
 
 X, Y, HEADING, SCALE = range(4)
 SLIP_PER_METRE = 0.015**2

@@ -9,10 +9,11 @@ there, where no camera's fix and no request from behind can take an answer's pla
 
 import struct
 
-from firmware.arduino_bridge.wifi import Datagrams
-from firmware.common.kinds import Pose, Settings
-from firmware.common.maths import wrap
-from firmware.convoy.convoy_messages import (
+from ..arduino_bridge.wifi import Datagrams
+from ..common.kinds import Pose, Settings
+from ..common.maths import wrap
+from ..protocol.signing import Signer
+from .convoy_messages import (
     ASK,
     ASK_FORMAT,
     FIX,
@@ -22,7 +23,6 @@ from firmware.convoy.convoy_messages import (
     TELL_FORMAT,
     VERSION,
 )
-from firmware.protocol.signing import Signer
 
 ASK_EVERY, TELL_EVERY, FRESH_FOR = 400, 95, 3000  # ms
 # Requests in step with a camera's fixes, which come every 100 ms, could all lose to them.

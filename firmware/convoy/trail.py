@@ -1,9 +1,9 @@
 """The queue of poses that the robot ahead has left, and the laws that follow it."""
 
-from firmware.common.kinds import Pose, Settings
-from firmware.common.maths import atan2, clamp, cos, hypot, sin, wrap
-from firmware.common.poses import to_frame
-from firmware.common.tracking import correction
+from ..common.kinds import Pose, Settings
+from ..common.maths import atan2, clamp, cos, hypot, sin, wrap
+from ..common.poses import to_frame
+from ..common.tracking import correction
 
 MOST_CRUMBS = 60
 

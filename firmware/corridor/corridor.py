@@ -1,21 +1,21 @@
 """The corridor mission: once round a building, along one wall."""
 
-from firmware.common.kinds import Task
-from firmware.common.maths import DEGREE, clamp, median, pi
-from firmware.corridor.direction_motion import (
+from ..common.kinds import Task
+from ..common.maths import DEGREE, clamp, median, pi
+from ..protocol.messages import pack
+from ..rover.hardware import FRONT, LEFT, RIGHT
+from ..rover.rover import Rover
+from ..runtime.host_link import HostLink
+from ..runtime.stops import Fault
+from .direction_motion import (
     ROTATE_CCW,
     ROTATE_CW,
     SHIFT_L,
     SHIFT_R,
     direction_motion,
 )
-from firmware.corridor.wall import Lap
-from firmware.corridor.wall_following import WallFollower, rotate_to
-from firmware.protocol.messages import pack
-from firmware.rover.hardware import FRONT, LEFT, RIGHT
-from firmware.rover.rover import Rover
-from firmware.runtime.host_link import HostLink
-from firmware.runtime.stops import Fault
+from .wall import Lap
+from .wall_following import WallFollower, rotate_to
 
 SHIFT_ANGLE = 8 * DEGREE
 SHIFT_LEARNING = 0.5 * DEGREE  # a second

@@ -3,8 +3,8 @@
 The paper's flowchart is lost, so the rules are our reading of its text.
 """
 
-from firmware.common.kinds import Settings
-from firmware.common.ranger import Ranger
+from ..common.kinds import Settings
+from ..common.ranger import Ranger
 
 FORWARD, ROTATE_CCW, ROTATE_CW, SHIFT_R, SHIFT_L = range(5)
 COMMAND_NAMES = ("Forward", "Rotate CCW", "Rotate CW", "Shift R", "Shift L")

@@ -1,8 +1,8 @@
 """The straight wall beside a moving robot, and whether a lap is complete."""
 
-from firmware.common.kalman import Kalman
-from firmware.common.kinds import Pose
-from firmware.common.maths import DEGREE, cos, hypot, pi, sin, sqrt, wrap
+from ..common.kalman import Kalman
+from ..common.kinds import Pose
+from ..common.maths import DEGREE, cos, hypot, pi, sin, sqrt, wrap
 
 RANGE_VARIANCE = 0.012**2
 # How far its direction may seem to wander in a metre: with a gyro, and without.

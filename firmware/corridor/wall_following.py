@@ -3,14 +3,14 @@
 It thinks of the wall as being on the right; `side` mirrors it.
 """
 
-from firmware.common.kinds import Task
-from firmware.common.maths import DEGREE, clamp, median, pi, sign
-from firmware.common.ranger import FURTHEST
-from firmware.corridor.direction_motion import ROTATE_CCW, ROTATE_CW
-from firmware.corridor.wall import STEP, Wall
-from firmware.rover.hardware import FRONT, LEFT, RIGHT
-from firmware.rover.rover import Rover
-from firmware.runtime.stops import Fault
+from ..common.kinds import Task
+from ..common.maths import DEGREE, clamp, median, pi, sign
+from ..common.ranger import FURTHEST
+from ..rover.hardware import FRONT, LEFT, RIGHT
+from ..rover.rover import Rover
+from ..runtime.stops import Fault
+from .direction_motion import ROTATE_CCW, ROTATE_CW
+from .wall import STEP, Wall
 
 QUARTER = pi / 2
 STEEPEST_APPROACH = 12 * DEGREE  # any more, and the wall's echo is at risk

@@ -1,14 +1,14 @@
 """The whole car: what it senses, where it thinks it is, and what it is told to do."""
 
-from firmware.common.heading import HeadingFilter
-from firmware.common.kinds import Settings
-from firmware.common.maths import atan
-from firmware.common.odometry import reckon
-from firmware.ev3.devices import Brick, Devices
-from firmware.ev3.drive import Drive
-from firmware.ev3.steering import Steering
-from firmware.protocol.messages import FINE, MILLI, STARTING, TICK_FORMAT
-from firmware.runtime.stops import Fault
+from ..common.heading import HeadingFilter
+from ..common.kinds import Settings
+from ..common.maths import atan
+from ..common.odometry import reckon
+from ..protocol.messages import FINE, MILLI, STARTING, TICK_FORMAT
+from ..runtime.stops import Fault
+from .devices import Brick, Devices
+from .drive import Drive
+from .steering import Steering
 
 SLOW_CHECKS = 5  # ticks; reading the battery is slow on ev3dev
 MOTOR_CHECKS = 5  # ticks

@@ -3,10 +3,10 @@
 
 from built_in import DESCRIPTION, MISSION, PROFILE
 
-from firmware.corridor.corridor import corridor
-from firmware.ev3.tracked import TrackedEv3
-from firmware.rover.rover_program import run_program
-from firmware.workshop.rover_orders import take_orders
+from ..corridor.corridor import corridor
+from ..rover.rover_program import run_program
+from ..workshop.rover_orders import take_orders
+from .tracked import TrackedEv3
 
 MISSIONS = {"corridor": corridor, "workshop": take_orders}
 

@@ -9,8 +9,8 @@ from pybricks.ev3devices import GyroSensor, Motor, UltrasonicSensor
 from pybricks.hubs import EV3Brick
 from pybricks.parameters import Port
 
-from firmware.common.kinds import Settings
-from firmware.runtime.stops import Fault
+from ..common.kinds import Settings
+from ..runtime.stops import Fault
 
 RUNTIME = 4 if hasattr(pybricks, "version") else 2
 NO_ECHO = 2550

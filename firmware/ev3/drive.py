@@ -1,10 +1,10 @@
 """The driven axle: holds a speed, measures the distance covered, and notices being held."""
 
-from firmware.common.control import MotorModel, Pid, Play, Shaft, SpeedLoop
-from firmware.common.kinds import Settings
-from firmware.common.maths import clamp, sign
-from firmware.ev3.devices import DcMotor
-from firmware.runtime.stops import Fault
+from ..common.control import MotorModel, Pid, Play, Shaft, SpeedLoop
+from ..common.kinds import Settings
+from ..common.maths import clamp, sign
+from ..runtime.stops import Fault
+from .devices import DcMotor
 
 BLOCKED_AFTER = 0.4  # s
 WATCH_EVERY = 0.07

@@ -1,9 +1,9 @@
 """Tasks that move the car in the simplest ways."""
 
-from firmware.common.kinds import Task
-from firmware.common.maths import sign
-from firmware.common.tracking import stopping_speed
-from firmware.ev3.car import Car
+from ..common.kinds import Task
+from ..common.maths import sign
+from ..common.tracking import stopping_speed
+from .car import Car
 
 CREEP = 0.025  # m/s; slower than this, friction makes the drive stick and slip
 COASTING = 0.05  # s that the car rolls on after the drive is cut

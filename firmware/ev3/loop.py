@@ -2,13 +2,13 @@
 
 from pybricks.tools import StopWatch, wait
 
-from firmware.common.kinds import Task
-from firmware.ev3.car import Car
-from firmware.ev3.devices import Brick
-from firmware.protocol.messages import IDLE, STARTING, TESTING
-from firmware.runtime.heap import NEARLY_FULL, WORTH_COLLECTING, LargeHeap
-from firmware.runtime.host_link import HostLink
-from firmware.runtime.stops import BUTTON_STOP, Abort
+from ..common.kinds import Task
+from ..protocol.messages import IDLE, STARTING, TESTING
+from ..runtime.heap import NEARLY_FULL, WORTH_COLLECTING, LargeHeap
+from ..runtime.host_link import HostLink
+from ..runtime.stops import BUTTON_STOP, Abort
+from .car import Car
+from .devices import Brick
 
 PERIOD = 20  # ms; times stay integers, which single precision cannot wear down
 SHORTEST_PERIOD = 15

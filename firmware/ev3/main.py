@@ -3,7 +3,7 @@
 
 from built_in import DESCRIPTION, MISSION, OWN, PROFILE
 
-from firmware.ev3.program import MISSIONS, run_program
+from .program import MISSIONS, run_program
 
 if OWN:
     MISSIONS["own default"] = OWN

@@ -2,20 +2,20 @@
 
 from pybricks.tools import StopWatch, wait
 
-from firmware.common.kinds import Settings, Task
-from firmware.ev3.car import Car
-from firmware.ev3.devices import READING_TIME, RUNTIME, Brick, Devices
-from firmware.ev3.loop import PERIOD, await_release, run
-from firmware.ev3.startup import get_ready
-from firmware.parking.park import leave, park
-from firmware.parking.park_paper import park_as_published
-from firmware.protocol.messages import DRIVING
-from firmware.runtime.console import Console
-from firmware.runtime.heap import LargeHeap
-from firmware.runtime.host_link import GREETING_WINDOW, PARTING_TICKS, HostLink
-from firmware.runtime.logbook import Logbook
-from firmware.runtime.stops import Fault, ending
-from firmware.workshop.car_orders import take_orders
+from ..common.kinds import Settings, Task
+from ..parking.park import leave, park
+from ..parking.park_paper import park_as_published
+from ..protocol.messages import DRIVING
+from ..runtime.console import Console
+from ..runtime.heap import LargeHeap
+from ..runtime.host_link import GREETING_WINDOW, PARTING_TICKS, HostLink
+from ..runtime.logbook import Logbook
+from ..runtime.stops import Fault, ending
+from ..workshop.car_orders import take_orders
+from .car import Car
+from .devices import READING_TIME, RUNTIME, Brick, Devices
+from .loop import PERIOD, await_release, run
+from .startup import get_ready
 
 MISSIONS = {
     "park default": park,

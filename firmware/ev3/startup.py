@@ -1,13 +1,13 @@
 """Before any mission: centre the steering, and learn how the gyro drifts at rest."""
 
-from firmware.common.heading import DriftMeter
-from firmware.common.kinds import Task
-from firmware.common.maths import DEGREE, clamp
-from firmware.ev3.car import Car
-from firmware.ev3.driving import turn_wheels
-from firmware.protocol.messages import pack
-from firmware.runtime.host_link import HostLink
-from firmware.runtime.stops import Fault
+from ..common.heading import DriftMeter
+from ..common.kinds import Task
+from ..common.maths import DEGREE, clamp
+from ..protocol.messages import pack
+from ..runtime.host_link import HostLink
+from ..runtime.stops import Fault
+from .car import Car
+from .driving import turn_wheels
 
 WORST_DRIFT = 5 * DEGREE  # per second
 

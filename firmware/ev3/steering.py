@@ -1,10 +1,10 @@
 """The steered axle: finds its centre, then holds a wheel angle through the gear play."""
 
-from firmware.common.control import AngleLoop, MotorModel, Pid, Play, Shaft, SpeedLoop
-from firmware.common.kinds import Settings, Task
-from firmware.common.maths import DEGREE, clamp, sign
-from firmware.ev3.devices import DcMotor
-from firmware.runtime.stops import Fault
+from ..common.control import AngleLoop, MotorModel, Pid, Play, Shaft, SpeedLoop
+from ..common.kinds import Settings, Task
+from ..common.maths import DEGREE, clamp, sign
+from ..runtime.stops import Fault
+from .devices import DcMotor
 
 SWEEP_VOLTS = 4.0  # enough to scrub the tyres round, too little to make LEGO gears skip
 STALLED_AFTER = 0.2  # s

@@ -2,13 +2,13 @@
 
 from pybricks.tools import StopWatch, wait
 
-from firmware.common.kinds import Settings
-from firmware.common.maths import DEGREE, clamp
-from firmware.ev3.devices import READING_TIME, RUNTIME, Brick, DcMotor, Gyro, RangeFinder
-from firmware.rover.hardware import FRONT, Hardware
-from firmware.runtime.console import Console
-from firmware.runtime.heap import NEARLY_FULL, LargeHeap
-from firmware.runtime.stops import Fault
+from ..common.kinds import Settings
+from ..common.maths import DEGREE, clamp
+from ..rover.hardware import FRONT, Hardware
+from ..runtime.console import Console
+from ..runtime.heap import NEARLY_FULL, LargeHeap
+from ..runtime.stops import Fault
+from .devices import READING_TIME, RUNTIME, Brick, DcMotor, Gyro, RangeFinder
 
 PORTS = ("left_motor", "right_motor", "gyro", "left_sonar", "right_sonar", "front_sonar")
 RELEASE = 1000  # ms for letting go of the button that started it

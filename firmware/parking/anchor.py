@@ -3,10 +3,10 @@
 Like the gap finder, it sees the street as lying towards -y.
 """
 
-from firmware.common.kalman import Kalman
-from firmware.common.kinds import Pose
-from firmware.common.maths import DEGREE, cos, sin, sqrt
-from firmware.parking.survey import Face
+from ..common.kalman import Kalman
+from ..common.kinds import Pose
+from ..common.maths import DEGREE, cos, sin, sqrt
+from .survey import Face
 
 SIDEWAYS, HEADING, DRIFT = 0, 1, 2
 SLIP_PER_METRE = 0.003**2

@@ -1,10 +1,10 @@
 """Reversing into a perpendicular bay, swinging out first where the bay is narrow."""
 
-from firmware.common.kinds import Pose, Segment, Settings, Task
-from firmware.common.maths import acos, cos, pi
-from firmware.common.poses import Path, to_frame, travel
-from firmware.parking.planner import MOST_PROUD, WALL_MARGIN, Planner, backwards
-from firmware.parking.slot import Slot
+from ..common.kinds import Pose, Segment, Settings, Task
+from ..common.maths import acos, cos, pi
+from ..common.poses import Path, to_frame, travel
+from .planner import MOST_PROUD, WALL_MARGIN, Planner, backwards
+from .slot import Slot
 
 RISE_STEP = 0.03
 RISE_STEPS = 10

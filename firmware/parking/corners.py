@@ -1,7 +1,7 @@
 """Where an obstacle ends, from the way its echo trails off."""
 
-from firmware.common.kinds import Point
-from firmware.common.maths import sqrt
+from ..common.kinds import Point
+from ..common.maths import sqrt
 
 # At d past a corner the echo is late by LINEAR d + SQUARE d^2. That is 4 cm at 4 cm and
 # 20 cm at 11 cm, as in the recording of Antonov and Artemov (2017).

@@ -1,7 +1,7 @@
 """From sonar readings to a clean profile of what stands beside the car."""
 
-from firmware.common.kinds import Echo, Point, Pose, Settings
-from firmware.common.maths import cos, floor, sin
+from ..common.kinds import Echo, Point, Pose, Settings
+from ..common.maths import cos, floor, sin
 
 CELL = 0.02  # m along the street
 AGREEMENT = 0.02  # echoes this close in depth come from the same thing

@@ -3,9 +3,9 @@
 It sees every street as lying on the right (towards -y); one on the left is mirrored.
 """
 
-from firmware.parking.echoes import Cell, EchoFilter
-from firmware.parking.row import Patch, Row, common_slope
-from firmware.parking.survey import Survey
+from .echoes import Cell, EchoFilter
+from .row import Patch, Row, common_slope
+from .survey import Survey
 
 ROW_DEPTH = 0.10  # faces within this of the row belong to it; floor echoes start at 0.12
 WALL_DEPTH = 0.17  # what was taken for a row this far behind the real one was a wall

@@ -1,16 +1,16 @@
 """Drives in and around one slot, correcting the pose against the row as it goes."""
 
-from firmware.common.kinds import Echo, Pose, Segment, Task
-from firmware.common.maths import DEGREE, hypot, tan
-from firmware.common.poses import from_frame, travel
-from firmware.common.tracking import SegmentTracker
-from firmware.common.vehicle import Vehicle
-from firmware.ev3.car import Car
-from firmware.ev3.driving import approach, halt, turn_wheels
-from firmware.parking.anchor import Anchor
-from firmware.parking.echoes import Sonar
-from firmware.parking.slot import Slot
-from firmware.runtime.stops import Fault
+from ..common.kinds import Echo, Pose, Segment, Task
+from ..common.maths import DEGREE, hypot, tan
+from ..common.poses import from_frame, travel
+from ..common.tracking import SegmentTracker
+from ..common.vehicle import Vehicle
+from ..ev3.car import Car
+from ..ev3.driving import approach, halt, turn_wheels
+from ..runtime.stops import Fault
+from .anchor import Anchor
+from .echoes import Sonar
+from .slot import Slot
 
 STEEPEST_APPROACH = 10 * DEGREE
 STRAYED = 0.04

@@ -1,10 +1,10 @@
 """The parking method of Antonov and Artemov (2017) as published: the baseline for ours."""
 
-from firmware.common.kinds import Point, Pose, Settings
-from firmware.common.maths import acos, atan, atan2, clamp, cos, hypot, pi, sin, sqrt
-from firmware.common.poses import Path
-from firmware.common.vehicle import Vehicle
-from firmware.parking.slot import OPEN, Slot
+from ..common.kinds import Point, Pose, Settings
+from ..common.maths import acos, atan, atan2, clamp, cos, hypot, pi, sin, sqrt
+from ..common.poses import Path
+from ..common.vehicle import Vehicle
+from .slot import OPEN, Slot
 
 FURTHEST_ECHO = 0.5
 

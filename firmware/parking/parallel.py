@@ -1,10 +1,10 @@
 """Parallel parking, in as many moves as the gap needs."""
 
-from firmware.common.kinds import Pose, Segment, Settings, Task
-from firmware.common.maths import DEGREE, acos, cos, hypot, sign, sin
-from firmware.common.poses import Path, to_frame, travel
-from firmware.parking.planner import MOST_PROUD, WALL_MARGIN, Planner, backwards
-from firmware.parking.slot import Slot
+from ..common.kinds import Pose, Segment, Settings, Task
+from ..common.maths import DEGREE, acos, cos, hypot, sign, sin
+from ..common.poses import Path, to_frame, travel
+from .planner import MOST_PROUD, WALL_MARGIN, Planner, backwards
+from .slot import Slot
 
 WALL_COMFORT = 0.035
 PROUD_AIM = 0.012  # standing this far out saves moves in a tight gap

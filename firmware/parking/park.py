@@ -1,26 +1,26 @@
 """The parking mission: find a gap, look again if it is tight, get in, and perhaps leave."""
 
-from firmware.common.kinds import Task
-from firmware.common.maths import DEGREE, sign
-from firmware.common.poses import Path, travel
-from firmware.ev3.car import Car
-from firmware.ev3.driving import pause, turn_wheels
-from firmware.parking.anchor import Anchor
-from firmware.parking.manoeuvre import Manoeuvre
-from firmware.parking.parking_messages import (
+from ..common.kinds import Task
+from ..common.maths import DEGREE, sign
+from ..common.poses import Path, travel
+from ..ev3.car import Car
+from ..ev3.driving import pause, turn_wheels
+from ..protocol.messages import LEAVING, MANOEUVRING, PLANNING, SURVEYING
+from ..runtime.host_link import HostLink
+from ..runtime.stops import Fault
+from .anchor import Anchor
+from .manoeuvre import Manoeuvre
+from .parking_messages import (
     pack_path,
     pack_situation,
     unpack_path,
     unpack_situation,
 )
-from firmware.parking.planner import Planner
-from firmware.parking.planner_choice import planner_for
-from firmware.parking.scanning import Scanner
-from firmware.parking.slot import Slot
-from firmware.parking.survey import Survey
-from firmware.protocol.messages import LEAVING, MANOEUVRING, PLANNING, SURVEYING
-from firmware.runtime.host_link import HostLink
-from firmware.runtime.stops import Fault
+from .planner import Planner
+from .planner_choice import planner_for
+from .scanning import Scanner
+from .slot import Slot
+from .survey import Survey
 
 BRICK_REFINEMENTS = 3
 ASKS = 5

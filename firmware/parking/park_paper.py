@@ -1,22 +1,22 @@
 """The parking mission with the methods of Antonov and Artemov (2017), for comparison."""
 
-from firmware.common.kinds import Pose, Task
-from firmware.common.maths import sign
-from firmware.common.poses import Path, travel
-from firmware.ev3.car import Car
-from firmware.ev3.driving import halt
-from firmware.parking.echoes import Sonar
-from firmware.parking.paper_parking import (
+from ..common.kinds import Pose, Task
+from ..common.maths import sign
+from ..common.poses import Path, travel
+from ..ev3.car import Car
+from ..ev3.driving import halt
+from ..protocol.messages import MANOEUVRING, SCANNING
+from ..runtime.host_link import HostLink
+from ..runtime.stops import NoSlot
+from .echoes import Sonar
+from .paper_parking import (
     FURTHEST_ECHO,
     FeedbackLinearization,
     line_arc_line_arc,
     mean_filter_gaps,
 )
-from firmware.parking.parking_messages import pack_path, pack_situation
-from firmware.parking.slot import Slot
-from firmware.protocol.messages import MANOEUVRING, SCANNING
-from firmware.runtime.host_link import HostLink
-from firmware.runtime.stops import NoSlot
+from .parking_messages import pack_path, pack_situation
+from .slot import Slot
 
 MAP_EVERY = 0.2  # m; the paper maps once, after the drive, but does not say when that ends
 

@@ -1,9 +1,9 @@
 """Gaps and paths on the wire."""
 
-from firmware.common.kinds import Pose
-from firmware.common.poses import Path
-from firmware.parking.slot import Slot
-from firmware.protocol.messages import pack, unpack
+from ..common.kinds import Pose
+from ..common.poses import Path
+from ..protocol.messages import pack, unpack
+from .slot import Slot
 
 
 def pack_situation(pose: Pose, slot: Slot) -> str:

@@ -1,11 +1,11 @@
 """What parallel and perpendicular parking have in common."""
 
-from firmware.common.kinds import Pose, Segment, Settings, Task
-from firmware.common.maths import DEGREE, hypot
-from firmware.common.poses import Path, to_frame
-from firmware.common.vehicle import Vehicle
-from firmware.parking.slot import Slot
-from firmware.parking.sweep import Sweeper
+from ..common.kinds import Pose, Segment, Settings, Task
+from ..common.maths import DEGREE, hypot
+from ..common.poses import Path, to_frame
+from ..common.vehicle import Vehicle
+from .slot import Slot
+from .sweep import Sweeper
 
 DEVIATIONS = 2.5  # of doubt about the corners, added to the profile's margin
 ROOMY = 0.06  # more margin than this buys nothing

@@ -1,6 +1,6 @@
 """The line of a row of obstacles that are neither quite in line nor quite parallel."""
 
-from firmware.common.maths import DEGREE
+from ..common.maths import DEGREE
 
 CELL_VARIANCE = 0.003**2
 SKEW_VARIANCE = (1.0 * DEGREE) ** 2  # of one obstacle against the row

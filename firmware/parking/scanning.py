@@ -1,18 +1,18 @@
 """Drives along the row, keeping its distance, until a gap looks worth stopping for."""
 
-from firmware.common.kinds import Echo, SlotTest, Task
-from firmware.common.maths import DEGREE, atan, tan
-from firmware.common.sonar_watch import SonarWatch
-from firmware.common.tracking import correction
-from firmware.ev3.car import Car
-from firmware.ev3.driving import halt, roll, turn_wheels
-from firmware.parking.echoes import Sonar
-from firmware.parking.gaps import SHORTEST_GAP, Gap, GapFinder
-from firmware.parking.parking_messages import pack_situation
-from firmware.parking.survey import Survey
-from firmware.protocol.messages import SCANNING
-from firmware.runtime.host_link import HostLink
-from firmware.runtime.stops import Fault, NoSlot
+from ..common.kinds import Echo, SlotTest, Task
+from ..common.maths import DEGREE, atan, tan
+from ..common.sonar_watch import SonarWatch
+from ..common.tracking import correction
+from ..ev3.car import Car
+from ..ev3.driving import halt, roll, turn_wheels
+from ..protocol.messages import SCANNING
+from ..runtime.host_link import HostLink
+from ..runtime.stops import Fault, NoSlot
+from .echoes import Sonar
+from .gaps import SHORTEST_GAP, Gap, GapFinder
+from .parking_messages import pack_situation
+from .survey import Survey
 
 SETTLING = 0.22
 STEEPEST_APPROACH = 3 * DEGREE

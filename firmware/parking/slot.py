@@ -1,9 +1,9 @@
 """A measured gap, and how near a car's whole footprint comes to its three sides."""
 
-from firmware.common.kinds import Point, Pose
-from firmware.common.maths import cos, sin
-from firmware.common.poses import from_frame, to_frame
-from firmware.common.vehicle import Vehicle, outside_corner
+from ..common.kinds import Point, Pose
+from ..common.maths import cos, sin
+from ..common.poses import from_frame, to_frame
+from ..common.vehicle import Vehicle, outside_corner
 
 OPEN = 9.0  # the depth of a gap with nothing behind it
 

@@ -3,13 +3,13 @@
 Like the gap finder, it sees the street as lying towards -y.
 """
 
-from firmware.common.kalman import Kalman
-from firmware.common.kinds import Echo
-from firmware.common.maths import atan, median, sqrt
-from firmware.common.poses import to_frame
-from firmware.parking.corners import DEEPEST_TAIL, ON_FACE, sight_corner
-from firmware.parking.echoes import CONVINCING, Cell
-from firmware.parking.slot import OPEN, Slot
+from ..common.kalman import Kalman
+from ..common.kinds import Echo
+from ..common.maths import atan, median, sqrt
+from ..common.poses import to_frame
+from .corners import DEEPEST_TAIL, ON_FACE, sight_corner
+from .echoes import CONVINCING, Cell
+from .slot import OPEN, Slot
 
 TAIL_REACH = 0.10  # how far into a gap a corner's shallow echoes come
 FLOOR_ECHO_REACH = (0.16, 0.22)  # the same for false kerbs, in short gaps and in long ones

@@ -1,9 +1,9 @@
 """How far a car can drive in and around a slot, checked for its whole footprint."""
 
-from firmware.common.kinds import Pose, Segment, Task
-from firmware.common.poses import travel
-from firmware.common.vehicle import Vehicle
-from firmware.parking.slot import Slot
+from ..common.kinds import Pose, Segment, Task
+from ..common.poses import travel
+from ..common.vehicle import Vehicle
+from .slot import Slot
 
 FINEST_STEP = 0.005
 CHECKS_PER_TICK = 8  # a check takes an EV3 about half a millisecond

@@ -1,6 +1,6 @@
 """What the frames carry. Numbers travel as scaled integers, which a brick formats quickly."""
 
-from firmware.common.maths import DEGREE
+from ..common.maths import DEGREE
 
 FINE = 10000  # tenths of a millimetre or of a milliradian
 MILLI = 1000

@@ -4,7 +4,7 @@ Every version keeps this envelope, so that two different ones can tell each othe
 Frequent lines stay bytes throughout: MicroPython looks each new string up among all its names.
 """
 
-from firmware.common.kinds import Checksum
+from ..common.kinds import Checksum
 
 VERSION = 1
 LONGEST_LINE = 1024

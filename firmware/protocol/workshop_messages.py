@@ -1,6 +1,6 @@
 """What a rover reports at every tick of a workshop order."""
 
-from firmware.protocol.messages import FINE, MILLI
+from .messages import FINE, MILLI
 
 SIDES = (
     ("order", 1),

@@ -1,9 +1,9 @@
 """The robot's half of pursuit (Radeva 2021): it obeys "v ω" datagrams from one host."""
 
-from firmware.arduino_bridge.wifi import Datagrams
-from firmware.common.kinds import Settings, Task
-from firmware.rover.rover import Rover
-from firmware.runtime.host_link import HostLink
+from ..arduino_bridge.wifi import Datagrams
+from ..common.kinds import Settings, Task
+from ..rover.rover import Rover
+from ..runtime.host_link import HostLink
 
 # With a tick to notice, and one to cut the power, it is off within 0.3 s.
 WATCHDOG = 0.23

@@ -1,8 +1,8 @@
 """What a rover's missions ask of the hardware. Whatever is not fitted keeps the answer here."""
 
-from firmware.common.kinds import Listener  # noqa: F401
-from firmware.runtime.console import Console
-from firmware.runtime.logbook import Logbook
+from ..common.kinds import Listener  # noqa: F401
+from ..runtime.console import Console
+from ..runtime.logbook import Logbook
 
 LEFT, RIGHT, FRONT = range(3)
 LISTEN_EVERY = 3  # ms

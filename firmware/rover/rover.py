@@ -1,13 +1,13 @@
 """A tracked or two-wheeled robot: what it senses, where it thinks it is, and how it moves."""
 
-from firmware.common.control import MotorModel, Pid, SpeedLoop
-from firmware.common.kinds import Settings, Task
-from firmware.common.maths import DEGREE, clamp
-from firmware.common.odometry import SKID, reckon
-from firmware.common.ranger import Ranger
-from firmware.protocol.messages import DRIVING, FINE, MILLI, STARTING, STEP_FORMAT
-from firmware.rover.hardware import Hardware
-from firmware.runtime.stops import Fault
+from ..common.control import MotorModel, Pid, SpeedLoop
+from ..common.kinds import Settings, Task
+from ..common.maths import DEGREE, clamp
+from ..common.odometry import SKID, reckon
+from ..common.ranger import Ranger
+from ..protocol.messages import DRIVING, FINE, MILLI, STARTING, STEP_FORMAT
+from ..runtime.stops import Fault
+from .hardware import Hardware
 
 SMOOTHING = 0.05  # s
 BLOCKED_AFTER = 0.55

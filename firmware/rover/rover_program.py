@@ -1,13 +1,13 @@
 """A rover's run from start to end, around its one control loop."""
 
-from firmware.common.kinds import Missions, Settings, Task
-from firmware.protocol.messages import IDLE
-from firmware.rover.hardware import Hardware
-from firmware.rover.rover import Rover
-from firmware.rover.watchdog import Watchdog
-from firmware.runtime.heap import keep_room
-from firmware.runtime.host_link import GREETING_WINDOW, PARTING_TICKS, HostLink
-from firmware.runtime.stops import BUTTON_STOP, Abort, Fault, ending
+from ..common.kinds import Missions, Settings, Task
+from ..protocol.messages import IDLE
+from ..runtime.heap import keep_room
+from ..runtime.host_link import GREETING_WINDOW, PARTING_TICKS, HostLink
+from ..runtime.stops import BUTTON_STOP, Abort, Fault, ending
+from .hardware import Hardware
+from .rover import Rover
+from .watchdog import Watchdog
 
 RECORD_EVERY = 3  # ticks: a round of the sonars
 PARTING_PERIOD = 20  # ms

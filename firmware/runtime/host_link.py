@@ -1,11 +1,11 @@
 """The robot's end of the conversation with a host, which may never come."""
 
-from firmware.common.kinds import Settings
-from firmware.protocol.wire import VERSION, Decoder, encode, plain_text, seal
-from firmware.runtime.console import Console
-from firmware.runtime.logbook import Logbook
-from firmware.runtime.outbox import Outbox
-from firmware.runtime.stops import Abort, Fault
+from ..common.kinds import Settings
+from ..protocol.wire import VERSION, Decoder, encode, plain_text, seal
+from .console import Console
+from .logbook import Logbook
+from .outbox import Outbox
+from .stops import Abort, Fault
 
 BACKLOG = 3  # s
 LINES_PER_TICK = 3

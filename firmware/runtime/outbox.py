@@ -1,6 +1,6 @@
 """Holds lines for a link that may be slow, lossy or dead, in bounded memory."""
 
-from firmware.common.kinds import Writer
+from ..common.kinds import Writer
 
 MOST_NOTES = 24
 

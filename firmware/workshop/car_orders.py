@@ -1,13 +1,13 @@
 """Small, bounded motions on a host's order, from which `doctor` and `calibrate` are built."""
 
-from firmware.common.kinds import Task
-from firmware.common.maths import clamp, sign
-from firmware.common.tracking import correction
-from firmware.ev3.car import Car
-from firmware.ev3.driving import halt, pause, roll
-from firmware.protocol.messages import TUNED_KEYS
-from firmware.runtime.host_link import HostLink
-from firmware.workshop.orders import obey_orders
+from ..common.kinds import Task
+from ..common.maths import clamp, sign
+from ..common.tracking import correction
+from ..ev3.car import Car
+from ..ev3.driving import halt, pause, roll
+from ..protocol.messages import TUNED_KEYS
+from ..runtime.host_link import HostLink
+from .orders import obey_orders
 
 LONGEST_ROLL = 2.0  # m
 LONGEST_PULSE = 1.5  # s

@@ -1,9 +1,9 @@
 """Carries out a host's orders one after another, on any kind of robot."""
 
-from firmware.common.kinds import Orders, Robot, Task
-from firmware.protocol.messages import IDLE, TESTING, unpack
-from firmware.runtime.host_link import HostLink
-from firmware.runtime.stops import Abort, Fault
+from ..common.kinds import Orders, Robot, Task
+from ..protocol.messages import IDLE, TESTING, unpack
+from ..runtime.host_link import HostLink
+from ..runtime.stops import Abort, Fault
 
 IDLE_LIMIT = 900.0  # s
 

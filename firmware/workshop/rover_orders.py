@@ -1,13 +1,13 @@
 """A rover's small, bounded motions, from which `doctor` and `calibrate` are built."""
 
-from firmware.common.kinds import Task
-from firmware.common.maths import DEGREE, clamp
-from firmware.protocol.messages import FINE, MILLI, TESTING
-from firmware.protocol.workshop_messages import MOTOR_KEYS, SIDES_FORMAT
-from firmware.rover.rover import Rover
-from firmware.runtime.host_link import HostLink
-from firmware.runtime.stops import Fault
-from firmware.workshop.orders import obey_orders
+from ..common.kinds import Task
+from ..common.maths import DEGREE, clamp
+from ..protocol.messages import FINE, MILLI, TESTING
+from ..protocol.workshop_messages import MOTOR_KEYS, SIDES_FORMAT
+from ..rover.rover import Rover
+from ..runtime.host_link import HostLink
+from ..runtime.stops import Fault
+from .orders import obey_orders
 
 LONGEST_PULSE = 1.5  # s
 LONGEST_RUN = 20.0

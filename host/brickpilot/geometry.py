@@ -1,9 +1,8 @@
 """Poses, footprints and tracks, a whole array at a time. A track has rows of t x y heading."""
 
 import numpy as np
+from brickpilot_firmware.common.vehicle import Vehicle
 from numpy.typing import ArrayLike, NDArray
-
-from firmware.common.vehicle import Vehicle
 
 Array = NDArray[np.float64]
 

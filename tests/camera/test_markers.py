@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 import pytest
 import zxingcpp
+from brickpilot_firmware.common.poses import from_frame
 
 from benchmarks import frames
 from benchmarks.camera import ALLOWED
@@ -15,7 +16,6 @@ from brickpilot.camera.camera_file import load_lens, save_camera
 from brickpilot.camera.simulated.renderer import WEBCAM, Renderer
 from brickpilot.config.scene import Scene
 from brickpilot.files.pictures import read_picture
-from firmware.common.poses import from_frame
 from mocks.mjpeg_server import mjpeg_server
 from support import assert_refused
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from brickpilot_firmware.protocol.signing import Signer
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -17,7 +18,6 @@ from brickpilot.convoy.camera_fixes import FixSender
 from brickpilot.convoy.conducting import conduct
 from brickpilot.convoy.convoy_run import ConvoySetup, assembled, sum_up_convoy
 from brickpilot.files.track_tables import read_track
-from firmware.protocol.signing import Signer
 from support import BIN, assert_refused, rover
 
 

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 
 import numpy as np
 import pytest
+from brickpilot_firmware.protocol.wire import encode
 
 import brickpilot
 from benchmarks.frames import card_of
@@ -13,7 +14,6 @@ from brickpilot.camera.model import looking_down
 from brickpilot.camera.simulated.renderer import WEBCAM, Renderer
 from brickpilot.config.scene import Scene
 from brickpilot.robot.simulated.loopback import free_ports
-from firmware.protocol.wire import encode
 from mocks.emulated_boards import emulated_board, wifi
 from mocks.mjpeg_server import mjpeg_server
 from mocks.urg_server import summed, urg_server

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 import shapely
 import yaml
+from brickpilot_firmware.corridor.direction_motion import SHIFT_L
 
 from benchmarks.buildings import random_building, square_building
 from benchmarks.corridor import map_marks
 from brickpilot.config.scene import Scene
 from brickpilot.corridor.maps import map_of_run
 from brickpilot.runs.folder import load_run
-from firmware.corridor.direction_motion import SHIFT_L
 from support import assert_refused, room, rover, simulate
 
 

@@ -3,10 +3,10 @@
 from math import exp
 
 import pytest
+from brickpilot_firmware.rover.hardware import Hardware
+from brickpilot_firmware.rover.rover import Rover
+from brickpilot_firmware.runtime.stops import Fault
 
-from firmware.rover.hardware import Hardware
-from firmware.rover.rover import Rover
-from firmware.runtime.stops import Fault
 from support import rover
 
 TICK, STALLS = 33, (150, 300, 700, 1500)  # ms

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from brickpilot_firmware.common.poses import Path as Plan
 
 from brickpilot.config.profile import load_profile
 from brickpilot.parking import mission as host_half
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.sim.bad_line import LineFaults
 from brickpilot.sim.conditions import Mishaps
-from firmware.common.poses import Path as Plan
 from support import DEFAULT_PROFILE, assert_parked, decoded, make_profile, simulate, street
 
 WHEN = 7.0  # s; the car is cruising along the row

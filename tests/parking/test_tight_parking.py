@@ -5,6 +5,9 @@ from math import radians
 
 import numpy as np
 import pytest
+from brickpilot_firmware.parking.corners import sight_corner
+from brickpilot_firmware.parking.slot import Slot
+from brickpilot_firmware.protocol.messages import PLANNING
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -15,9 +18,6 @@ from brickpilot.robot.bundle import make_bundle
 from brickpilot.runs.slot_facts import swept_clearance
 from brickpilot.sim.car import world
 from brickpilot.sim.conditions import Mishaps
-from firmware.parking.corners import sight_corner
-from firmware.parking.slot import Slot
-from firmware.protocol.messages import PLANNING
 from support import DEFAULT_PROFILE, assert_parked, make_profile, simulate, street
 
 PROFILE = load_profile(DEFAULT_PROFILE)

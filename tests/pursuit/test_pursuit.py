@@ -7,10 +7,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 import pytest
+from brickpilot_firmware.protocol.wire import encode
 
 from brickpilot.config.scene import Scene
 from brickpilot.pursuit.simulated import SimulatedPursuit
-from firmware.protocol.wire import encode
 from mocks.mjpeg_server import mjpeg_server
 from support import rover
 

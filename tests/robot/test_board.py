@@ -6,11 +6,11 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 import pytest
+from brickpilot_firmware.protocol.wire import encode
 
 from brickpilot.robot.links.board import Board
 from brickpilot.robot.links.board_scripts import DRAFT, SWITCH
 from brickpilot.sim.lockstep import has_micropython
-from firmware.protocol.wire import encode
 from mocks.emulated_boards import TOKEN, emulated_board, wifi
 from mocks.repl_board import ReplBoard
 from support import assert_refused, decoded, room, rover, simulate

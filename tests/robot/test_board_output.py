@@ -6,8 +6,7 @@ import sys
 from types import SimpleNamespace
 
 import pytest
-
-from firmware.protocol.wire import Decoder, encode
+from brickpilot_firmware.protocol.wire import Decoder, encode
 
 BOARDS = ["pico_w", "nano_esp32"]
 SETTINGS = {"ssid": "home", "password": "wifi-s3cret", "token": "open-sesame", "port": 7000}

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pytest
 import usb.core
+from brickpilot_firmware.protocol.wire import Decoder, encode
 from pybricksdev.connections import pybricks
 
 from brickpilot.config.profile import load_profile
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.robot.links.usb import UsbBrick
-from firmware.protocol.wire import Decoder, encode
 from mocks.usb_brick import UsbEv3
 from support import DEFAULT_PROFILE, assert_refused, make_profile
 

@@ -1,9 +1,8 @@
 from binascii import crc_hqx
 
+from brickpilot_firmware.protocol.wire import LONGEST_LINE, Decoder, checksum, encode, plain_text
 from hypothesis import given
 from hypothesis import strategies as st
-
-from firmware.protocol.wire import LONGEST_LINE, Decoder, checksum, encode, plain_text
 
 payloads = st.lists(st.text(max_size=30).map(plain_text), min_size=1, max_size=6)
 

@@ -8,6 +8,8 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
+from brickpilot_firmware.common.kinds import Pose
+
 from brickpilot.addresses import without_password
 from brickpilot.camera.camera_file import fitted, load_camera
 from brickpilot.camera.markers.aruco import DEFAULT_DICTIONARY
@@ -18,7 +20,6 @@ from brickpilot.camera.setting_up import size_of
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.pictures import frames, picture_files, read_picture
 from brickpilot.geometry import Image
-from firmware.common.kinds import Pose
 
 
 @dataclass(frozen=True)

@@ -153,11 +153,12 @@ def replay(
     as_json: JsonOption = False,
 ) -> None:
     """Put recorded ranges through the firmware's DirectionMotion, to choose its thresholds."""
+    from brickpilot_firmware.corridor.direction_motion import COMMAND_NAMES
+
     from brickpilot.config.rover import load_rover
     from brickpilot.corridor.replay import replay as replay_ranges
     from brickpilot.files.text import write_text
     from brickpilot.runs.folder import is_run, load_run
-    from firmware.corridor.direction_motion import COMMAND_NAMES
 
     given = {"min_stop_dist": min_stop_dist, "min_dist": min_dist, "max_dist2": max_dist2}
     given |= {"max_dist1": max_dist1, "max_range": max_range, "filter": filter_length}

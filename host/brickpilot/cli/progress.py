@@ -4,13 +4,13 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 
+from brickpilot_firmware.protocol.messages import PHASE_NAMES
 from rich.console import Console
 from rich.live import Live
 
 from brickpilot.cli.common import say
 from brickpilot.robot.session import Progress
 from brickpilot.runs.telemetry import Telemetry
-from firmware.protocol.messages import PHASE_NAMES
 
 REFRESH, LOG_EVERY = 0.1, 5.0  # s
 

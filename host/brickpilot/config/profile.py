@@ -6,6 +6,9 @@ from math import pi
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
+from brickpilot_firmware.common.kinds import Settings
+from brickpilot_firmware.common.vehicle import Vehicle
+from brickpilot_firmware.protocol.messages import TUNED_KEYS
 from pydantic import BeforeValidator, model_validator
 
 from brickpilot.config.motors import (
@@ -17,9 +20,6 @@ from brickpilot.config.motors import (
     tuning,
 )
 from brickpilot.config.validation import Flag, Number, Table, Whole, load_toml, within
-from firmware.common.kinds import Settings
-from firmware.common.vehicle import Vehicle
-from firmware.protocol.messages import TUNED_KEYS
 
 FORMAT = 1
 LOCAL_PROFILE = Path("calibration/car.toml")

@@ -3,13 +3,13 @@
 from pathlib import Path
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
 
 from brickpilot.config.scene import load_scene
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.tables import read_table
 from brickpilot.files.track_tables import as_points
 from brickpilot.geometry import Array, points_in_frame
-from firmware.common.kinds import Pose
 
 
 def load_route(path: Path, start: Pose, fewest: int = 2) -> tuple[Array | None, Array]:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
+from brickpilot_firmware.common.kinds import Settings
+from brickpilot_firmware.common.vehicle import Vehicle
 from pydantic import AfterValidator, Field, model_validator
 
 from brickpilot.config.profile import CM, FORMAT, MM, PERCENT, Gain, Safety, default_path
 from brickpilot.config.validation import Flag, Number, Table, Whole, load_toml, within
 from brickpilot.config.wiring import Pins, Ports, wired
-from firmware.common.kinds import Settings
-from firmware.common.vehicle import Vehicle
 
 SECRETS = {"wifi": ("ssid", "password", "token"), "convoy": ("key",)}
 HIDDEN = "(hidden)"

@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Annotated
 
 import shapely
+from brickpilot_firmware.common.kinds import Point
 from pydantic import AfterValidator, Field
 
 from brickpilot.config.validation import Number, Table, Whole, load_toml, within
 from brickpilot.geometry import points_in_frame
-from firmware.common.kinds import Point
 
 FORMAT = 1
 

@@ -5,6 +5,11 @@ import struct
 from contextlib import suppress
 from typing import Protocol
 
+from brickpilot_firmware.common.kinds import Pose
+from brickpilot_firmware.common.poses import to_frame
+from brickpilot_firmware.convoy import convoy_messages as wire
+from brickpilot_firmware.protocol.signing import Signer
+
 from brickpilot.camera.markers.aruco import ArucoFinder
 from brickpilot.camera.markers.tracker import Tracker
 from brickpilot.camera.model import Camera
@@ -13,10 +18,6 @@ from brickpilot.config.rover import RoverProfile
 from brickpilot.files.mjpeg import MjpegStream
 from brickpilot.files.pictures import decode
 from brickpilot.robot.multi_robot_session import MultiRobotSession
-from firmware.common.kinds import Pose
-from firmware.common.poses import to_frame
-from firmware.convoy import convoy_messages as wire
-from firmware.protocol.signing import Signer
 
 
 class Overhead(Protocol):

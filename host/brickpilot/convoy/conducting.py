@@ -5,11 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+from brickpilot_firmware.common.kinds import Pose
+from brickpilot_firmware.protocol.messages import pack
+
 from brickpilot.errors import BrickpilotError
 from brickpilot.robot.multi_robot_session import MultiRobotSession, await_start
 from brickpilot.robot.session import Session
-from firmware.common.kinds import Pose
-from firmware.protocol.messages import pack
 
 PERIOD = 0.1
 SETTLED_AFTER = 1.5  # s in which nobody has moved

@@ -7,6 +7,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from brickpilot_firmware.protocol.messages import DRIVING
+
 from brickpilot.config.rover import RoverProfile
 from brickpilot.config.scene import Scene
 from brickpilot.errors import BrickpilotError
@@ -19,7 +21,6 @@ from brickpilot.robot.simulated.options import SimOptions
 from brickpilot.runs.folder import Run, RunWriter, check_writable, load_run, tum_lines
 from brickpilot.runs.telemetry import track_of
 from brickpilot.sim.judging import convoy as marks
-from firmware.protocol.messages import DRIVING
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 import numpy as np
 import shapely
+from brickpilot_firmware.common.kinds import Pose
+from brickpilot_firmware.common.maths import clamp
+from brickpilot_firmware.common.poses import to_frame
 
 from brickpilot.geometry import Array
-from firmware.common.kinds import Pose
-from firmware.common.maths import clamp
-from firmware.common.poses import to_frame
 
 
 class RouteFollower:

@@ -5,6 +5,7 @@ import socket
 from contextlib import ExitStack
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
 
 from brickpilot.camera.simulated.renderer import CAMERA_DELAY
 from brickpilot.config.rover import RoverProfile
@@ -15,7 +16,6 @@ from brickpilot.robot.simulated.link import SimulatedLink
 from brickpilot.robot.simulated.loopback import LOOPBACK, free_ports, on_loopback
 from brickpilot.sim.conditions import Conditions, Radio
 from brickpilot.sim.rover.world import RoverWorld
-from firmware.common.kinds import Pose
 
 __all__ = ["Conditions", "Radio", "SimulatedOverhead", "open_convoy"]
 

@@ -3,6 +3,8 @@
 from pathlib import Path
 
 import numpy as np
+from brickpilot_firmware.common.ranger import FURTHEST
+from brickpilot_firmware.protocol.messages import STARTING
 
 from brickpilot.corridor.floor_plan import FloorPlan
 from brickpilot.corridor.mapping import Drive, map_corridor
@@ -10,8 +12,6 @@ from brickpilot.corridor.prototype_map import prototype_map
 from brickpilot.corridor.range_tables import COMMAND_WORDS, check_commands, check_ranges
 from brickpilot.files.tables import read_table
 from brickpilot.runs.folder import Run
-from firmware.common.ranger import FURTHEST
-from firmware.protocol.messages import STARTING
 
 
 def map_of_run(run: Run, method: str) -> FloorPlan | None:

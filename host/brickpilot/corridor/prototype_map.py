@@ -3,10 +3,10 @@
 from itertools import groupby
 
 import numpy as np
+from brickpilot_firmware.corridor.direction_motion import ROTATE_CCW, ROTATE_CW
 
 from brickpilot.corridor.floor_plan import FloorPlan
 from brickpilot.geometry import Array
-from firmware.corridor.direction_motion import ROTATE_CCW, ROTATE_CW
 
 REAL_TURN = 5  # commands in a row
 STEADY = 0.05  # the deviation up to which the robot counts as parallel to the wall

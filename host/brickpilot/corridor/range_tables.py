@@ -3,10 +3,10 @@
 from pathlib import Path
 
 import numpy as np
+from brickpilot_firmware.corridor import direction_motion as paper
 
 from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Array
-from firmware.corridor import direction_motion as paper
 
 # The paper's names, and those of the UCI wall-following data (Freire, Veloso and Barreto).
 COMMAND_WORDS = {

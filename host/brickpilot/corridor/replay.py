@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Settings
+from brickpilot_firmware.common.ranger import Ranger
+from brickpilot_firmware.corridor import direction_motion as paper
 
 from brickpilot.corridor.range_tables import COMMAND_WORDS, check_commands, check_ranges
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.tables import read_table
 from brickpilot.geometry import Array
 from brickpilot.runs.folder import Run
-from firmware.common.kinds import Settings
-from firmware.common.ranger import Ranger
-from firmware.corridor import direction_motion as paper
 
 
 @dataclass(frozen=True)

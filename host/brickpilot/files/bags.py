@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
+from brickpilot_firmware.common.poses import from_frame
 from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
 
 from brickpilot.errors import BrickpilotError, note
 from brickpilot.files.scans import Scan, scan_of
 from brickpilot.geometry import Array, resample
-from firmware.common.kinds import Pose
-from firmware.common.poses import from_frame
 
 POSES = ("Odometry", "PoseStamped", "PoseWithCovarianceStamped", "TransformStamped")
 TRANSFORMS = ("TFMessage", "tfMessage")

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
 
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.scans import Scan, scan_of
 from brickpilot.files.text import read_text
 from brickpilot.geometry import Array
-from firmware.common.kinds import Pose
 
 NO_RETURN = 80.0
 

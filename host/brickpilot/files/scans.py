@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
 
 from brickpilot.geometry import Array
-from firmware.common.kinds import Pose
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Protocol, TextIO
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
+from brickpilot_firmware.common.poses import from_frame, travel
 
 from brickpilot.config.rover import RoverSettings
 from brickpilot.convoy.conducting import Command, conduct
@@ -24,8 +26,6 @@ from brickpilot.laser.slam import Slam
 from brickpilot.laser.urg import Urg
 from brickpilot.robot.session import Session
 from brickpilot.runs.folder import SCANS, Run, tum_lines
-from firmware.common.kinds import Pose
-from firmware.common.poses import from_frame, travel
 
 
 class Laser(Protocol):

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import gtsam
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
+from brickpilot_firmware.common.poses import from_frame, to_frame
 
 from brickpilot.files.scans import Scan
 from brickpilot.geometry import Array, rotation
 from brickpilot.laser.matching import Match, Submap, placed, thinned
-from firmware.common.kinds import Pose
-from firmware.common.poses import from_frame, to_frame
 
 FEWEST_POINTS = 15
 FURTHEST = 30.0

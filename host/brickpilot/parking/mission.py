@@ -1,5 +1,8 @@
 """The host's half of parking: it plans when the robot asks."""
 
+from brickpilot_firmware.parking import parking_messages
+from brickpilot_firmware.protocol.wire import Frame
+
 from brickpilot.config.editing import AnyProfile
 from brickpilot.errors import BrickpilotError
 from brickpilot.parking.planning import plan_parking
@@ -7,8 +10,6 @@ from brickpilot.report.summary import sum_up
 from brickpilot.robot.links.base import Link
 from brickpilot.robot.session import Progress, Session
 from brickpilot.runs.folder import Run, RunWriter
-from firmware.parking import parking_messages
-from firmware.protocol.wire import Frame
 
 
 def leave_mission(parked: Run) -> str:

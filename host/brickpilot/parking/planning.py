@@ -2,12 +2,13 @@
 
 from typing import TypeVar
 
+from brickpilot_firmware.common.kinds import Pose, Settings, Task
+from brickpilot_firmware.common.poses import Path
+from brickpilot_firmware.common.vehicle import Vehicle
+from brickpilot_firmware.parking.planner_choice import planner_for
+from brickpilot_firmware.parking.slot import Slot
+
 from brickpilot.runs.slot_facts import swept_clearance
-from firmware.common.kinds import Pose, Settings, Task
-from firmware.common.poses import Path
-from firmware.common.vehicle import Vehicle
-from firmware.parking.planner_choice import planner_for
-from firmware.parking.slot import Slot
 
 REFINEMENTS = 10
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Settings
+from brickpilot_firmware.parking.gaps import LINK, SHORTEST_GAP, GapFinder
+from brickpilot_firmware.parking.paper_parking import line_arc_line_arc, mean_filter_gaps
+from brickpilot_firmware.parking.slot import Slot
 
 from brickpilot.geometry import Array
 from brickpilot.parking.planning import plan_parking
-from firmware.common.kinds import Settings
-from firmware.parking.gaps import LINK, SHORTEST_GAP, GapFinder
-from firmware.parking.paper_parking import line_arc_line_arc, mean_filter_gaps
-from firmware.parking.slot import Slot
 
 SHORTEST_PAPER_GAP = 0.1
 

@@ -5,6 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import shapely
+from brickpilot_firmware.common import poses
+from brickpilot_firmware.common.kinds import Pose
+from brickpilot_firmware.common.vehicle import Vehicle
 
 from brickpilot.config.profile import load_profile
 from brickpilot.config.scene import load_scene
@@ -13,9 +16,6 @@ from brickpilot.files.tables import read_numbers
 from brickpilot.files.text import write_text
 from brickpilot.geometry import Array
 from brickpilot.planner.planning import Problem
-from firmware.common import poses
-from firmware.common.kinds import Pose
-from firmware.common.vehicle import Vehicle
 
 # The car of the Trajectory Planning Competition for Automated Parking (Li et al. 2022).
 TPCAP = Vehicle.of(back=0.929, front=2.8 + 0.96, width=1.942, wheelbase=2.8, max_steering=0.75)

@@ -8,10 +8,10 @@ corner moves on a circle, so no motion is sampled, and nothing thin can slip bet
 
 from math import atan2, cos, pi, sin, sqrt
 
+from brickpilot_firmware.common.kinds import Pose
 from numba import njit
 
 from brickpilot.geometry import Array
-from firmware.common.kinds import Pose
 
 Body = tuple[float, float, float]
 

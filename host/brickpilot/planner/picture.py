@@ -2,6 +2,7 @@
 
 import numpy as np
 import shapely
+from brickpilot_firmware.common.vehicle import Vehicle
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
@@ -9,7 +10,6 @@ from matplotlib.patches import Polygon
 from brickpilot.geometry import Array, footprints
 from brickpilot.planner.planning import Problem
 from brickpilot.report.style import COLOURS, WIDTH, literal, new_figure
-from firmware.common.vehicle import Vehicle
 
 OUTLINES = 25
 LEGEND = {"start": "fits", "goal": "too_short", "forwards": "estimate", "in reverse": "plan"}

@@ -7,6 +7,9 @@ from math import cos, sin
 
 import numpy as np
 import shapely
+from brickpilot_firmware.common.kinds import Pose
+from brickpilot_firmware.common.poses import Path
+from brickpilot_firmware.common.vehicle import Vehicle
 
 from brickpilot.geometry import Array, footprints
 from brickpilot.planner import search as astar
@@ -14,9 +17,6 @@ from brickpilot.planner.contact import Body
 from brickpilot.planner.detours import Detours, find_detours
 from brickpilot.planner.shortening import shorten
 from brickpilot.planner.shots import cost
-from firmware.common.kinds import Pose
-from firmware.common.poses import Path
-from firmware.common.vehicle import Vehicle
 
 LOCK = 0.999  # so that curvature measured along chords stays within the limit too
 GREED = 1.6

@@ -7,10 +7,10 @@ signs only sort the solutions into its 48 words; every solution reaches the goal
 from math import acos, asin, atan2, cos, pi, sin, sqrt
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
 from numba import njit
 
 from brickpilot.geometry import Array
-from firmware.common.kinds import Pose
 
 MOST_PATHS = 44
 QUARTER = pi / 2

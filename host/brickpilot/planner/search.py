@@ -7,13 +7,13 @@ shorter the move, the finer the cell that its end is filed under.
 from math import cos, floor, hypot, log2, pi, sin
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
 from numba import njit
 
 from brickpilot.geometry import Array
 from brickpilot.planner.contact import Body, advance, free_length
 from brickpilot.planner.reeds_shepp import MOST_PATHS
 from brickpilot.planner.shots import REVERSAL, shoot
-from firmware.common.kinds import Pose
 
 X, Y, HEADING, COST, PARENT, CURVATURE, LENGTH, HEMMED_IN, ESTIMATE = range(9)
 SHORTEST_MOVE = 0.02  # of a step

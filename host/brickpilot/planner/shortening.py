@@ -1,13 +1,13 @@
 """Shortens a free path by replacing stretches of it with Reeds-Shepp paths."""
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
 from numba import njit
 
 from brickpilot.geometry import Array
 from brickpilot.planner.contact import Body, advance
 from brickpilot.planner.reeds_shepp import MOST_PATHS
 from brickpilot.planner.shots import cost, shoot
-from firmware.common.kinds import Pose
 
 WORTHWHILE = 1e-3
 

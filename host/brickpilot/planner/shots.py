@@ -1,12 +1,12 @@
 """What a path costs, and the cheapest free Reeds-Shepp path between two poses."""
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
 from numba import njit
 
 from brickpilot.geometry import Array
 from brickpilot.planner.contact import Body, is_free
 from brickpilot.planner.reeds_shepp import MOST_PATHS, connect
-from firmware.common.kinds import Pose
 
 REVERSAL = 0.25  # turning radii that a change of direction is worth
 STEERING = 0.004

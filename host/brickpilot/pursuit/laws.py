@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from math import atan2, cos, hypot
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Point, Pose
+from brickpilot_firmware.common.maths import clamp
+from brickpilot_firmware.common.odometry import reckon
+from brickpilot_firmware.common.poses import to_frame
 
 from brickpilot.geometry import Array
-from firmware.common.kinds import Point, Pose
-from firmware.common.maths import clamp
-from firmware.common.odometry import reckon
-from firmware.common.poses import to_frame
 
 Command = tuple[float, float]
 

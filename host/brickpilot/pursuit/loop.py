@@ -6,6 +6,8 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
+from brickpilot_firmware.common.poses import to_frame
 
 from brickpilot.camera.markers.aruco import ArucoFinder
 from brickpilot.camera.markers.marker import Marker
@@ -18,8 +20,6 @@ from brickpilot.geometry import Image
 from brickpilot.pursuit.laws import LAWS, Tuning
 from brickpilot.robot.multi_robot_session import MultiRobotSession
 from brickpilot.runs.folder import RunWriter
-from firmware.common.kinds import Pose
-from firmware.common.poses import to_frame
 
 PERIOD = 1 / 30
 BLINK = 0.15  # s without both markers, after which it orders a stop

@@ -1,6 +1,7 @@
 """A run from above: trajectory.png."""
 
 import numpy as np
+from brickpilot_firmware.parking.slot import Slot
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
@@ -17,7 +18,6 @@ from brickpilot.report.style import (
     other_colour,
     thinned,
 )
-from firmware.parking.slot import Slot
 
 BORDER = 0.08
 ROOM = 1.5  # walls wholly within this of the path are shown whole

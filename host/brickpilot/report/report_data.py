@@ -4,6 +4,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from brickpilot_firmware.common.vehicle import Vehicle
+from brickpilot_firmware.parking.slot import Slot
+from brickpilot_firmware.protocol.messages import SCANNING, SURVEYING
 
 from brickpilot.config.profile import Profile
 from brickpilot.config.scene import Scene
@@ -11,9 +14,6 @@ from brickpilot.files.track_tables import read_track
 from brickpilot.geometry import Array
 from brickpilot.runs.folder import ESTIMATE, Run
 from brickpilot.runs.telemetry import track_of
-from firmware.common.vehicle import Vehicle
-from firmware.parking.slot import Slot
-from firmware.protocol.messages import SCANNING, SURVEYING
 
 
 @dataclass(frozen=True)

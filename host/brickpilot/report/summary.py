@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
+from brickpilot_firmware.protocol.messages import LEAVING, MANOEUVRING
 
 from brickpilot.config.profile import Profile
 from brickpilot.geometry import Array
@@ -11,7 +12,6 @@ from brickpilot.runs.folder import CUT_OFF, Run, RunWriter, load_run
 from brickpilot.runs.slot_facts import describe_slot, swept_clearance
 from brickpilot.sim.judging.parking import judge
 from brickpilot.sim.judging.rover import judge_rover
-from firmware.protocol.messages import LEAVING, MANOEUVRING
 
 
 def sum_up(writer: RunWriter) -> Run:

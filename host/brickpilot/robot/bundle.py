@@ -3,19 +3,16 @@
 import ast
 import hashlib
 import json
-import re
 from pathlib import Path
 from pprint import pformat
 
-import firmware
 from brickpilot.config.editing import AnyProfile, public_settings
 from brickpilot.config.rover import RoverProfile
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.text import read_text
+from brickpilot.robot.firmware_files import flattened, imported, source_of, unknown_imports
 from brickpilot.robot.pruning import without_unused
 
-_SOURCE = Path(firmware.__file__).parent
-_IMPORT = re.compile(r"from firmware\.(\w+)\.(\w+) import")
 BUILT_IN = "built_in.py"
 _PART = 160  # characters of the profile in one frame
 _SIGNATURE = (
@@ -35,22 +32,20 @@ def make_bundle(
     `mission` is what the robot does alone: a name, a method and any options.
     `own` is a user's mission for the car."""
     files: dict[str, str] = {}
-    wanted = [("ev3", "main")]
+    wanted = ["ev3/main"]
     if isinstance(profile, RoverProfile):
-        wanted = [
-            ("ev3", "corridor_main") if profile.rover.board == "ev3" else ("arduino_bridge", "main")
-        ]
+        wanted = ["ev3/corridor_main" if profile.rover.board == "ev3" else "arduino_bridge/main"]
     if own:
         source = _own_source(own)
-        files["own_mission.py"] = _IMPORT.sub(r"from \2 import", source)
-        wanted += _IMPORT.findall(source)
+        files["own_mission.py"] = flattened(source)
+        wanted += imported(source)
     while wanted:
-        package, module = wanted.pop()
+        module = wanted.pop()
         name = "main.py" if module.endswith("main") else f"{module}.py"
         if name not in files:
-            source = (_SOURCE / package / f"{module}.py").read_text(encoding="utf-8")
-            files[name] = _IMPORT.sub(r"from \2 import", source)
-            wanted += _IMPORT.findall(source)
+            source = source_of(module)
+            files[name] = flattened(source)
+            wanted += imported(source)
     if isinstance(profile, RoverProfile) and profile.rover.board != "ev3":
         files = without_unused(files)
     text = json.dumps(public_settings(profile), separators=(",", ":"))
@@ -72,9 +67,8 @@ def _own_source(path: Path) -> str:
         raise BrickpilotError(f"{path}, line {error.lineno}: {error.msg}") from error
     if not any(isinstance(node, ast.FunctionDef) and node.name == "mission" for node in tree.body):
         raise BrickpilotError(f"{path}: it has no function mission(car, link, options)")
-    for package, module in _IMPORT.findall(source):
-        if not (_SOURCE / package / f"{module}.py").is_file():
-            raise BrickpilotError(f"{path}: there is no module firmware.{package}.{module}")
+    for written in unknown_imports(source):
+        raise BrickpilotError(f"{path}: there is no module {written}")
     return source
 
 

@@ -5,6 +5,8 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from brickpilot_firmware.protocol.wire import VERSION
+
 from brickpilot.config.editing import AnyProfile, carried_profile
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.text import read_bytes
@@ -12,7 +14,6 @@ from brickpilot.report.summary import sum_up
 from brickpilot.robot.links.base import RobotLog
 from brickpilot.runs.folder import SUMMARY, TELEMETRY, Run, RunWriter
 from brickpilot.runs.telemetry import Telemetry
-from firmware.protocol.wire import VERSION
 
 if TYPE_CHECKING:
     from brickpilot.robot.links.board import Board

@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from math import inf
 
+from brickpilot_firmware.protocol.wire import VERSION, Frame, encode
+
 from brickpilot.config.editing import AnyProfile, carried_profile
 from brickpilot.errors import note
 from brickpilot.robot.links.base import Link
 from brickpilot.runs.folder import RunWriter
 from brickpilot.runs.telemetry import Telemetry
-from firmware.protocol.wire import VERSION, Frame, encode
 
 GREETING_PERIOD = 0.25
 HEARTBEAT = 0.25

@@ -12,6 +12,8 @@ from math import cos, sin
 from pathlib import Path
 from typing import Any, Self
 
+from brickpilot_firmware.protocol.messages import STEP
+
 from brickpilot.config.editing import AnyProfile, load_any_profile, public_text
 from brickpilot.config.profile import Profile
 from brickpilot.config.rover import RoverProfile
@@ -22,7 +24,6 @@ from brickpilot.files.text import read_bytes, read_text, write_text
 from brickpilot.files.track_tables import read_track
 from brickpilot.geometry import Array
 from brickpilot.runs.telemetry import Telemetry
-from firmware.protocol.messages import STEP
 
 FORMAT = 1
 CUT_OFF = "the recording was cut off"

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
 from brickpilot.config.profile import Profile
 from brickpilot.runs.folder import Run
-from firmware.common.kinds import Pose
 
 _TYPES = get_typestore(Stores.ROS2_HUMBLE)
 ULTRASOUND, BEAM = 0, radians(30)

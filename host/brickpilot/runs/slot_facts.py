@@ -3,11 +3,11 @@
 from typing import Any
 
 import shapely
+from brickpilot_firmware.common.poses import Path
+from brickpilot_firmware.common.vehicle import Vehicle
+from brickpilot_firmware.parking.slot import Slot
 
 from brickpilot.geometry import footprints
-from firmware.common.poses import Path
-from firmware.common.vehicle import Vehicle
-from firmware.parking.slot import Slot
 
 
 def describe_slot(slot: Slot) -> dict[str, Any]:

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Settings
+from brickpilot_firmware.common.poses import Path
+from brickpilot_firmware.parking import parking_messages
+from brickpilot_firmware.parking.echoes import Sonar
+from brickpilot_firmware.parking.slot import Slot
+from brickpilot_firmware.protocol import messages
+from brickpilot_firmware.protocol.wire import VERSION, Decoder, Frame
 
 from brickpilot.geometry import Array
 from brickpilot.runs.row_stores import Rows, Seen
-from firmware.common.kinds import Settings
-from firmware.common.poses import Path
-from firmware.parking import parking_messages
-from firmware.parking.echoes import Sonar
-from firmware.parking.slot import Slot
-from firmware.protocol import messages
-from firmware.protocol.wire import VERSION, Decoder, Frame
 
 LAYOUTS = {b"tick": messages.TICK, b"step": messages.STEP}
 CHUNK = 2**18

@@ -10,12 +10,12 @@ from math import cos, inf, sin, tan
 
 import numpy as np
 import shapely
+from brickpilot_firmware.common.kinds import Pose
+from brickpilot_firmware.common.poses import from_frame
 
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import Array
 from brickpilot.sim.quirks import SonarQuirks
-from firmware.common.kinds import Pose
-from firmware.common.poses import from_frame
 
 NO_ECHO = 2550
 NEAREST, FURTHEST = 0.03, 2.5

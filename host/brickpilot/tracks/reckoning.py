@@ -1,9 +1,9 @@
 """Wheel odometry and planar inertial navigation, each alone (Amosov and Amosova 2023)."""
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
 
 from brickpilot.geometry import Array
-from firmware.common.kinds import Pose
 
 
 def rates_of(track: Array) -> Array:

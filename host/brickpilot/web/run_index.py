@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from brickpilot_firmware.protocol.messages import PHASE_NAMES, SCANNING, SURVEYING
 
 from brickpilot.config.editing import load_any_profile
 from brickpilot.config.profile import Profile
@@ -12,7 +13,6 @@ from brickpilot.config.scene import load_scene
 from brickpilot.errors import BrickpilotError
 from brickpilot.runs import folder as files
 from brickpilot.runs.telemetry import Telemetry
-from firmware.protocol.messages import PHASE_NAMES, SCANNING, SURVEYING
 
 MOST_BYTES = 2**20  # of telemetry in one answer
 

@@ -4,6 +4,8 @@ from itertools import pairwise
 from math import pi
 
 import numpy as np
+from brickpilot_firmware.common.maths import DEGREE, sign
+from brickpilot_firmware.protocol.messages import TUNED_KEYS
 
 from brickpilot.config.motors import angle_gains, speed_gains, tuning
 from brickpilot.robot.links.base import Person
@@ -11,8 +13,6 @@ from brickpilot.workshop.fitting.first_order import NotIdentifiable
 from brickpilot.workshop.fitting.motors import fit_from_ticks
 from brickpilot.workshop.fitting.steering import Arc, fit_steering
 from brickpilot.workshop.orders import Calibration, Ticks, Workshop, joined
-from firmware.common.maths import DEGREE, sign
-from firmware.protocol.messages import TUNED_KEYS
 
 DRIVE_PULSES = (2.0, 3.5, 5.0)  # V
 STEERING_PULSES = (1.6, -1.6, 2.2, -2.2, 2.8, -2.8)

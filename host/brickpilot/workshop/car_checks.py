@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from math import degrees, tan
 
 import numpy as np
+from brickpilot_firmware.common.maths import DEGREE
 
 from brickpilot.config.profile import CarSettings
 from brickpilot.robot.links.base import Person
 from brickpilot.workshop import checks
 from brickpilot.workshop.checks import Check, check
 from brickpilot.workshop.orders import Ticks, Workshop
-from firmware.common.maths import DEGREE
 
 TEST_DISTANCE, TEST_SPEED, TEST_STEERING = 0.15, 0.1, 0.7
 PERIOD = 0.02

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from math import degrees, inf
 
 import numpy as np
+from brickpilot_firmware.common.maths import DEGREE
 
 from brickpilot.geometry import Array
 from brickpilot.runs.telemetry import Telemetry
-from firmware.common.maths import DEGREE
 
 BATTERY_RESERVE = 0.4  # V
 STEADY_GYRO = 2 * DEGREE  # per second; the firmware cancels this much well

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from brickpilot_firmware.protocol.messages import STARTING
 
 from brickpilot.config.motors import angle_gains, speed_gains, tuning
 from brickpilot.errors import BrickpilotError
@@ -11,7 +12,6 @@ from brickpilot.files.tables import read_table
 from brickpilot.runs.folder import is_run, load_run
 from brickpilot.workshop.fitting.first_order import NotIdentifiable, Response, fit_first_order
 from brickpilot.workshop.fitting.motors import fit_from_ticks
-from firmware.protocol.messages import STARTING
 
 COLUMNS = ("run", "t", "left", "right", "v", "omega")
 

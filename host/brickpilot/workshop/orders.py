@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from typing import NoReturn
 
 import numpy as np
+from brickpilot_firmware.protocol.messages import pack, unpack_row
+from brickpilot_firmware.protocol.wire import Frame
+from brickpilot_firmware.protocol.workshop_messages import SIDES
 
 from brickpilot.config.editing import AnyProfile
 from brickpilot.config.profile import CarSettings, Profile
@@ -15,9 +18,6 @@ from brickpilot.robot.links.base import Link
 from brickpilot.robot.session import Session
 from brickpilot.runs.folder import RunWriter
 from brickpilot.workshop.fitting.motors import MotorFit
-from firmware.protocol.messages import pack, unpack_row
-from firmware.protocol.wire import Frame
-from firmware.protocol.workshop_messages import SIDES
 
 Ticks = dict[str, Array]
 ORDER_PERIOD = 0.3  # s

@@ -3,6 +3,8 @@
 from math import degrees, pi
 
 import numpy as np
+from brickpilot_firmware.common.odometry import SKID
+from brickpilot_firmware.protocol.workshop_messages import MOTOR_KEYS
 
 from brickpilot.config.motors import SPEED_HORIZON, speed_gains
 from brickpilot.config.rover import Motors
@@ -14,8 +16,6 @@ from brickpilot.workshop.fitting.motors import MotorFit, fit_side, fit_taped_run
 from brickpilot.workshop.orders import Calibration, Ticks, Workshop, change, joined
 from brickpilot.workshop.rover_wiring import direction_checks, idle_parts
 from brickpilot.workshop.side_trial import duty_for, has_encoders, try_sides
-from firmware.common.odometry import SKID
-from firmware.protocol.workshop_messages import MOTOR_KEYS
 
 STRAIGHT = 1.0  # m
 RAMPS = 0.4  # s that a run loses in starting and stopping

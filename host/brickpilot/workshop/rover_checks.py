@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from math import degrees
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Settings
+from brickpilot_firmware.common.maths import DEGREE
 
 from brickpilot.robot.links.base import Person
 from brickpilot.workshop import checks
@@ -11,8 +13,6 @@ from brickpilot.workshop.checks import Check, check
 from brickpilot.workshop.orders import Ticks, Workshop, change, joined
 from brickpilot.workshop.rover_wiring import direction_checks, idle_parts
 from brickpilot.workshop.side_trial import SideTrial, try_sides
-from firmware.common.kinds import Settings
-from firmware.common.maths import DEGREE
 
 PERIOD = 0.033
 REST = 3.0

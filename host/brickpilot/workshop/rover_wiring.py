@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import degrees
 
 import tomlkit
+from brickpilot_firmware.common.odometry import SKID
 
 from brickpilot.config.rover import RoverProfile
 from brickpilot.workshop.checks import Check, check
@@ -19,7 +20,6 @@ from brickpilot.workshop.fitting.directions import (
 )
 from brickpilot.workshop.orders import change
 from brickpilot.workshop.side_trial import SideTrial, has_encoders
-from firmware.common.odometry import SKID
 
 WATCH = "Run doctor at a terminal, where it asks what you saw."
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
+from brickpilot_firmware.common.poses import from_frame, to_frame
 
 from brickpilot.camera.paper_models import FloorModel
 from brickpilot.geometry import Array, Image
-from firmware.common.kinds import Pose
-from firmware.common.poses import from_frame, to_frame
 
 
 @dataclass(frozen=True)

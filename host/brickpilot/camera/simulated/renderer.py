@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
 
 from brickpilot.camera.model import Camera, Lens
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import Array, Image, points_in_frame, rotation
-from firmware.common.kinds import Pose
 
 WEBCAM = Lens(
     np.array([[915.0, 0, 644], [0, 917, 352], [0, 0, 1]]),

@@ -7,13 +7,13 @@ from contextlib import suppress
 from math import inf
 
 import serial
+from brickpilot_firmware.protocol.wire import Decoder
 from serial.tools import list_ports
 
 from brickpilot.addresses import parse_address
 from brickpilot.errors import BrickpilotError, describe
 from brickpilot.robot.links import repl
 from brickpilot.robot.links.base import MOMENT, Link
-from firmware.protocol.wire import Decoder
 
 BAUD = 115200
 CONNECT_PATIENCE = 10.0

@@ -1,6 +1,6 @@
 """What waits to go into a Pybricks 4 program's standard input, which holds only 20 bytes."""
 
-from firmware.protocol.wire import Decoder
+from brickpilot_firmware.protocol.wire import Decoder
 
 # A piece that does not fit is refused whole. Two of these fill the buffer, once a tick.
 PIECE = 10

@@ -4,13 +4,13 @@ from math import atan2, cos, sin
 
 import mujoco
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
+from brickpilot_firmware.common.maths import wrap
 
 from brickpilot.config.profile import CarSettings
 from brickpilot.config.scene import Scene
 from brickpilot.sim.car.model import STEP, car_in_scene
 from brickpilot.sim.quirks import Quirks
-from firmware.common.kinds import Pose
-from firmware.common.maths import wrap
 
 MOTORS = ("drive", "steering")
 TORQUE_PER_AMPERE = 0.3

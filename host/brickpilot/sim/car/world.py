@@ -4,6 +4,7 @@ from dataclasses import replace
 from math import degrees, floor, inf, pi
 
 import numpy as np
+from brickpilot_firmware.common.maths import clamp
 
 from brickpilot.config.profile import CarSettings
 from brickpilot.config.scene import Scene
@@ -13,7 +14,6 @@ from brickpilot.sim.conditions import FLAT_BATTERY, Conditions
 from brickpilot.sim.gyro import Gyro
 from brickpilot.sim.quirks import draw_quirks
 from brickpilot.sim.sonar import Sonar, Surfaces
-from firmware.common.maths import clamp
 
 STEPS_PER_SAMPLE = 5
 BACK_BUTTON = 2  # as in the virtual `world_wire`

@@ -5,11 +5,11 @@ from math import pi, radians
 
 import numpy as np
 import shapely
+from brickpilot_firmware.common.maths import wrap
+from brickpilot_firmware.common.vehicle import Vehicle
 
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import Array, footprints, points_in_frame
-from firmware.common.maths import wrap
-from firmware.common.vehicle import Vehicle
 
 MOST_ASKEW = radians(5)
 MOST_PROUD = 0.03

@@ -3,10 +3,10 @@
 from math import cos, pi, radians
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
 
 from brickpilot.geometry import Array
 from brickpilot.sim.sonar import Surfaces
-from firmware.common.kinds import Pose
 
 RAYS = 9
 FACING = np.array([pi / 2, -pi / 2, 0.0])  # left, right, front

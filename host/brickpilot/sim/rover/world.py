@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from math import atan2, copysign, cos, degrees, exp, floor, hypot, inf, radians, sin, sqrt
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Pose
+from brickpilot_firmware.common.maths import wrap
+from brickpilot_firmware.common.poses import to_frame
 
 from brickpilot.config.rover import RoverProfile
 from brickpilot.config.scene import Scene
 from brickpilot.sim.conditions import FLAT_BATTERY, Conditions
 from brickpilot.sim.rover.hc_sr04 import SonarRing
 from brickpilot.sim.sonar import NO_ECHO, Surfaces
-from firmware.common.kinds import Pose
-from firmware.common.maths import wrap
-from firmware.common.poses import to_frame
 
 LONGEST_STEP = 0.012
 DEVICES = ("left_motor", "right_motor", "gyro", "left_sonar", "right_sonar", "front_sonar")

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from brickpilot_firmware.common.maths import DEGREE
 
 from brickpilot.config.motors import MotorResponse
 from brickpilot.geometry import Array
 from brickpilot.workshop.fitting.first_order import NotIdentifiable, best_rate, lagged
-from firmware.common.maths import DEGREE
 
 SPAN = 3  # ticks over which a turn is measured, to rise above the encoder's steps
 LONGEST_TICK = 0.2  # s; beyond this, records are missing and the voltage is unknown

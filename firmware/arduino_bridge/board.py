@@ -11,7 +11,7 @@ if hasattr(gc, "threshold"):
 
 from machine import UART, Pin
 
-from ..common.kinds import Settings
+from ..common.kinds import Settings, Socket
 from ..rover.hardware import Hardware
 from ..runtime.console import Console
 from ..runtime.stops import Fault
@@ -59,6 +59,11 @@ class Board(Hardware):
         from .wifi import WifiConsole
 
         return WifiConsole(self._profile["wifi"], self._profile["board"])
+
+    def datagrams(self, port: int | None = None) -> Socket:
+        from .wifi import Datagrams
+
+        return Datagrams(port)
 
     def logbook(self) -> FlashLog:
         return self._log

@@ -2,5 +2,5 @@
 
 Echo = Point = Pose = Segment = tuple
 Settings = Orders = dict
-Robot = object
+Robot = Socket = object
 Task = Checksum = SlotTest = Writer = Listener = Mission = Missions = list

@@ -1,5 +1,5 @@
 from collections.abc import Callable, Generator, Mapping
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 from ..parking.slot import Slot
 
@@ -19,3 +19,9 @@ Mission: TypeAlias = Callable[[Any, Any, list[str]], Task[str]]  # of a robot, a
 Robot: TypeAlias = Any  # a car or a rover
 Orders: TypeAlias = Mapping[str, Callable[[Robot, list[float]], Task[None]]]
 Missions: TypeAlias = Callable[[str], Mission | None]
+
+class Socket(Protocol):
+    """For datagrams. A place is an IP address and a port."""
+
+    def send(self, data: bytes, place: tuple[str, int]) -> None: ...
+    def receive(self) -> list[tuple[bytes, tuple[str, int]]]: ...

@@ -30,7 +30,7 @@ class _Member:
         self._number = number = int(options[1]) if options[1:] else settings["number"]
         if not settings["key"] or number >= len(settings["members"]):
             raise Fault("convoy.key or convoy.members is not set for robot %d" % number)
-        self._peers = Peers(settings, number)
+        self._peers = Peers(settings, number, rover.hardware)
         self._follower = None  # type: Follower | None
         self._frame = 0  # names the frame that its pose is in; zero is none worth sharing
         self._instead = NOBODY

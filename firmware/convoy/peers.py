@@ -9,10 +9,10 @@ there, where no camera's fix and no request from behind can take an answer's pla
 
 import struct
 
-from ..arduino_bridge.wifi import Datagrams
 from ..common.kinds import Pose, Settings
 from ..common.maths import wrap
 from ..protocol.signing import Signer
+from ..rover.hardware import Hardware
 from .convoy_messages import (
     ASK,
     ASK_FORMAT,
@@ -38,13 +38,16 @@ class News:
 
 
 class Peers:
-    def __init__(self, convoy: Settings, number: int) -> None:
+    def __init__(self, convoy: Settings, number: int, hardware: Hardware) -> None:
         self.ahead = NOBODY
         self.fix = None  # type: Pose | None
         self._number = number
         self._members = [(m.split(":")[0], int(m.split(":")[1])) for m in convoy["members"]]
         self._signer = Signer(convoy["key"])
-        self._serving, self._asking = Datagrams(self._members[number][1]), Datagrams()
+        self._serving, self._asking = (
+            hardware.datagrams(self._members[number][1]),
+            hardware.datagrams(),
+        )
         self._followers = {}  # type: dict[int, tuple[int, int, int]]
         self._asked_at = self._told_at = -FRESH_FOR
         self._latest = self._latest_fix = self._echoed = -1

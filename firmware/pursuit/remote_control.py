@@ -1,7 +1,7 @@
 """The robot's half of pursuit (Radeva 2021): it obeys "v ω" datagrams from one host."""
 
-from ..arduino_bridge.wifi import Datagrams
 from ..common.kinds import Settings, Task
+from ..rover.hardware import Hardware
 from ..rover.rover import Rover
 from ..runtime.host_link import HostLink
 
@@ -11,8 +11,8 @@ STALL = 0.15  # s; after so long a tick, what the socket has kept is out of date
 
 
 class _Commands:
-    def __init__(self, settings: Settings) -> None:
-        self._datagrams, self._host = Datagrams(settings["port"]), settings["host"]
+    def __init__(self, settings: Settings, hardware: Hardware) -> None:
+        self._datagrams, self._host = hardware.datagrams(settings["port"]), settings["host"]
         self._newest = None  # type: tuple[float, float] | None
 
     def listen(self) -> None:
@@ -31,7 +31,7 @@ class _Commands:
 
 
 def obey_datagrams(rover: Rover, link: HostLink, options: list[str]) -> Task[str]:
-    commands, heard_at = _Commands(rover.profile["pursuit"]), -1.0
+    commands, heard_at = _Commands(rover.profile["pursuit"], rover.hardware), -1.0
     # A socket that is read only once a tick would keep the oldest command.
     rover.hardware.listener = commands.listen
     while link.order[1:] != ["finish"]:

@@ -1,6 +1,6 @@
 """What a rover's missions ask of the hardware. Whatever is not fitted keeps the answer here."""
 
-from ..common.kinds import Listener  # noqa: F401
+from ..common.kinds import Listener, Socket  # noqa: F401
 from ..runtime.console import Console
 from ..runtime.logbook import Logbook
 
@@ -21,6 +21,10 @@ class Hardware:
 
     def logbook(self) -> Logbook:
         return Logbook(self.has_files)
+
+    def datagrams(self, port: int | None = None) -> Socket:
+        """Only a board on Wi-Fi has them."""
+        raise NotImplementedError
 
     def connect(self) -> None:
         """Opens the devices, and raises a Fault for what is missing."""

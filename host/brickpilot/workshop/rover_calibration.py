@@ -59,7 +59,9 @@ class RoverCalibrator:
         """Tracks skid in a turn. The firmware allows for the usual amount, so that is left out."""
         skid = SKID if self._rover.tracked else 1.0
         half, top = self._rover.track * skid / 2, self._motors.top_speed
-        share = float(np.clip(SPIN_RATE * half / top, 0.25, 0.6))
+        # With no sensor, a slow spin would take on the error of the dead band.
+        least = 0.25 if self._has_encoders or self._has_gyro else 0.45
+        share = float(np.clip(SPIN_RATE * half / top, least, 0.6))
         duty, angle = duty_for(self._motors, share), 2 * pi * SPIN_TURNS
         self._person.make_room(f"spin on the spot about {SPIN_TURNS} times")
         if not self._has_gyro:

@@ -23,9 +23,8 @@ LONGEST_STEP = 0.012
 DEVICES = ("left_motor", "right_motor", "gyro", "left_sonar", "right_sonar", "front_sonar")
 EYE_PERIOD, EYE_DELAY, EYE_VIEW = 0.1, 0.06, radians(60)
 TRUTH_EVERY = 0.03
-# Bytes that are free when main.py starts; an RP2040 has about 200 KB. The virtual board's names
-# later cost the firmware some 14 KB of this, in the pool of names that the two share.
-FIRMWARE_HEAP = 178 * 1024
+# Bytes that are free when main.py starts; an RP2040 has about 200 KB.
+FIRMWARE_HEAP = 164 * 1024
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ import re
 import shutil
 import subprocess
 import sys
-import sysconfig
 from pathlib import Path
 
 import numpy as np
@@ -43,7 +42,7 @@ def test_it_parks_when_installed_outside_the_checkout(source):
     offline = ("--no-deps", "--no-index", "--no-build-isolation")
     python("-m", "pip", "install", *offline, "--target", "site", source())
     # With -S, the editable install is out of sight.
-    places = {"PYTHONPATH": f"{Path('site').resolve()}:{sysconfig.get_path('purelib')}"}
+    places = {"PYTHONPATH": f"{Path('site').resolve()}:{Path(np.__file__).parents[1]}"}
     Path("work").mkdir()
 
     def installed(*arguments):

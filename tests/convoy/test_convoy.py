@@ -13,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.convoy import winding_route
+from brickpilot.config.editing import with_changes
 from brickpilot.convoy import simulated
 from brickpilot.convoy.camera_fixes import FixSender
 from brickpilot.convoy.conducting import conduct
@@ -118,7 +119,7 @@ def test_a_robot_with_another_key_is_not_followed(monkeypatch):
 
     def with_the_leaders_key_changed(profile, mission):
         if profile.rover.convoy.number == 0:
-            profile = simulated.with_changes(profile, {"convoy.key": "somebody-else"})
+            profile = with_changes(profile, {"convoy.key": "somebody-else"})
         return make_bundle(profile, mission)
 
     monkeypatch.setattr(simulated, "make_bundle", with_the_leaders_key_changed)

@@ -58,7 +58,7 @@ def test_what_a_pulled_battery_loses(board, most):
 
 
 def test_a_full_flash_keeps_the_start_and_the_end():
-    run, world, log = drive(rover(), {"main.py": leaving_free(6)}, mishaps=Mishaps(button=24.0))
+    run, world, log = drive(rover(), {"main.py": leaving_free(7)}, mishaps=Mishaps(button=24.0))
     assert world.drive_powered_until > 23.9
     assert "button" in run.summary["reason"] and "flash is full" in run.summary["reason"]
     assert decoded(log).reason == run.summary["reason"]

@@ -107,6 +107,8 @@ def test_a_mission_may_import_modules_that_have_moved(cli, write):
 
 
 def test_a_brick_that_was_flashed_then_still_parks(cli):
-    brick = shlex.join([str(BIN / "brickpilot"), "emulate", "bundle-ev3", "--speed", "6"])
+    brick = shlex.join(
+        [str(BIN / "brickpilot"), "emulate", "bundle-ev3", "--runtime=4", "--speed=6"]
+    )
     result = cli("park", "--robot", f"exec:{brick}", "--json").json
     assert (result["outcome"], result["planner"]) == ("done", "host")

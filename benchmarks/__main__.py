@@ -8,7 +8,7 @@ from benchmarks.scorecard import Scorecard
 
 NAMES = (
     *("parking", "gaps", "links", "brick", "planner"),
-    *("failing", "boards", "takeover", "rover_workshop"),
+    *("failing", "takeover", "rover_workshop"),
     *("camera", "corridor", "convoy", "laser", "logs"),
 )
 

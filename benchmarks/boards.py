@@ -11,6 +11,7 @@ from benchmarks.buildings import random_building
 from benchmarks.scorecard import Scorecard
 from benchmarks.streets import simulate
 from brickpilot.config.editing import with_changes
+from brickpilot.config.mission import CORRIDOR
 from brickpilot.config.rover import load_rover
 from brickpilot.config.scene import Scene
 from brickpilot.robot.bundle import make_bundle
@@ -48,10 +49,10 @@ def probed_lap(
     board: str, version: tuple[int, int] | None, scene: Scene, seed: int, folder: Path
 ) -> Lap:
     profile = with_changes(load_rover(None, "tracked"), {"board": board})
-    files = make_bundle(profile, "corridor default")
+    files = make_bundle(profile, CORRIDOR)
     files["main.py"] = PROBE + files["main.py"]
     conditions = BoardConditions(seed, micropython=version)
-    run = simulate(profile, scene, conditions, "corridor default", folder, files=files)[0]
+    run = simulate(profile, scene, conditions, CORRIDOR, folder, files=files)[0]
     printed = re.findall(r"(?m)^probe (.*)", (run.folder / "telemetry.log").read_text())
     rows = np.array([line.split() for line in printed], dtype=float)
     counted, truth = rows[:, 1:3] * profile.rover.counts_per_metre, rows[:, 3:5] / 4

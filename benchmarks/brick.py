@@ -14,6 +14,7 @@ from benchmarks.heap import heap_by_tenths, with_heap_probe
 from benchmarks.scorecard import Scorecard
 from benchmarks.streets import simulate
 from brickpilot.config.editing import with_changes
+from brickpilot.config.mission import PARK
 from brickpilot.config.profile import Profile, load_profile
 from brickpilot.config.scene import Scene
 from brickpilot.robot.bundle import make_bundle, write_bundle
@@ -78,7 +79,7 @@ def _ticks(card: Scorecard, profile: Profile, folder: Path) -> None:
 
     def drive(until: float) -> Run:
         conditions = Conditions(mishaps=Mishaps(button=until))
-        return simulate(profile, _row(0.25, 0.4), conditions, "park default", folder / "run")[0]
+        return simulate(profile, _row(0.25, 0.4), conditions, PARK, folder / "run")[0]
 
     whole = drive(np.inf).telemetry.columns()
     command = _callgrind(folder)
@@ -86,7 +87,7 @@ def _ticks(card: Scorecard, profile: Profile, folder: Path) -> None:
     for ticks in (0, 200):
         files = {"main.py": DEVICES_ALONE.format(ticks=ticks)}
         with patch.object(lockstep, "interpreter_command", return_value=command):
-            simulate(profile, Scene(), Conditions(), "park default", folder / "run", files=files)
+            simulate(profile, Scene(), Conditions(), PARK, folder / "run", files=files)
         idle.append(_count(folder))
     devices = (idle[1] - idle[0]) / 200
     card.note(f"the virtual devices, left out below: {devices:,.0f} instructions a tick")
@@ -121,7 +122,7 @@ def _heap(card: Scorecard, profile: Profile, folder: Path) -> None:
     profile = with_changes(profile, {"parking.search_distance": 25.0}, profile.path)
     files = with_heap_probe(make_bundle(profile), "loop.py", "car")
     scene = _row(*[0.25] * 40)
-    result = simulate(profile, scene, Conditions(), "park default", folder / "long", files=files)[0]
+    result = simulate(profile, scene, Conditions(), PARK, folder / "long", files=files)[0]
     flat, text = heap_by_tenths(result.folder)
     card.target(
         flat and result.summary["outcome"] == "no_slot",

@@ -15,6 +15,7 @@ from benchmarks.heap import heap_by_tenths, with_heap_probe
 from benchmarks.scorecard import Scorecard
 from benchmarks.streets import simulate
 from brickpilot.config.editing import with_changes
+from brickpilot.config.mission import CORRIDOR, Mission
 from brickpilot.config.rover import load_rover
 from brickpilot.config.scene import Scene
 from brickpilot.corridor.floor_plan import FloorPlan
@@ -47,7 +48,9 @@ def _lap(seed: int, method: str = "default", fitted: list[str] | None = None) ->
     profile = with_changes(load_rover(None, "tracked"), {"safety.time_limit": TIME_ALLOWED})
     profile = with_changes(profile, {"fitted": fitted}) if fitted else profile
     with tempfile.TemporaryDirectory() as folder:
-        result = simulate(profile, scene, Conditions(seed), f"corridor {method}", Path(folder))[0]
+        result = simulate(
+            profile, scene, Conditions(seed), Mission("corridor", method), Path(folder)
+        )[0]
     truth = result.summary["truth"]
     marks = {
         name: map_marks(map_of_run(result, name), scene.from_start(), followed)
@@ -92,7 +95,9 @@ def _maps(marks: Array) -> str:
 
 def _square(card: Scorecard, folder: Path) -> None:
     scene, followed = square_building()
-    result = simulate(load_rover(None, "tracked"), scene, Conditions(), "corridor paper", folder)[0]
+    result = simulate(
+        load_rover(None, "tracked"), scene, Conditions(), Mission("corridor", "paper"), folder
+    )[0]
     plan = map_of_run(result, "paper")
     rms, covered = map_marks(plan, scene.from_start(), followed)
     text = f"the paper's method in its square building: {rms:.3f} m RMS, covering {covered:.0%}"
@@ -105,14 +110,14 @@ def _ten_laps(card: Scorecard, folder: Path) -> None:
     """The virtual board's `ticks_ms` wraps round after nine seconds."""
     changes = {"corridor.laps": 10, "safety.time_limit": 3000.0}
     profile = with_changes(load_rover(None, "tracked"), changes)
-    files = with_heap_probe(make_bundle(profile, "corridor default"), "rover_program.py", "rover")
+    files = with_heap_probe(make_bundle(profile, CORRIDOR), "rover_program.py", "rover")
     # The virtual board's own modules share the heap, so count only what the firmware has taken.
     taken = f'{FIRMWARE_HEAP} - __import__("gc").mem_free()'
     files["rover_program.py"] = files["rover_program.py"].replace(
         '__import__("gc").mem_alloc()', taken
     )
     scene = random_building(1)[0]
-    result = simulate(profile, scene, Conditions(), "corridor default", folder, files=files)[0]
+    result = simulate(profile, scene, Conditions(), CORRIDOR, folder, files=files)[0]
     flat, text = heap_by_tenths(result.folder)
     card.target(
         flat and result.summary["outcome"] == "done",

@@ -18,10 +18,12 @@ def run(card: Scorecard) -> None:
     card.target(pace >= 10, f"the simulator runs at {pace:.0f} times real time")
 
     _judge(card, "harsh, 0.55 m", tally(Trial(seed, harsh=True) for seed in few), 0.9)
-    for name, gap, options in (("0.40 m", 0.40, "leave"), ("0.25 m bay", 0.25, "bay leave")):
+    for name, gap, bay in (("0.40 m", 0.40, False), ("0.25 m bay", 0.25, True)):
         # Only a log tells when the car stood parked, and alone on Pybricks 4 there is none.
         result = tally(
-            Trial(seed, gap, options=options, alone=seed % 3 == 0, runtime=None if seed % 3 else 2)
+            Trial(
+                seed, gap, bay=bay, leave=True, alone=seed % 3 == 0, runtime=None if seed % 3 else 2
+            )
             for seed in few
         )
         _judge(card, f"{name}, and out again ({sum(result.values('left')):.0f} left)", result, 0.9)

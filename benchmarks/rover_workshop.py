@@ -10,6 +10,7 @@ from brickpilot_firmware.common.odometry import SKID
 
 from benchmarks.scorecard import Scorecard
 from brickpilot.config.editing import with_changes
+from brickpilot.config.mission import WORKSHOP
 from brickpilot.config.rover import RoverProfile, load_rover
 from brickpilot.config.scene import Scene
 from brickpilot.robot.bundle import make_bundle
@@ -38,7 +39,7 @@ WRONG_BY = {"counts_per_metre": 2.0, "track": 1.3, "motors.top_speed": 1.3}
 def _workshop(
     real: RoverProfile, told: RoverProfile, seed: int
 ) -> Iterator[tuple[Workshop, Person, RoverWorld]]:
-    files, conditions = make_bundle(told, "workshop default"), Conditions(seed, 2 + seed % 2 * 2)
+    files, conditions = make_bundle(told, WORKSHOP), Conditions(seed, 2 + seed % 2 * 2)
     with (
         tempfile.TemporaryDirectory() as folder,
         SimulatedLink(files, real, Scene(), conditions) as link,

@@ -13,6 +13,7 @@ import numpy as np
 from brickpilot_firmware.protocol.messages import SCANNING
 
 from brickpilot.config.editing import AnyProfile, with_changes
+from brickpilot.config.mission import Mission
 from brickpilot.config.profile import load_profile
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import rotation
@@ -57,7 +58,8 @@ class Trial:
     method: str = "default"
     alone: bool = False
     harsh: bool = False
-    options: str = ""
+    bay: bool = False
+    leave: bool = False
     profile: Path | None = None
     runtime: int | None = None  # by default, each in turn
     line: LineFaults = field(default_factory=LineFaults)
@@ -69,7 +71,7 @@ def simulate(
     profile: AnyProfile,
     scene: Scene,
     conditions: Conditions,
-    mission: str,
+    mission: Mission,
     folder: Path,
     alone: bool = False,
     files: dict[str, str] | None = None,
@@ -88,7 +90,7 @@ def simulate(
 
 
 def drive(trial: Trial, folder: Path) -> tuple[Run, Any, bytes]:
-    scene = random_street(trial.seed, trial.gap, "bay" in trial.options)
+    scene = random_street(trial.seed, trial.gap, trial.bay)
     changes = {"parking.search_distance": max(x for x, _ in scene.obstacles[-1]) + 0.3}
     profile = with_changes(load_profile(trial.profile), changes, folder)
     # Alone on Pybricks 4 nothing is logged, but the truth still tells how it ended.
@@ -96,7 +98,7 @@ def drive(trial: Trial, folder: Path) -> tuple[Run, Any, bytes]:
     conditions = Conditions(
         trial.seed, runtime, trial.harsh, trial.mishaps, trial.line, quiet_sonars=trial.quiet_sonars
     )
-    mission = f"park {trial.method} {trial.options}"
+    mission = Mission("park", trial.method, trial.bay, trial.leave)
     return simulate(profile, scene, conditions, mission, folder, trial.alone)
 
 

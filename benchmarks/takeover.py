@@ -15,6 +15,7 @@ from brickpilot_firmware.protocol.wire import encode
 
 from benchmarks.scorecard import Scorecard
 from brickpilot.config.editing import with_changes
+from brickpilot.config.mission import Mission
 from brickpilot.config.rover import load_rover
 from brickpilot.config.scene import Scene
 from brickpilot.errors import BrickpilotError
@@ -34,7 +35,7 @@ def _bundle(trial: int, method: str = "default") -> tuple[Any, dict[str, str]]:
     if trial % 5 == 4:
         changes["wifi"] = WIFI | {"port": free_ports(1, socket.SOCK_STREAM)[0]}
     profile = with_changes(load_rover(None, "tracked"), changes)
-    return profile, make_bundle(profile, f"corridor {method}")
+    return profile, make_bundle(profile, Mission("corridor", method))
 
 
 @contextmanager
@@ -67,10 +68,10 @@ def _start(board: Any, trial: int) -> bool:
     heard = Telemetry()
     with SerialLink(str(board.port), restart=True) as link:
         deadline = link.clock() + 20
-        while heard.method is None and link.clock() < deadline:
+        while heard.mission is None and link.clock() < deadline:
             link.write(encode(0, "hello", "corridor paper"))
             heard.feed(link.read() or b"")
-    return heard.method == "paper"
+    return heard.mission == Mission("corridor", "paper")
 
 
 def _mpremote(board: Any, trial: int) -> bool:

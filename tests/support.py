@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 from benchmarks import streets
 from brickpilot.config.editing import with_changes
+from brickpilot.config.mission import PARK
 from brickpilot.config.profile import load_profile
 from brickpilot.config.rover import load_rover
 from brickpilot.config.scene import Scene
@@ -44,7 +45,7 @@ def make_profile(path="car.toml", **changes):
     return load_profile(Path(path))
 
 
-def simulate(scene, profile=None, mission="park default", **options):
+def simulate(scene, profile=None, mission=PARK, **options):
     """One run in ./run. The options are those of `streets.simulate`, and of `Conditions`."""
     own = {key: options.pop(key) for key in ("alone", "files", "watch") if key in options}
     profile = profile or load_profile(DEFAULT_PROFILE)

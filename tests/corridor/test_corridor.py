@@ -11,6 +11,7 @@ from brickpilot_firmware.corridor.direction_motion import SHIFT_L
 
 from benchmarks.buildings import random_building, square_building
 from benchmarks.corridor import map_marks
+from brickpilot.config.mission import CORRIDOR, Mission
 from brickpilot.config.scene import Scene
 from brickpilot.corridor.maps import map_of_run
 from brickpilot.runs.folder import load_run
@@ -50,39 +51,39 @@ def test_an_l_shaped_building_with_doors_and_recesses(cli, write):
 
 def test_a_dead_end_and_outer_corners():
     stub = [(4, 0), (4, -2), (5.6, -2), (5.6, 2), (0, 2), (0, 0), (4, 0)]
-    run, _ = simulate(Scene(start=(1, 0.5, 0), walls=[stub]), rover(), "corridor default")
+    run, _ = simulate(Scene(start=(1, 0.5, 0), walls=[stub]), rover(), CORRIDOR)
     assert_lap(run.summary)
     assert run.truth[:, 2].min() < -1.7, "it went to the end of the stub"
 
 
 def test_it_holds_its_distance():
     scene = room(7.0).model_copy(update={"start": (1.0, 0.7, 0.05)})
-    run, _ = simulate(scene, rover(), "corridor default right")
+    run, _ = simulate(scene, rover(), Mission("corridor", side="right"))
     places = shapely.points(run.truth[len(run.truth) // 2 :, 1:3])
     assert shapely.distance(places, run.scene.shapes()[0]) == pytest.approx(0.5, abs=0.07)
 
 
 @pytest.mark.parametrize("parts", [["encoders"], ["imu"], []], ids=str)
 def test_with_fewer_parts(parts):
-    run, _ = simulate(room(4.0, 3.0), rover(fitted=["sonars", *parts]), "corridor default")
+    run, _ = simulate(room(4.0, 3.0), rover(fitted=["sonars", *parts]), CORRIDOR)
     assert_lap(run.summary)
 
 
 @pytest.mark.parametrize("board", ["nano_esp32", "nano_rp2040_connect", "pico"])
 def test_each_board_alone(board):
-    run, _ = simulate(room(), rover(board=board), "corridor default", alone=True)
+    run, _ = simulate(room(), rover(board=board), CORRIDOR, alone=True)
     assert_lap(run.summary)
 
 
 def test_an_h_bridge_with_enable_pins():
     pins = {"forward": 2, "backward": 3, "enable": 16}
-    assert_lap(simulate(room(), rover(pins__left_motor=pins), "corridor default")[0].summary)
+    assert_lap(simulate(room(), rover(pins__left_motor=pins), CORRIDOR)[0].summary)
 
 
 @pytest.mark.parametrize("runtime", [2, 4])
 def test_on_an_ev3(runtime):
     scene = room().mirrored()
-    run, _ = simulate(scene, rover("tracked-ev3"), "corridor default", runtime=runtime)
+    run, _ = simulate(scene, rover("tracked-ev3"), CORRIDOR, runtime=runtime)
     assert_lap(run.summary)
     assert map_marks(map_of_run(run, "default"), run.scene, run.scene.shapes()[0])[0] < 0.1
 
@@ -96,7 +97,7 @@ def test_the_papers_method_in_its_square_building(cli):
 def test_as_the_papers_bridge_it_only_advises():
     profile = rover(safety__time_limit=8.0)
     scene = room().model_copy(update={"start": (1.0, 0.3, 0.0)})
-    _, link = simulate(scene, profile, "corridor relay")
+    _, link = simulate(scene, profile, Mission("corridor", "relay"))
     lines = [line.split() for line in Path("run/telemetry.log").read_text().splitlines()]
     advice = [words[3:5] for words in lines if words[2:3] == ["command"]]
     command, distance = np.median(np.array(advice, dtype=float), axis=0)

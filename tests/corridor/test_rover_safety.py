@@ -2,6 +2,7 @@
 
 import pytest
 
+from brickpilot.config.mission import CORRIDOR
 from brickpilot.config.scene import Scene
 from brickpilot.sim.bad_line import LineFaults
 from brickpilot.sim.conditions import Mishaps
@@ -27,7 +28,7 @@ WHEN = 13.0  # s; both kinds of rover are under way, and the board's ticks have 
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_mishap(name, mishaps, words, within):
-    run, link = simulate(room(8.0), rover(name), "corridor default", mishaps=mishaps)
+    run, link = simulate(room(8.0), rover(name), CORRIDOR, mishaps=mishaps)
     assert words in run.summary["reason"]
     assert WHEN - 0.05 < link.world.drive_powered_until <= WHEN + within
     log = decoded(link.kept_log)
@@ -36,18 +37,18 @@ def test_mishap(name, mishaps, words, within):
 
 def test_an_esp32_measures_its_battery_too():
     mishaps = Mishaps(flat_battery=5.0)
-    run, _ = simulate(room(), rover(board="nano_esp32"), "corridor default", mishaps=mishaps)
+    run, _ = simulate(room(), rover(board="nano_esp32"), CORRIDOR, mishaps=mishaps)
     assert "battery is low (5.9 V)" in run.summary["reason"]
 
 
 def test_a_dead_link_stops_it_if_the_profile_says_so():
     profile, line = rover(safety__on_link_loss="stop"), LineFaults(outage=(WHEN, 99))
-    _, link = simulate(room(8.0), profile, "corridor default", line=line)
+    _, link = simulate(room(8.0), profile, CORRIDOR, line=line)
     assert WHEN < link.world.drive_powered_until < WHEN + 1.1
 
 
 def test_with_no_wall_it_does_not_set_off():
-    run, link = simulate(Scene(), rover(), "corridor default")
+    run, link = simulate(Scene(), rover(), CORRIDOR)
     assert "no wall is in range" in run.summary["reason"]
     assert link.world.drive_powered_until == 0
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from brickpilot.config.mission import CORRIDOR
 from brickpilot.config.profile import load_profile
 from brickpilot.config.scene import Scene
 from brickpilot.robot.bundle import make_bundle
@@ -99,9 +100,7 @@ def test_a_resting_motor_is_missed_on_pybricks_2():
 )
 def test_a_tracked_ev3_names_what_was_unplugged(device, runtime, words):
     mishaps = Mishaps(unplugged={device: 14.0})
-    run, _ = simulate(
-        room(), rover("tracked-ev3"), "corridor default", runtime=runtime, mishaps=mishaps
-    )
+    run, _ = simulate(room(), rover("tracked-ev3"), CORRIDOR, runtime=runtime, mishaps=mishaps)
     assert words in run.summary["reason"]
     assert not run.summary["truth"]["contact"]
 

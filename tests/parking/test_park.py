@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.streets import Trial, drive, speed_error
+from brickpilot.config.mission import Mission
 from brickpilot.sim import lockstep
 from support import assert_parked, make_profile, profile_text, simulate, street
 
@@ -69,7 +70,7 @@ def test_a_gap_that_is_too_shallow_is_passed():
 
 
 def test_paper_method_drives_its_own_path():
-    run, _ = simulate(street(0.7), mission="park paper")
+    run, _ = simulate(street(0.7), mission=Mission("park", "paper"))
     assert run.summary["method"] == "paper"
     assert [bend != 0 for bend, _ in run.telemetry.plan.segments] == [False, True, False, True]
     planned, reached = run.telemetry.plan.joints()[-1], run.summary["pose"]

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from brickpilot_firmware.protocol.wire import encode
 
+from brickpilot.config.mission import CORRIDOR
 from brickpilot.robot.links.board import Board
 from brickpilot.robot.links.board_scripts import DRAFT, SWITCH
 from brickpilot.sim.lockstep import has_micropython
@@ -74,7 +75,7 @@ def test_a_switch_cut_short_loses_nothing_and_starts_no_mixture(tmp_path, monkey
 
 
 def test_logs_come_back_whole(cli, board):
-    log = simulate(room(), rover(), "corridor default", alone=True)[1].kept_log
+    log = simulate(room(), rover(), CORRIDOR, alone=True)[1].kept_log
     (board.flash / "run-0001.log").write_bytes(log)
     assert cli("logs", "pull", "--robot", board.robot).status == 0
     assert Path("logs/brick-run-0001/telemetry.log").read_bytes() == log

@@ -6,6 +6,7 @@ import pytest
 
 from benchmarks import streets
 from benchmarks.boards import BOARDS, LONGEST_TICK, MOST_LOST, probed_lap
+from brickpilot.config.mission import CORRIDOR
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.sim.conditions import Mishaps
 from brickpilot.sim.lockstep import has_micropython
@@ -17,10 +18,10 @@ BLOCK = 4096
 
 
 def drive(profile, extra=None, watch=lambda _: None, **conditions):
-    files = make_bundle(profile, "corridor default")
+    files = make_bundle(profile, CORRIDOR)
     files |= {name: text + files.get(name, "") for name, text in (extra or {}).items()}
     return streets.simulate(
-        profile, room(8.0), BoardConditions(**conditions), "corridor default", Path("run"),
+        profile, room(8.0), BoardConditions(**conditions), CORRIDOR, Path("run"),
         files=files, watch=watch,
     )  # fmt: skip
 

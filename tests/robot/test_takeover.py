@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from brickpilot.config.mission import CORRIDOR
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.sim.lockstep import has_micropython
 from mocks.repl_board import ReplBoard
@@ -42,7 +43,7 @@ def switch_on(tmp_path):
 
         def switch_on(program=None, **changes):
             profile = rover(**changes)
-            files = {"main.py": program} if program else make_bundle(profile, "corridor default")
+            files = {"main.py": program} if program else make_bundle(profile, CORRIDOR)
             board = ReplBoard(tmp_path / "board", profile, room(8.0), files)
             stack.enter_context(closing(board)).wait_until(board.is_running)
             return board

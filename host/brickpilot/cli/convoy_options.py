@@ -32,7 +32,7 @@ Route = Annotated[
 
 
 def convoy_setup(
-    mission: str,
+    usual_scene: str,
     robot: list[str] | None,
     count: int,
     profile: Path | None,
@@ -55,5 +55,5 @@ def convoy_setup(
         )
     real = [] if robot in (None, ["sim"]) else list(robot or [])
     return ConvoySetup(
-        loaded, len(real) or count, robots=real, scene=scene_for(loaded, mission, scene), **rest
-    ), scene or scene_file(mission)
+        loaded, len(real) or count, robots=real, scene=scene_for(loaded, usual_scene, scene), **rest
+    ), scene or scene_file(usual_scene)

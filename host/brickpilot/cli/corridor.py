@@ -9,6 +9,7 @@ import typer
 
 from brickpilot.cli import robot_options as options
 from brickpilot.cli.common import JsonOption, Method, MethodOption, conclude
+from brickpilot.config.mission import Mission
 from brickpilot.errors import BrickpilotError
 
 if TYPE_CHECKING:
@@ -61,10 +62,8 @@ def corridor(
     loaded, folder = load_rover(profile, "tracked"), out or new_folder_name("corridor")
     if "sonars" not in loaded.rover.fitted:
         raise BrickpilotError(f"{loaded.path}: this mission needs sonars, and `fitted` has none")
-    mission, sim = (
-        f"corridor {method} {side or ''}",
-        SimOptions(scene, seed, int(runtime), alone, real_time=real_time),
-    )
+    mission = Mission("corridor", method.value, side=side.value if side else None)
+    sim = SimOptions(scene, seed, int(runtime), alone, real_time=real_time)
     with (
         options.recorded_robot(robot, loaded, mission, sim, folder) as (link, writer),
         progress_line() as progress,
@@ -102,7 +101,7 @@ def make_map(
     if is_run(source):
         run = load_run(source)
         plan, scene = map_of_run(run, method), run.scene
-        if out is None and method == Method.PAPER != run.telemetry.method:
+        if out is None and method == Method.PAPER != run.summary.get("method"):
             stem = "paper-map"  # beside the run's own
         out = out or source
     else:

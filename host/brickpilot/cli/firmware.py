@@ -9,6 +9,7 @@ import typer
 from brickpilot.cli import robot_options as options
 from brickpilot.cli.common import JsonOption, Method, MethodOption, conclude, say
 from brickpilot.cli.parking import BayOption, LeaveOption, park_mission
+from brickpilot.config.mission import Mission
 from brickpilot.errors import BrickpilotError
 
 
@@ -17,7 +18,7 @@ class Target(StrEnum):
     BRIDGE = "bridge"
 
 
-class Mission(StrEnum):
+class MissionName(StrEnum):
     PARK = "park"
     CORRIDOR = "corridor"
     RELAY = "relay"
@@ -27,7 +28,7 @@ class Mission(StrEnum):
 
 TargetArgument = Annotated[Target, typer.Argument(help="An EV3, or an Arduino-class board.")]
 MissionOption = Annotated[
-    Mission | None, typer.Option(help="What it does alone.", show_default="park, or corridor")
+    MissionName | None, typer.Option(help="What it does alone.", show_default="park, or corridor")
 ]
 AnyProfileOption = Annotated[
     Path | None,
@@ -46,25 +47,27 @@ HOW_TO_START = {
 
 def _files(
     target: Target,
-    mission: Mission | None,
+    mission: MissionName | None,
     path: Path | None,
     method: Method,
     bay: bool,
     leave: bool,
     number: int | None,
     own: Path | None,
-) -> tuple[Mission, dict[str, str]]:
+) -> tuple[MissionName, dict[str, str]]:
     from brickpilot.config.editing import with_changes
     from brickpilot.config.profile import load_profile
     from brickpilot.config.rover import load_rover
     from brickpilot.robot.bundle import make_bundle
 
-    mission = mission or (Mission.PARK if target == Target.EV3 else Mission.CORRIDOR)
-    on_wifi = mission in (Mission.PURSUE, Mission.CONVOY)
-    if (target == Target.EV3 and on_wifi) or (target == Target.BRIDGE and mission == Mission.PARK):
+    mission = mission or (MissionName.PARK if target == Target.EV3 else MissionName.CORRIDOR)
+    on_wifi = mission in (MissionName.PURSUE, MissionName.CONVOY)
+    if (target == Target.EV3 and on_wifi) or (
+        target == Target.BRIDGE and mission == MissionName.PARK
+    ):
         raise BrickpilotError(f"--mission {mission} is not for {target}.")
-    if mission == Mission.PARK:
-        alone = "own default" if own else park_mission(method, bay, leave)
+    if mission == MissionName.PARK:
+        alone = Mission("own") if own else park_mission(method, bay, leave)
         return mission, make_bundle(load_profile(path), alone, own)
     if own:
         raise BrickpilotError("--own is for the car.")
@@ -74,16 +77,16 @@ def _files(
     if (rover.board == "ev3") != (target == Target.EV3):
         raise BrickpilotError(f"{profile.path}: its board is {rover.board}, which is no {target}")
     needs: dict[str, object] = {"[wifi]": rover.wifi} if on_wifi else {}
-    if mission == Mission.PURSUE:
+    if mission == MissionName.PURSUE:
         needs["pursuit.host"] = rover.pursuit.host
-    if mission == Mission.CONVOY:
+    if mission == MissionName.CONVOY:
         needs |= {"convoy.key": rover.convoy.key, "convoy.members": rover.convoy.members}
     if unset := [name for name, value in needs.items() if not value]:
         raise BrickpilotError(f"{profile.path}: {mission} needs {' and '.join(unset)}")
     profile = profile if number is None else with_changes(profile, {"convoy.number": number})
-    return mission, make_bundle(
-        profile, "corridor relay" if mission == Mission.RELAY else f"{mission} {method}"
-    )
+    is_relay = mission == MissionName.RELAY
+    alone = Mission("corridor", "relay") if is_relay else Mission(mission.value, method.value)
+    return mission, make_bundle(profile, alone)
 
 
 def bundle(

@@ -76,7 +76,7 @@ def navigate(
 
     rest = {"method": method.value, "seed": seed, "loss": loss, "delay": delay}
     setting, source = convoy_setup(
-        "navigate", robot, robots, profile, {"convoy.speed": speed}, scene, **rest
+        "room", robot, robots, profile, {"convoy.speed": speed}, scene, **rest
     )
     if bool(setting.robots) != bool(laser) or (laser and not waypoints):
         raise BrickpilotError(

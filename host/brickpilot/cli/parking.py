@@ -8,6 +8,7 @@ import typer
 from brickpilot.cli import robot_options as options
 from brickpilot.cli.common import JsonOption, Method, MethodOption, ProfileOption, conclude
 from brickpilot.cli.run_result import report_run
+from brickpilot.config.mission import Mission
 from brickpilot.errors import BrickpilotError
 
 if TYPE_CHECKING:
@@ -18,10 +19,10 @@ BayOption = Annotated[bool, typer.Option("--bay", help="Reverse into a perpendic
 LeaveOption = Annotated[bool, typer.Option("--leave", help="Once parked, drive out again.")]
 
 
-def park_mission(method: Method, bay: bool, leave: bool) -> str:
+def park_mission(method: Method, bay: bool, leave: bool) -> Mission:
     if method == Method.PAPER and (bay or leave):
         raise BrickpilotError("The paper's method has no --bay and no --leave.")
-    return " ".join(["park", method.value] + ["bay"] * bay + ["leave"] * leave)
+    return Mission("park", method.value, bay=bay, leave=leave)
 
 
 def park(
@@ -89,13 +90,13 @@ def run(
     from brickpilot.robot.simulated.options import SimOptions
 
     sim = SimOptions(scene, seed, int(runtime), real_time=real_time)
-    _drive(robot, load_profile(profile), "own default", sim, out, as_json, mission)
+    _drive(robot, load_profile(profile), Mission("own"), sim, out, as_json, mission)
 
 
 def _drive(
     robot: str,
     profile: "Profile",
-    mission: str,
+    mission: Mission,
     sim: "SimOptions",
     out: Path | None,
     as_json: bool,
@@ -105,7 +106,7 @@ def _drive(
     from brickpilot.parking.mission import park as run_mission
     from brickpilot.runs.folder import new_folder_name
 
-    folder = out or new_folder_name(mission.split()[0])
+    folder = out or new_folder_name(mission.name)
     with (
         options.recorded_robot(robot, profile, mission, sim, folder, own) as (link, writer),
         progress_line() as progress,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from brickpilot.cli.common import say
+from brickpilot.config.mission import WORKSHOP, Mission
 
 if TYPE_CHECKING:
     from brickpilot.config.editing import AnyProfile
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from brickpilot.runs.folder import RunWriter
 
 DEFAULT_BRICK = "ssh://robot@ev3dev.local"
-WORKSHOP = "workshop default"
 SIM = "With --robot sim"
 
 
@@ -70,27 +70,24 @@ CarOption = Annotated[
 def recorded_robot(
     robot: str,
     profile: "AnyProfile",
-    mission: str,
+    mission: Mission,
     sim: "SimOptions",
     folder: Path,
     own: Path | None = None,
 ) -> Iterator[tuple["Link", "RunWriter"]]:
-    """`mission` is a name, a method and any options."""
     from brickpilot.robot.bundle import make_bundle
     from brickpilot.robot.opening import kind_of, open_robot
     from brickpilot.runs.folder import RunWriter, check_writable
 
     kind = kind_of(robot)
     check_writable(folder)  # before the robot starts, and might set off alone
-    name, method, *options = mission.split()
-    # These make sense alone; any other bundle must wait for its host.
-    files = make_bundle(profile, mission if name in ("park", "corridor", "own") else WORKSHOP, own)
-    scene = "bay" if "bay" in options else name
-    if (name, method) == ("corridor", "paper"):
-        scene = "square"  # its map assumes four equal sides
+    # In the workshop mission, a robot that hears no host stands still.
+    files = make_bundle(profile, WORKSHOP if mission.needs_host else mission, own)
     with (
-        open_robot(robot, files, profile, scene, sim) as link,
-        RunWriter(folder, profile, mission=name, robot=kind, method=method) as writer,
+        open_robot(robot, files, profile, mission, sim) as link,
+        RunWriter(
+            folder, profile, mission=mission.name, robot=kind, method=mission.method
+        ) as writer,
     ):
         if writer.earlier:
             say(f"The run that was in {folder} is now in {writer.earlier}.")

@@ -9,6 +9,7 @@ import typer
 
 from brickpilot.cli import robot_options as options
 from brickpilot.cli.common import JsonOption, conclude, say
+from brickpilot.config.mission import WORKSHOP
 
 if TYPE_CHECKING:
     from brickpilot.config.editing import AnyProfile
@@ -76,7 +77,7 @@ def doctor(
     loaded, folder = _load(profile, robot), out or new_folder_name("doctor")
     is_car = isinstance(loaded, Profile)
     sim = SimOptions(None, seed, int(runtime), False, car)
-    with options.recorded_robot(robot, loaded, options.WORKSHOP, sim, folder) as (link, run):
+    with options.recorded_robot(robot, loaded, WORKSHOP, sim, folder) as (link, run):
         say(CAR_START if is_car else ROVER_START)
         person = link.person or PersonAtTerminal(needed=False, is_car=is_car)
         checks = examine(Workshop(link, run, loaded), person, move)
@@ -129,7 +130,7 @@ def calibrate(
     loaded, folder = _load(profile, robot), out or new_folder_name("calibrate")
     is_car, chosen = isinstance(loaded, Profile), chosen_steps(loaded, list(steps or []))
     sim = SimOptions(None, seed, int(runtime), False, car)
-    with options.recorded_robot(robot, loaded, options.WORKSHOP, sim, folder) as (link, run):
+    with options.recorded_robot(robot, loaded, WORKSHOP, sim, folder) as (link, run):
         workshop = Workshop(link, run, loaded)
         person = link.person or PersonAtTerminal(needed=True, is_car=is_car)
         found = measure(workshop, person, chosen)

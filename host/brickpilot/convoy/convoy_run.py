@@ -9,6 +9,7 @@ from typing import Any
 
 from brickpilot_firmware.protocol.messages import DRIVING
 
+from brickpilot.config.mission import Mission
 from brickpilot.config.rover import RoverProfile
 from brickpilot.config.scene import Scene
 from brickpilot.errors import BrickpilotError
@@ -39,7 +40,7 @@ class ConvoySetup:
 
 
 @contextmanager
-def assembled(setting: ConvoySetup, folder: Path, mission: str) -> Iterator[MultiRobotSession]:
+def assembled(setting: ConvoySetup, folder: Path, job: str) -> Iterator[MultiRobotSession]:
     check_writable(folder)
     kinds = [kind_of(robot) for robot in setting.robots]
     if set(kinds) & {"sim", "ssh", "usb"}:
@@ -48,7 +49,8 @@ def assembled(setting: ConvoySetup, folder: Path, mission: str) -> Iterator[Mult
         members: list[tuple[Link, RoverProfile]] = []
         if setting.robots:
             links = [
-                open_robot(r, {}, setting.profile, mission, SimOptions()) for r in setting.robots
+                open_robot(r, {}, setting.profile, Mission("convoy"), SimOptions())
+                for r in setting.robots
             ]
             members += [(stack.enter_context(link), setting.profile) for link in links]
         else:
@@ -63,16 +65,15 @@ def assembled(setting: ConvoySetup, folder: Path, mission: str) -> Iterator[Mult
         sessions = []
         for number, (link, profile) in enumerate(members):
             facts: dict[str, Any] = {
-                "mission": mission,
+                "mission": job,
                 "method": setting.method,
                 "robot": (kinds or ["sim"])[0],
             }
             writer = stack.enter_context(
                 RunWriter(folder / f"robot-{number}" if number else folder, profile, **facts)
             )
-            sessions.append(
-                Session(link, writer, profile, f"convoy {setting.method} {number}", lambda _: None)
-            )
+            mission = Mission("convoy", setting.method, number=number)
+            sessions.append(Session(link, writer, profile, mission, lambda _: None))
         team = MultiRobotSession(sessions)
         with team.running():
             yield team

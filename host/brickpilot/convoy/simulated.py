@@ -8,6 +8,7 @@ import numpy as np
 from brickpilot_firmware.common.kinds import Pose
 
 from brickpilot.camera.simulated.renderer import CAMERA_DELAY
+from brickpilot.config.mission import Mission
 from brickpilot.config.rover import RoverProfile
 from brickpilot.config.scene import Scene
 from brickpilot.robot.bundle import make_bundle
@@ -38,7 +39,7 @@ def open_convoy(
             RoverWorld(own, scene, conditions, number, (x - number * spacing, y, heading))
         )
         link = SimulatedLink(
-            make_bundle(own, "convoy default"), own, scene, conditions, world=worlds[-1]
+            make_bundle(own, Mission("convoy")), own, scene, conditions, world=worlds[-1]
         )
         robots.append((stack.enter_context(link), own))
     for world in worlds:

@@ -1,5 +1,6 @@
 """The host's half of the corridor mission: it only listens."""
 
+from brickpilot.config.mission import Mission
 from brickpilot.config.rover import RoverProfile
 from brickpilot.report.summary import sum_up
 from brickpilot.robot.links.base import Link
@@ -11,7 +12,7 @@ def drive_corridor(
     link: Link,
     writer: RunWriter,
     profile: RoverProfile,
-    mission: str,
+    mission: Mission,
     progress: Progress = lambda _: None,
 ) -> Run:
     session = Session(link, writer, profile, mission, progress)

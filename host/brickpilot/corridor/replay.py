@@ -25,7 +25,8 @@ def replay(source: Run | Path, limits: Settings, side: int) -> Replay:
     """Recorded ranges, through the firmware's own filter and DirectionMotion."""
     if isinstance(source, Run):
         ticks = source.telemetry.columns()
-        if source.telemetry.mission != "corridor" or not source.telemetry.ticks:
+        mission = source.telemetry.mission
+        if not mission or mission.name != "corridor" or not source.telemetry.ticks:
             raise BrickpilotError(f"{source.folder}: no corridor mission began in this run")
         ranges = np.column_stack([ticks[f"{name}_range"] for name in ("left", "right", "front")])
         recorded: Array | None = ticks["command"]

@@ -9,6 +9,7 @@ import numpy as np
 from brickpilot.camera.markers.marker import Marker
 from brickpilot.camera.model import Camera, Lens, looking_down
 from brickpilot.camera.tracking import Sighting
+from brickpilot.config.mission import Mission
 from brickpilot.config.routes import load_route
 from brickpilot.config.rover import RoverProfile
 from brickpilot.errors import BrickpilotError
@@ -74,7 +75,7 @@ def open_link(stack: ExitStack, robot: str, profile: RoverProfile) -> Link | Non
     return (
         None
         if robot == "sim"
-        else stack.enter_context(open_robot(robot, {}, profile, "pursue", SimOptions()))
+        else stack.enter_context(open_robot(robot, {}, profile, Mission("pursue"), SimOptions()))
     )
 
 
@@ -89,7 +90,7 @@ def simulated_chase(
     from brickpilot.pursuit.simulated import SimulatedPursuit
     from brickpilot.robot.simulated.link import scene_file, scene_for
 
-    name = "floor" if route else "pursue"
+    name = "floor" if route else "pursuit"
     scene = scene_for(profile, name, scene_path)
     times, points = load_route(route or scene_path or scene_file(name), scene.start)
     if times is None:
@@ -121,7 +122,7 @@ def pursue(
 ) -> Run:
     with RunWriter(folder, profile, **facts) as writer:
         team = MultiRobotSession(
-            [Session(link, writer, profile, "pursue default", lambda _: None)] if link else []
+            [Session(link, writer, profile, Mission("pursue"), lambda _: None)] if link else []
         )
         with team.running():
             failure = chase.run(team, writer) if await_start(team) else None

@@ -10,6 +10,7 @@ import numpy as np
 from brickpilot.camera.markers.aruco import DEFAULT_DICTIONARY, dictionary, pattern
 from brickpilot.camera.model import looking_down
 from brickpilot.camera.simulated.renderer import CAMERA_DELAY, WEBCAM, Renderer, square_card
+from brickpilot.config.mission import Mission
 from brickpilot.config.rover import RoverProfile
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import Array
@@ -32,7 +33,7 @@ class SimulatedPursuit:
             profile, {"pursuit.host": LOOPBACK, "pursuit.port": self.udp[1]}
         )
         self.link = stack.enter_context(
-            SimulatedLink(make_bundle(own, "pursue default"), own, scene, Conditions(seed))
+            SimulatedLink(make_bundle(own, Mission("pursue")), own, scene, Conditions(seed))
         )
         self._route = route
         places = np.vstack([route[:, 1:], (0.0, 0.0)])

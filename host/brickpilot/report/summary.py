@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from brickpilot_firmware.protocol.messages import LEAVING, MANOEUVRING
 
+from brickpilot.config.mission import PARK
 from brickpilot.config.profile import Profile
 from brickpilot.geometry import Array
 from brickpilot.runs.folder import CUT_OFF, Run, RunWriter, load_run
@@ -29,11 +30,11 @@ def with_summary(run: Run) -> Run:
 
 
 def _facts(run: Run) -> dict[str, Any]:
-    telemetry = run.telemetry
+    telemetry, mission = run.telemetry, run.telemetry.mission
     ticks = telemetry.columns()
     facts: dict[str, Any] = {
-        "mission": telemetry.mission,
-        "method": telemetry.method,
+        "mission": mission.name if mission else None,
+        "method": mission.method if mission else None,
         "runtime": telemetry.runtime,
         "lost_records": telemetry.lost,
         "damaged_lines": telemetry.decoder.damaged,
@@ -45,9 +46,9 @@ def _facts(run: Run) -> dict[str, Any]:
 
 
 def _of_car(run: Run, ticks: dict[str, Array]) -> dict[str, Any]:
-    telemetry, profile = run.telemetry, run.car
+    telemetry, profile, mission = run.telemetry, run.car, run.telemetry.mission or PARK
     facts: dict[str, Any] = {
-        "bay": "bay" in telemetry.options,
+        "bay": mission.bay,
         "gyro_drift": telemetry.gyro_drift,
         "passed": [describe_slot(slot) for slot in telemetry.passed],
         "slot": describe_slot(telemetry.slot) if telemetry.slot else None,
@@ -57,17 +58,16 @@ def _of_car(run: Run, ticks: dict[str, Array]) -> dict[str, Any]:
         clearance = swept_clearance(profile.vehicle, telemetry.slot, telemetry.plan)
         facts["planned_clearance"] = round(clearance, 4)
         facts |= {"replans": telemetry.replans, "retreats": telemetry.retreats}
-        phase = LEAVING if telemetry.mission == "leave" else MANOEUVRING
+        phase = LEAVING if mission.name == "leave" else MANOEUVRING
         directions = np.sign(ticks["speed_set"][ticks["phase"] == phase])
         facts["moves"] = int(np.count_nonzero(np.diff(directions[directions != 0], prepend=0)))
     if run.truth is not None and run.scene is not None:
         leaving = ticks["t"][ticks["phase"] == LEAVING]
         parked_until = np.searchsorted(run.truth[:, 0], leaving[0]) if len(leaving) else None
-        bay = "bay" in telemetry.options
         verdict = judge(
-            profile.vehicle, run.scene, run.truth[:, 1:], profile.side, bay, parked_until
+            profile.vehicle, run.scene, run.truth[:, 1:], profile.side, mission.bay, parked_until
         )
         facts["truth"] = asdict(verdict)
-        if telemetry.mission == "own" and not verdict.parked:
+        if mission.name == "own" and not verdict.parked:
             del facts["truth"]["parked"]  # it may never have meant to park
     return facts

@@ -7,6 +7,7 @@ from pathlib import Path
 from pprint import pformat
 
 from brickpilot.config.editing import AnyProfile, public_settings
+from brickpilot.config.mission import PARK, Mission
 from brickpilot.config.rover import RoverProfile
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.text import read_text
@@ -25,12 +26,11 @@ def fingerprint(files: dict[str, str]) -> str:
 
 
 def make_bundle(
-    profile: AnyProfile, mission: str = "park default", own: Path | None = None
+    profile: AnyProfile, mission: Mission = PARK, own: Path | None = None
 ) -> dict[str, str]:
     """File names and their text. The folder is flat, as Pybricks 4 has no real packages;
     only import lines change, so a traceback's line numbers are the source's.
-    `mission` is what the robot does alone: a name, a method and any options.
-    `own` is a user's mission for the car."""
+    `mission` is what the robot does alone, and `own` is a user's mission for the car."""
     files: dict[str, str] = {}
     wanted = ["ev3/main"]
     if isinstance(profile, RoverProfile):
@@ -51,7 +51,7 @@ def make_bundle(
     text = json.dumps(public_settings(profile), separators=(",", ":"))
     description = [text[i : i + _PART] for i in range(0, len(text), _PART)]
     files[BUILT_IN] = (
-        f"{_SIGNATURE}\nMISSION = {mission.split()!r}\n"
+        f"{_SIGNATURE}\nMISSION = {mission.words()!r}\n"
         f"DESCRIPTION = {pformat(description, width=2 * _PART)}\n"
         f"PROFILE = {pformat(profile.settings, sort_dicts=False)}\n"
         + ("from own_mission import mission as OWN\n" if own else "OWN = None\n")

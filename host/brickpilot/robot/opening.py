@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from brickpilot.addresses import without_password
 from brickpilot.config.editing import AnyProfile
+from brickpilot.config.mission import Mission
 from brickpilot.config.rover import RoverProfile
 from brickpilot.errors import BrickpilotError
 from brickpilot.robot.links.base import Link
@@ -56,7 +57,7 @@ def open_brick(robot: str) -> "Ev3dev | UsbBrick":
 
 
 def open_robot(
-    robot: str, files: dict[str, str], profile: AnyProfile, mission: str, sim: SimOptions
+    robot: str, files: dict[str, str], profile: AnyProfile, mission: Mission, sim: SimOptions
 ) -> Link:
     """Starts the bundle in `files`. Serial, TCP and exec robots have a bundle of their own."""
     kind, rest = kind_of(robot), robot.partition(":")[2]

@@ -9,6 +9,7 @@ from math import inf
 from brickpilot_firmware.protocol.wire import VERSION, Frame, encode
 
 from brickpilot.config.editing import AnyProfile, carried_profile
+from brickpilot.config.mission import Mission
 from brickpilot.errors import note
 from brickpilot.robot.links.base import Link
 from brickpilot.runs.folder import RunWriter
@@ -36,14 +37,14 @@ Progress = Callable[[Telemetry], object]
 
 class Session:
     def __init__(
-        self, link: Link, run: RunWriter, profile: AnyProfile, greeting: str, progress: Progress
+        self, link: Link, run: RunWriter, profile: AnyProfile, mission: Mission, progress: Progress
     ) -> None:
         self.link = link
         self.run = run
         self.profile = self.own_profile = profile
         self.telemetry = Telemetry()
         self.over: str | None = None  # why nothing more will be heard
-        self._greeting = greeting
+        self._mission = mission
         self._progress = progress
         self._sequence = 0
         self._window = (link.clock(), 0)
@@ -152,11 +153,9 @@ class Session:
                 note("The robot has not heard this host, and goes on alone. Its button stops it.")
 
     def _check_mission(self) -> None:
-        telemetry = self.telemetry
-        words = [telemetry.mission or "", telemetry.method or "", *telemetry.options]
-        is_another = telemetry.mission and words != self._greeting.split()
-        if is_another and telemetry.greeted and not self.link.is_mute:
-            ran = " ".join(words)
+        begun = self.telemetry.mission
+        if begun and begun != self._mission and self.telemetry.greeted and not self.link.is_mute:
+            ran = " ".join(begun.words())
             note(f"The robot heard this host too late, and ran its built-in mission: {ran}.")
 
     def _is_flooded(self, count: int) -> bool:
@@ -172,10 +171,9 @@ class Session:
         elif self._stop_asked_at is not None:
             self.send_every(STOP_PERIOD, "stop")
         if not telemetry.ticks and not telemetry.outcome:
+            greeting = " ".join(self._mission.words())
             # While the brick still compiles, greetings only pile up in front of a stop.
-            self.send_every(
-                GREETING_PERIOD * (1 if telemetry.heard else 4), "hello", self._greeting
-            )
+            self.send_every(GREETING_PERIOD * (1 if telemetry.heard else 4), "hello", greeting)
         if telemetry.heard:
             # The same ack again means that lines were lost, so only the heartbeat repeats one.
             enough = ACKNOWLEDGE_AFTER.get(telemetry.runtime, ACKNOWLEDGE_AFTER[2])

@@ -13,6 +13,7 @@ from brickpilot_firmware.parking.slot import Slot
 from brickpilot_firmware.protocol import messages
 from brickpilot_firmware.protocol.wire import VERSION, Decoder, Frame
 
+from brickpilot.config.mission import Mission
 from brickpilot.geometry import Array
 from brickpilot.runs.row_stores import Rows, Seen
 
@@ -38,9 +39,7 @@ class Telemetry:
     runtime: int | None = None
     battery: float | None = None
     missing: list[str] | None = None  # devices
-    mission: str | None = None
-    method: str | None = None
-    options: list[str] = field(default_factory=list)
+    mission: Mission | None = None  # once it has begun
     replans: int = 0
     retreats: int = 0
     gyro_drift: float | None = None
@@ -162,7 +161,7 @@ class Telemetry:
                 values = messages.unpack(fields)
                 self.gyro_drift, self.steering_travel, self.steering_centre = values
             case "mission":
-                self.mission, self.method, *self.options = fields
+                self.mission = Mission.from_words(fields)
             case "passed":
                 self.passed.append(parking_messages.unpack_situation(fields)[1])
                 if self.slot and self.slot.frame == self.passed[-1].frame:

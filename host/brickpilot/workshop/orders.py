@@ -10,6 +10,7 @@ from brickpilot_firmware.protocol.wire import Frame
 from brickpilot_firmware.protocol.workshop_messages import SIDES
 
 from brickpilot.config.editing import AnyProfile
+from brickpilot.config.mission import WORKSHOP
 from brickpilot.config.profile import CarSettings, Profile
 from brickpilot.config.rover import RoverProfile, RoverSettings
 from brickpilot.errors import BrickpilotError
@@ -40,7 +41,7 @@ class RobotStopped(Exception):
 
 class Workshop:
     def __init__(self, link: Link, run: RunWriter, profile: AnyProfile) -> None:
-        self.session = Session(link, run, profile, "workshop default", lambda _: None)
+        self.session = Session(link, run, profile, WORKSHOP, lambda _: None)
         self.telemetry = self.session.telemetry
         self._number = 0
         self._finished = False

@@ -10,6 +10,7 @@ from brickpilot.camera.markers.aruco import DEFAULT_DICTIONARY, ArucoFinder
 from brickpilot.camera.setting_up import survey_points
 from brickpilot.camera.simulated.film_set import FilmSet
 from brickpilot.camera.tracking import Sighting
+from brickpilot.config.mission import PARK
 from brickpilot.config.profile import load_profile
 from brickpilot.parking.mission import park
 from brickpilot.robot.bundle import make_bundle
@@ -21,10 +22,10 @@ from brickpilot.runs.folder import Run, RunWriter
 def simulated_run(folder: Path, seed: int) -> Run:
     profile = load_profile()
     with (
-        open_robot("sim", make_bundle(profile), profile, "park", SimOptions(seed=seed)) as link,
+        open_robot("sim", make_bundle(profile), profile, PARK, SimOptions(seed=seed)) as link,
         RunWriter(folder, profile, robot="sim") as writer,
     ):
-        return park(link, writer, profile, "park default")
+        return park(link, writer, profile, PARK)
 
 
 def rehearse(run: Run, folder: Path, seed: int) -> tuple[Path, Sighting, Path]:

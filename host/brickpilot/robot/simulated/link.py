@@ -9,6 +9,7 @@ from pathlib import Path
 import shapely
 
 from brickpilot.config.editing import AnyProfile, load_any_profile
+from brickpilot.config.mission import Mission
 from brickpilot.config.profile import Profile
 from brickpilot.config.scene import Scene, load_scene
 from brickpilot.errors import BrickpilotError
@@ -24,28 +25,29 @@ from brickpilot.sim.conditions import Conditions
 from brickpilot.sim.rover.world import RoverWorld
 
 SCENES = Path(lockstep.__file__).parent / "scenes"
-DEFAULT_SCENES = {
-    "park": "street",
-    "bay": "bays",
-    "workshop": "floor",
-    "own": "floor",
-    "corridor": "building",
-    "pursue": "pursuit",
-    "navigate": "room",
-}
+USUAL_SCENES = {"park": "street", "corridor": "building", "pursue": "pursuit", "convoy": "convoy"}
 
 
-def scene_file(mission: str) -> Path:
-    return SCENES / f"{DEFAULT_SCENES.get(mission, mission)}.toml"
+def scene_file(name: str) -> Path:
+    return SCENES / f"{name}.toml"
 
 
-def scene_for(profile: AnyProfile, mission: str, path: Path | None) -> Scene:
-    source = path or scene_file(mission)
+def usual_scene(mission: Mission) -> str:
+    if mission.bay:
+        return "bays"
+    if (mission.name, mission.method) == ("corridor", "paper"):
+        return "square"  # its map assumes four equal sides
+    return USUAL_SCENES.get(mission.name, "floor")
+
+
+def scene_for(profile: AnyProfile, name: str, path: Path | None) -> Scene:
+    """The user's scene at `path`, or else the shipped one of that `name`."""
+    source = path or scene_file(name)
     scene = load_scene(source)
     if path is None and (
         profile.side > 0
         if isinstance(profile, Profile)
-        else mission in ("corridor", "square") and profile.rover.corridor.side == "left"
+        else name in ("building", "square") and profile.rover.corridor.side == "left"
     ):
         scene = scene.mirrored()
     body = shapely.Polygon(profile.vehicle.corners(scene.start))
@@ -147,13 +149,17 @@ def _as_left(folder: Path) -> Scene:
 
 
 def open_simulation(
-    files: dict[str, str], profile: AnyProfile, mission: str, options: SimOptions
+    files: dict[str, str], profile: AnyProfile, mission: Mission, options: SimOptions
 ) -> SimulatedLink:
     car = load_any_profile(options.car) if options.car else profile
     if type(car) is not type(profile):
         raise BrickpilotError(f"{options.car}: another kind of robot than {profile.path}")
     conditions = Conditions(options.seed, options.runtime)
-    scene = _as_left(options.after) if options.after else scene_for(car, mission, options.scene)
+    scene = (
+        _as_left(options.after)
+        if options.after
+        else scene_for(car, usual_scene(mission), options.scene)
+    )
     link = SimulatedLink(files, car, scene, conditions, options.alone)
     link.real_time = options.real_time
     return link
@@ -163,7 +169,7 @@ def emulate(bundle: Path, car: AnyProfile, options: SimOptions, speed: float) ->
     """Plays a brick on this process's standard input and output, at `speed` times real time."""
     if not (bundle / "main.py").is_file():
         raise BrickpilotError(f"{bundle}: no main.py. Make a bundle with `brickpilot bundle ev3`.")
-    scene = scene_for(car, "park" if isinstance(car, Profile) else "corridor", options.scene)
+    scene = scene_for(car, "street" if isinstance(car, Profile) else "building", options.scene)
     world = _world_for(car, scene, Conditions(options.seed, options.runtime))
     brick = lockstep.SimulatedBrick(world, bundle.resolve())
     inputs, output, began = [0], b"", time.monotonic()

@@ -14,7 +14,7 @@ PWM_FREQUENCY = 20000  # above hearing
 
 
 class Motor:
-    """On two inputs that both take PWM; or, with `enable`, on two plain ones and that."""
+    """An H-bridge with PWM on both direction pins, or else on its `enable` pin."""
 
     def __init__(self, pins: Settings) -> None:
         self._enable = None if pins["enable"] is None else self._pwm(pins["enable"])
@@ -36,7 +36,7 @@ class Motor:
 
 
 class Battery:
-    """Through a divider, which brings `full_scale` volts down to 3.3."""
+    """Reads the battery through a divider, which brings `full_scale` volts down to 3.3."""
 
     def __init__(self, pins: Settings) -> None:
         self._adc, self._full_scale = ADC(Pin(pins["pin"])), pins["full_scale"]

@@ -109,7 +109,8 @@ class FlashLog(Logbook):
         return True
 
     def _is_shared(self) -> bool:
-        """The computer does not learn of the board's writing, and the two ruin each other's."""
+        """Whether a computer has the flash as a drive. If both write, each ruins the other's
+        files."""
         if not (self._is_a_drive and hasattr(machine, "mem32")):
             return False
         frame = machine.mem32[USB_FRAME]
@@ -120,7 +121,7 @@ class FlashLog(Logbook):
         self._output = open(self._name, "wb")  # type: ignore[assignment]
 
     def _write_block(self) -> None:
-        """Exactly to a block's end: after a commit elsewhere, littlefs would copy the block."""
+        """Writes exactly to a block's end. After a commit in mid-block, littlefs would copy it."""
         # A first byte makes littlefs erase the block, which is enough for one step.
         self._is_erased = not (self._is_fat or self._is_erased)
         size = 1 if self._is_erased else self._left

@@ -139,7 +139,7 @@ class WifiConsole(UsbConsole):
 
 
 def _receive(connection: socket.socket) -> bytes | None:
-    """None once it has ended."""
+    """What has arrived, or None once the connection has ended."""
     try:
         return connection.recv(128) or None
     except OSError as error:

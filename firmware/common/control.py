@@ -3,9 +3,9 @@
 from .kinds import Settings
 from .maths import DEGREE, clamp, sign
 
-# After a stalled loop the error is old news, and integrating all of it would kick the motor.
+# After a stall, integrating the error over the whole pause would jolt the motor.
 LONGEST_INTEGRATION = 0.05
-# A measured speed is this old, so during a ramp it is held against an equally old set point.
+# A measured speed is this old. So during a ramp it is compared with an equally old set point.
 LAG = 0.05
 
 
@@ -93,7 +93,8 @@ class SpeedLoop:
         error_rate = acceleration - (speed - self._last_speed) / dt if self.pid.kd else 0.0
         self._last_speed = speed
         if target == 0:
-            # Zero volts short the winding, which brakes without hunting across the gear play.
+            # Zero volts short the winding. That brakes the motor without rocking it in the gear
+            # play.
             self.pid.integral = 0.0
             return 0.0
         error = target - speed

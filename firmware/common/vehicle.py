@@ -47,5 +47,6 @@ class Vehicle:
 
 
 def outside_corner(dx: float, dy: float) -> float:
-    """Signed distance from a right-angled corner's inside, given that from each of its sides."""
+    """How far a point is outside a right-angled corner, given how far it is outside each side.
+    Negative inside."""
     return hypot(dx, dy) if dx > 0 and dy > 0 else max(dx, dy)

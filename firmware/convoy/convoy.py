@@ -91,7 +91,7 @@ class _Member:
     def _lead(self) -> tuple[float, float]:
         rover, link, fix = self._rover, self._link, self._peers.fix
         if fix:
-            # With a camera, all share its frame, so the leader must keep to it too.
+            # The followers take their poses from the camera, so the leader must too.
             x, y, heading = to_frame(moment_ago(rover), fix)
             rover.pose = from_frame(rover.pose, (TRUST * x, TRUST * y, TRUST * heading))
             self._peers.fix = None
@@ -101,11 +101,11 @@ class _Member:
         return self._command if rover.now - self._commanded_at < WATCHDOG else (0.0, 0.0)
 
     def _clear_distance(self) -> float:
-        """Between two robots' middles."""
+        """The least safe distance between two robots' middles."""
         return float(2 * self._rover.profile["radius"] + self._settings["safe_distance"])
 
     def _safe_speed(self) -> float:
-        """From which it can stop short of any robot in its way, should that one stop dead."""
+        """The top speed from which it could still stop if a robot in its way stopped dead."""
         rover, clear, fastest = self._rover, 1.15 * self._clear_distance(), 1e3
         nearby = [seen for seen in self._seen.values() if rover.now - seen[0] < SIGHTING_MEMORY]
         if self._follower:

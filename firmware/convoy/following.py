@@ -13,7 +13,7 @@ SILENCE = 0.7  # s, after which it stops
 
 
 def moment_ago(rover: Rover) -> Pose:
-    """Both the eye and a camera show a moment that is past."""
+    """Where the robot was when the latest sighting was made: sightings and fixes come late."""
     curvature = rover.turning / rover.speed if abs(rover.speed) > 0.02 else 0.0
     return travel(rover.pose, curvature, -rover.speed * rover.profile["convoy"]["sighting_delay"])
 

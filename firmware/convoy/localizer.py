@@ -24,7 +24,8 @@ class Aligner:
         self._pairs = []  # type: list[tuple[Point, Point]]
 
     def add(self, seen: Point, claimed: Point) -> Pose | None:
-        """Where we saw it, and where it says it was. Returns our frame as seen from its."""
+        """Takes where we saw the robot ahead, and where it says it was. Once it has driven far
+        enough, returns our frame's pose in its frame."""
         pairs = self._pairs
         pairs.append((seen, claimed))
         if len(pairs) > MOST_PAIRS:
@@ -67,7 +68,7 @@ class Localizer:
         )
 
     def fix(self, pose: Pose, measured: Pose) -> None:
-        """From an overhead camera."""
+        """Takes in a pose from an overhead camera."""
         errors = (measured[0] - pose[0], measured[1] - pose[1], wrap(measured[2] - pose[2]))
         for axis, deviation in ((X, 0.01), (Y, 0.01), (HEADING, 2 * DEGREE)):
             weights = [float(index == axis) for index in range(4)]

@@ -25,7 +25,8 @@ from .convoy_messages import (
 )
 
 ASK_EVERY, TELL_EVERY, FRESH_FOR = 400, 95, 3000  # ms
-# Requests in step with a camera's fixes, which come every 100 ms, could all lose to them.
+# A socket holds one datagram. So requests must not keep in step with a camera's fixes, which come
+# every 100 ms.
 UNHEARD_AFTER, ASK_AGAIN_EVERY = 1500, 130
 
 
@@ -120,7 +121,8 @@ class Peers:
         if sent <= self._latest or not 0 <= now - echoed < FRESH_FOR:
             return []
         self._latest, self._echoed = int(sent), int(echoed)
-        # The quickest round trip is the most even; the allowance lets clocks drift apart.
+        # The quickest round trip gives the best clock offset. The record slowly ages, because
+        # clocks drift apart.
         trip, self._trip = now - echoed - held, self._trip + 0.2
         if trip <= self._trip:
             self._trip, self._offset = trip, now - trip / 2 - sent

@@ -6,6 +6,7 @@ from ..common.poses import to_frame
 from ..common.tracking import correction
 
 MOST_CRUMBS = 60
+TIME, DISTANCE = 0, 1  # the first two columns of a crumb
 
 
 class Trail:
@@ -16,7 +17,8 @@ class Trail:
         self.progress = 0.0
 
     def begin_at(self, pose: Pose, speed: float) -> None:
-        """Leads straight from the follower's own place to the first crumb that is ahead of it."""
+        """Starts the trail with a straight line from the follower to the first crumb ahead of
+        it."""
         crumbs = self._crumbs
         while len(crumbs) > 1 and to_frame(crumbs[0][2:], pose)[0] > -speed:
             del crumbs[0]
@@ -30,7 +32,7 @@ class Trail:
         return self._crumbs[-1][1]
 
     def add(self, time: float, pose: Pose, spacing: float) -> None:
-        """While the one ahead stands, its latest crumb only grows younger."""
+        """While the robot ahead stands still, only the time of its latest crumb is renewed."""
         crumbs = self._crumbs
         _, along, x, y, heading = crumbs[-1]
         step = hypot(pose[0] - x, pose[1] - y)
@@ -40,11 +42,11 @@ class Trail:
             return
         crumbs.append((time, along + step, pose[0], pose[1], heading + wrap(pose[2] - heading)))
         if len(crumbs) > MOST_CRUMBS:
-            # Far behind: keep the whole way, more coarsely.
+            # The follower is far behind. Keep the whole trail, with fewer crumbs.
             self._crumbs = [crumbs[index] for index in range(0, len(crumbs), 2)]
 
     def at(self, column: int, value: float) -> list[float]:
-        """The crumb at a time (column 0) or a distance (column 1), and the speed there."""
+        """The crumb at a given TIME or DISTANCE, and the speed there."""
         crumbs, index = self._crumbs, 1
         while index < len(crumbs) - 1 and crumbs[index][column] < value:
             index += 1
@@ -64,7 +66,7 @@ class Trail:
 
 def time_delay_law(trail: Trail, pose: Pose, now: float, convoy: Settings) -> tuple[float, float]:
     """Eq. 4 of Zenkevich, Zhu and Huo, with its angle wrapped. Sideways error goes uncorrected."""
-    _, trail.progress, x, y, heading, _ = trail.at(0, now - convoy["delay"])
+    _, trail.progress, x, y, heading, _ = trail.at(TIME, now - convoy["delay"])
     ahead = (x - pose[0]) * cos(pose[2]) + (y - pose[1]) * sin(pose[2])
     return convoy["k1"] * ahead, convoy["k2"] * wrap(heading - pose[2])
 
@@ -74,12 +76,12 @@ def trail_law(
 ) -> tuple[float, float, float]:
     """Speed with feed-forward; curvature with feed-forward and sideways feedback; and how far
     it is to the left of the trail, which should be `aside`."""
-    _, _, x, y, heading, _ = trail.at(1, trail.progress)
+    _, _, x, y, heading, _ = trail.at(DISTANCE, trail.progress)
     ahead, sideways, slant = to_frame((x, y, heading), pose)
     trail.progress = min(trail.progress + max(ahead, 0.0), trail.end())
     settling = convoy["settling"]
-    bend = (trail.at(1, trail.progress + settling / 2)[4] - heading) / (settling / 2)
-    _, due, _, _, _, speed = trail.at(0, now - convoy["delay"])
+    bend = (trail.at(DISTANCE, trail.progress + settling / 2)[4] - heading) / (settling / 2)
+    _, due, _, _, _, speed = trail.at(TIME, now - convoy["delay"])
     speed += clamp(convoy["k1"] * (due - trail.progress), max(0.3 * speed, convoy["catch_up"]))
     bend /= max(1 - bend * sideways, 0.3)  # the inside of a bend is tighter
     return speed, bend + correction(sideways - aside, slant, settling, 0.7), sideways

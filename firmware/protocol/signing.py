@@ -7,7 +7,7 @@ BLOCK = 64
 
 
 def same(first: bytes, second: bytes) -> bool:
-    """Takes as long wherever they differ."""
+    """Compares in constant time, so that the time gives no hint of the secret."""
     difference = len(first) ^ len(second)
     for a, b in zip(first, second):
         difference |= a ^ b

@@ -83,7 +83,7 @@ class Decoder:
         lines = (self._pending + data).split(b"\n")
         self._pending = lines.pop()
         if len(self._pending) > LONGEST_LINE:
-            # Line ends are missing: settle everything but a frame that may still be arriving.
+            # No line end has come. Decode all but the last frame, which may still be arriving.
             cut = self._pending.rfind(b"@")
             if cut < len(self._pending) - LONGEST_LINE:
                 cut = len(self._pending)

@@ -82,12 +82,12 @@ class HostLink:
         self._failed_at_start = outcome == "fault" and self._now < GREETING_WINDOW
 
     def leave(self) -> None:
-        """Prints the last word once, and reads nothing more."""
+        """Prints the closing line once, and reads nothing more."""
         self.transmit()
         self._console.write(self._last_word)
 
     def part(self, tick: int) -> bool:
-        """One step of handing over what is left, and the last word. True once that is done."""
+        """Sends some of the lines that still wait, and then the closing line. True when done."""
         try:
             self._receive()
         except (Abort, Fault):

@@ -63,7 +63,7 @@ def _look(rover: Rover, values: list[float]) -> Task[None]:
 
 
 def _pulse(rover: Rover, values: list[float]) -> Task[None]:
-    """Threes of a left duty, a right duty and seconds, with no feedback."""
+    """Powers the sides with no feedback. Each step is a left duty, a right duty and seconds."""
     for index in range(0, len(values), 3):
         rover.open_loop = (values[index], values[index + 1])
         yield from _pause(rover, min(values[index + 2], LONGEST_PULSE))

@@ -55,7 +55,7 @@ class FixSender:
         self._serial = 0
 
     def send(self) -> None:
-        """In the frame in which the leader started."""
+        """Sends each robot its pose, in the frame in which the leader started."""
         poses = self._overhead.poses()
         self._start, self._serial = self._start or poses.get(0), self._serial + 1
         for number, pose in poses.items() if self._start else ():

@@ -96,14 +96,14 @@ def conduct(
     progress: Callable[[str], None] = lambda _: None,
     each_period: Callable[[], None] = lambda: None,
 ) -> None:
-    """Until the leader has finished and all stand still. A robot that splits off gets a pilot
-    of its own, or with none, waits."""
+    """Steers the convoy until the leader has finished and all robots stand still. A robot that
+    splits off gets a pilot of its own, and waits if there is none."""
     if not await_start(team):
         return
     formation, waiting = Formation(len(team.sessions)), list(events)
     pilots = {0: pilot_for(0)}
     began = moved_at = led_at = team.now
-    while not (team.interrupted or team.casualty):
+    while not (team.interrupted or team.ended_early):
         while waiting and waiting[0].time <= team.now - began:
             event = waiting.pop(0)
             team.order(event.robot, formation.apply(event))

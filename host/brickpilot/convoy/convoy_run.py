@@ -26,7 +26,7 @@ from brickpilot.sim.judging import convoy as marks
 
 @dataclass(frozen=True)
 class ConvoySetup:
-    """With no `robots`, `count` simulated ones."""
+    """`robots` are the real boards' addresses. If there are none, `count` robots are simulated."""
 
     profile: RoverProfile
     count: int
@@ -80,7 +80,7 @@ def assembled(setting: ConvoySetup, folder: Path, job: str) -> Iterator[MultiRob
 
 
 def _left_behind(runs: list[Run]) -> str | None:
-    """A follower rightly waits until there is room for it, so only a long way counts."""
+    """Names a follower that never moved, although the robot ahead drove well clear of it."""
     convoy = runs[0].rover.rover.convoy
     driven = [run.telemetry.columns()["travelled"].max(initial=0.0) for run in runs]
     for number, (ahead, own) in enumerate(pairwise(driven), 1):

@@ -24,7 +24,7 @@ __all__ = ["Conditions", "Radio", "SimulatedOverhead", "open_convoy"]
 def open_convoy(
     stack: ExitStack, profile: RoverProfile, count: int, scene: Scene, conditions: Conditions
 ) -> list[tuple[SimulatedLink, RoverProfile]]:
-    """In line behind the leader, none quite straight."""
+    """Starts the robots in line behind the leader, each a little out of place."""
     rover, rng = profile.rover, np.random.default_rng([conditions.seed, 9])
     spacing = max(
         rover.convoy.speed * rover.convoy.delay,

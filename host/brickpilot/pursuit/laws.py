@@ -64,7 +64,8 @@ class StateFeedback(Proportional):
 
 
 class Predictive(Proportional):
-    """Ours. Both are moved on by the loop's delay, and the target's motion is fed forward."""
+    """Our law. It predicts where the robot and the target will be after the loop's delay, and feeds
+    the target's motion forward."""
 
     MEMORY = 0.6  # s of the target's track that give its velocity
     CLOSING = 3.0
@@ -84,7 +85,7 @@ class Predictive(Proportional):
         for (when, speed, turning), until in zip(self._sent, ends, strict=True):
             robot = reckon(robot, speed * (until - when), robot[2] + turning * (until - when))
 
-        place, velocity = self._foresee(np.array(self._seen), t + tuning.delay)
+        place, velocity = self._predict_target(np.array(self._seen), t + tuning.delay)
         x, y, _ = to_frame(robot, (*place, 0.0))
         distance, bearing = max(hypot(x, y), 1e-6), atan2(y, x)
         receding, crossing, _ = to_frame((0.0, 0.0, robot[2] + bearing), (*velocity, 0.0))
@@ -93,9 +94,9 @@ class Predictive(Proportional):
         self._sent.append((t, *self._limited(speed, turning)))
         return self._sent[-1][1:]
 
-    def _foresee(self, seen: Array, when: float) -> tuple[Point, Point]:
-        """By a parabola, so that it does not fly off the outside of a bend. The penalties keep
-        a short track from giving wild answers."""
+    def _predict_target(self, seen: Array, when: float) -> tuple[Point, Point]:
+        """Extends the target's track as a parabola, because a straight line would leave a bend. The
+        penalties keep a short track from giving wild answers."""
         ages, lead = seen[:, 0] - seen[-1, 0], when - seen[-1, 0]
         terms = np.vander(ages, 3, increasing=True)
         fit = np.linalg.solve(terms.T @ terms + np.diag([0, 1e-4, 1e-4]), terms.T @ seen[:, 1:])

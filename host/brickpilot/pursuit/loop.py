@@ -22,7 +22,7 @@ from brickpilot.robot.multi_robot_session import MultiRobotSession
 from brickpilot.runs.folder import RunWriter
 
 PERIOD = 1 / 30
-BLINK = 0.15  # s without both markers, after which it orders a stop
+BRIEF_LOSS = 0.15  # s without both markers, after which it orders a stop
 GIVE_UP = 10.0
 
 
@@ -77,7 +77,7 @@ class PursuitLoop:
         law, tracker = LAWS[self.method](self.tuning), Tracker(ArucoFinder(), ["0", "1"])
         camera, start, command = None, None, (0.0, 0.0)
         self.began = due = seen_at = team.now
-        while team.now - self.began < self.duration and not (team.interrupted or team.casualty):
+        while team.now - self.began < self.duration and not (team.interrupted or team.ended_early):
             due = max(due + PERIOD, team.now)
             team.advance(max(due - team.now, 0.0))
             if self.before_frame:
@@ -102,9 +102,9 @@ class PursuitLoop:
                     writer.append_track("target.tum", [(seen_at, *target)])
             if team.now - seen_at > GIVE_UP:
                 return f"markers 0 and 1 were not both in view for {GIVE_UP:.0f} s"
-            send(*(command if team.now - seen_at < BLINK else (0.0, 0.0)))
+            send(*(command if team.now - seen_at < BRIEF_LOSS else (0.0, 0.0)))
         return (
             None
-            if self.seen or team.interrupted or team.casualty
+            if self.seen or team.interrupted or team.ended_early
             else "markers 0 and 1 were never both in view"
         )

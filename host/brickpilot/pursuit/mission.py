@@ -24,7 +24,7 @@ from brickpilot.robot.session import Session
 from brickpilot.robot.simulated.options import SimOptions
 from brickpilot.runs.folder import ESTIMATE, Run, RunWriter
 
-# Her scene's limits and lag, the size of its robot's marker, and how that sits on the robot.
+# Radeva's Unity scene: its limits and delay, and the size and place of its robot's marker.
 UNITY = Tuning(top_speed=3.0, top_turning=1.5, standoff=1.0, delay=0.2, kv=1.0, kh=4.5)
 UNITY_MARKER, UNITY_OFFSET = 0.35, (0.0, 0.0, np.pi / 2)
 
@@ -37,7 +37,8 @@ def tuning_of(profile: RoverProfile) -> Tuning:
 
 
 def flat_camera(image: Image, marker: Marker, size: float) -> Camera:
-    """With no survey: straight down, at the scale that the robot's own marker gives."""
+    """A camera that was not surveyed is taken to look straight down. The robot's marker gives the
+    scale."""
     rows, columns = image.shape[:2]
     lens = Lens(
         np.array([[1e3, 0, columns / 2], [0, 1e3, rows / 2], [0, 0, 1]]),

@@ -34,7 +34,7 @@ class MultiRobotSession:
         return all(session.telemetry.mission for session in self.sessions)
 
     @property
-    def casualty(self) -> Session | None:
+    def ended_early(self) -> Session | None:
         """A robot that has ended before it was told to."""
         return next((s for s in self.sessions if s.over or s.telemetry.outcome), None)
 
@@ -79,7 +79,7 @@ class MultiRobotSession:
             self._failures.append(error)
 
     def _end(self, threads: list[threading.Thread]) -> None:
-        abruptly = self.interrupted or self.casualty is not None
+        abruptly = self.interrupted or self.ended_early is not None
         for robot, session in enumerate(self.sessions):
             if session.over:
                 continue  # its own ending is the cause to report
@@ -99,6 +99,6 @@ class MultiRobotSession:
 
 
 def await_start(team: MultiRobotSession) -> bool:
-    while not (team.is_ready or team.interrupted or team.casualty or team.now > START_PATIENCE):
+    while not (team.is_ready or team.interrupted or team.ended_early or team.now > START_PATIENCE):
         team.advance(START_POLL)
     return team.is_ready

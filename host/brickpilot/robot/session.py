@@ -92,7 +92,7 @@ class Session:
             self._heard_at = self.link.clock()
             self._first_heard_at = min(self._first_heard_at, self._heard_at)
         self._check_greeting()
-        self.over = self.over or self._impatience(self.link.clock() - self._heard_at)
+        self.over = self.over or self._reason_to_give_up(self.link.clock() - self._heard_at)
         if self.over and self._stop_asked_at is not None and not self.telemetry.outcome:
             self.link.halt()
 
@@ -183,7 +183,7 @@ class Session:
                 self._acknowledged = telemetry.latest
                 self._unacknowledged = 0 if due else self._unacknowledged
 
-    def _impatience(self, silent_for: float) -> str | None:
+    def _reason_to_give_up(self, silent_for: float) -> str | None:
         telemetry, asked_at = self.telemetry, self._stop_asked_at
         if telemetry.outcome:
             return "it has ended" if silent_for > LINGER else None
@@ -231,7 +231,7 @@ class Session:
 
 @contextmanager
 def on_interrupt(action: Callable[[], None]) -> Iterator[None]:
-    """Ctrl-C, a kill or a closed terminal asks for a stop, instead of tearing the run."""
+    """Makes Ctrl-C, a kill or a closed terminal call `action`, so that the run ends properly."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

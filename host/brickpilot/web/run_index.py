@@ -44,7 +44,7 @@ class RunIndex:
         return {"name": run.name, "time": time, "running": running, "summary": summary}
 
     def news(self, run: Path, offset: int) -> dict[str, Any]:
-        """The records from a byte of the log on. `offset` in the answer is where to go on from."""
+        """The log's records after byte `offset`. The answer's `offset` is where to read on from."""
         status = self.describe(run)  # first, so that a run which has ended is whole below
         with (run / files.TELEMETRY).open("rb") as log:
             log.seek(offset)

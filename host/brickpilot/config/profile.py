@@ -40,6 +40,7 @@ Gain = Annotated[Number, within(0.0, 500.0, "a usable gain")]
 MotorSpeed = Annotated[Number, within(0.3, 10.0, "a motor's rad/s per volt", DEGREES)]
 MotorLag = Annotated[Number, within(0.005, 1.0, "a motor's lag in seconds", MM)]
 DeadBand = Annotated[Number, within(0.0, 3.5, "a dead band in volts", MM)]
+Beam = Annotated[Number, within(0.0, 0.7, "half a beam's angle in radians", DEGREES)]
 Rest = Annotated[Number, within(0.0, 120.0, "a time in seconds", MM)]
 
 
@@ -105,8 +106,16 @@ class Sonar(Table):
 class Sonars(Table):
     delay: Annotated[Number, within(0.0, 0.3, "a delay in seconds", MM)]
     reach: Annotated[Number, within(0.3, 2.5, "a sonar's range in metres", MM, CM)]
+    # Within this angle of its axis, a sonar hears an edge at its true distance. None is unknown.
+    beam: Beam | None = None
     front: Sonar
     rear: Sonar
+    ahead: Sonar | None = None  # faces forwards; the other two face the row
+
+    @property
+    def fitted(self) -> dict[str, Sonar]:
+        sonars = {"front": self.front, "rear": self.rear}
+        return sonars | ({"ahead": self.ahead} if self.ahead else {})
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -174,8 +183,7 @@ class CarSettings(Table):
             ("drive", self.drive.port),
             ("steering", self.steering.port),
             ("gyro", self.gyro.port),
-            ("sonars.front", self.sonars.front.port),
-            ("sonars.rear", self.sonars.rear.port),
+            *((f"sonars.{name}", sonar.port) for name, sonar in self.sonars.fitted.items()),
         ):
             if port in users:
                 raise ValueError(f"{users[port]}.port and {name}.port are both {port}.")
@@ -192,7 +200,7 @@ class CarSettings(Table):
             )
         if body.width < self.kingpin_spacing:
             raise ValueError(f"footprint.width is {body.width:g}, less than kingpin_spacing.")
-        for name, sonar in (("front", self.sonars.front), ("rear", self.sonars.rear)):
+        for name, sonar in self.sonars.fitted.items():
             x, y = sonar.position
             if not (-body.back <= x <= body.front and abs(y) <= body.width / 2):
                 raise ValueError(f"sonars.{name}.position lies outside the footprint.")

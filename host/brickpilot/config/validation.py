@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 from pydantic_core import ErrorDetails
 
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.nesting import check_nesting
 from brickpilot.files.text import read_text
 
 LARGEST_TOML = 8 * 2**20
@@ -47,12 +48,13 @@ def load_toml(path: Path, model: type[Model], newest_format: int) -> tuple[Model
 
 
 def parse_toml(text: str, path: Path, model: type[Model], newest_format: int) -> Model:
+    check_nesting(text, path)
     try:
         data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise BrickpilotError(f"{path}: not valid TOML: {error}{_quote(text, error)}") from error
-    except (RecursionError, ValueError) as error:
-        raise BrickpilotError(f"{path}: a value is too long or nested too deeply") from error
+    except ValueError as error:
+        raise BrickpilotError(f"{path}: a number has too many digits") from error
     if ("kind" in data) != ("kind" in model.model_fields) and "wheelbase" in {
         *data,
         *model.model_fields,
@@ -69,8 +71,9 @@ def parse_toml(text: str, path: Path, model: type[Model], newest_format: int) ->
 
 def kind_in(text: str) -> object:
     try:
+        check_nesting(text, Path())
         return tomllib.loads(text).get("kind")
-    except (ValueError, RecursionError):
+    except (ValueError, BrickpilotError):
         return None  # loading it says what is wrong
 
 

@@ -1,11 +1,14 @@
 """Reads a user's text file, however their editor or spreadsheet saved it, and writes one."""
 
 import codecs
+import json
 import os
 import re
 from pathlib import Path
 
 from brickpilot.errors import BrickpilotError, describe
+from brickpilot.files.nesting import check_nesting
+from brickpilot.files.output import write_bytes
 
 LARGEST_FILE = 512 * 2**20
 _MARKS = (
@@ -42,15 +45,19 @@ def read_text(path: Path, largest: int = LARGEST_FILE) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
+def read_json(path: Path, largest: int) -> object:
+    """NaN and Infinity, which JSON does not allow, become None."""
+    text = read_text(path, largest)
+    check_nesting(text, path)
+    try:
+        return json.loads(text, parse_constant=lambda _: None)
+    except ValueError as error:
+        raise BrickpilotError(f"{path}: not valid JSON: {error}") from error
+
+
 def write_text(path: Path, text: str) -> None:
     """All or nothing: a kill or a full disk leaves the file as it was."""
-    draft = path.with_name(f"{path.name}.new")
-    try:
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(path)
-    except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise OSError(error.errno, error.strerror, str(path)) from error
+    write_bytes(path, text.encode("utf-8", "replace"))
 
 
 def _encoding(data: bytes) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.bag_names import split_topic
 from brickpilot.files.datalog import in_si_units
 from brickpilot.files.tables import read_table
 from brickpilot.files.track_tables import as_track, with_names
@@ -21,7 +22,7 @@ class Track:
 
 def is_bag(path: Path) -> bool:
     """A topic may follow the name, as in drive.bag:/odom."""
-    bag = Path(str(path).partition(":/")[0])
+    bag = split_topic(path)[0]
     return bag.suffix.lower() in (".bag", ".mcap", ".db3") or (bag / "metadata.yaml").is_file()
 
 

@@ -17,6 +17,17 @@ class Method(StrEnum):
     PAPER = "paper"
 
 
+ColumnsOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--columns",
+        help='Names and units of a table\'s columns, as in "t/ms,x/cm,y/cm,heading/deg". '
+        "Use - to skip a column, and x=NAME or x=3 to pick one. "
+        "With several tables, begin with FILE=.",
+        metavar="NAMES",
+        show_default=False,
+    ),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 MethodOption = Annotated[Method, typer.Option(help="Ours, or the paper's as published.")]
 ProfileOption = Annotated[

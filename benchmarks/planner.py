@@ -1,22 +1,28 @@
-"""The TPCAP cases, against OMPL's RRTConnect on a Reeds-Shepp space with simplification."""
+"""The TPCAP cases, against OMPL in C++ and against the paths of the released commit."""
 
+import subprocess
+import sys
 import time
-from math import cos, sin
-from typing import Any
+from pathlib import Path
 
 import numpy as np
-import shapely
-from ompl import base, geometric, util
 
+from benchmarks import ompl_peer, released
 from benchmarks.path_check import flaws
-from benchmarks.scorecard import DATA, Scorecard
+from benchmarks.scorecard import DATA, MissingPeer, Scorecard
 from brickpilot.planner.cases import TPCAP, load_problem, path_rows
-from brickpilot.planner.planning import Problem, plan_path, warm_up
+from brickpilot.planner.planning import plan_path, warm_up
 
-TRIES = 5
-PATIENCE = 3.0
-CHECK_EVERY = 0.1  # m along OMPL's motions
-BORDER = 8.0
+TRIES = 15
+PATIENCE = 2.0  # s
+RELEASED_LENGTHS = """
+import pathlib, sys
+from brickpilot.missions.cases import TPCAP, load_problem
+from brickpilot.planning.car.planner import plan_path
+for case in sys.argv[1:]:
+    path = plan_path(load_problem(pathlib.Path(case), TPCAP), TPCAP, TPCAP.half_width / 100, 60)
+    print(sum(abs(length) for _, length in path.segments))
+"""
 
 
 def run(card: Scorecard) -> None:
@@ -24,64 +30,45 @@ def run(card: Scorecard) -> None:
     if not cases:
         card.target(False, f"the cases are not in {DATA}")
         return
-    util.setLogLevel(util.LOG_NONE)
+    try:
+        peer, before = ompl_peer.build(), _released_lengths(cases)
+    except MissingPeer as error:
+        card.target(False, str(error))
+        return
     warm_up()
-    rows, problems = [], []
-    for case in cases:
-        problem = load_problem(case, TPCAP)
-        began = time.perf_counter()
-        path = plan_path(problem, TPCAP, TPCAP.half_width / 100, 10.0)
-        seconds, length = time.perf_counter() - began, sum(abs(s[1]) for s in path.segments)
-        problems += flaws(path_rows(path, TPCAP), problem, TPCAP)
-        solved = [result for _ in range(TRIES) if (result := _ompl(problem))]
-        theirs = np.median(solved, axis=0) if solved else (np.nan, np.nan)
-        rows.append((seconds, length, *theirs))
+    rows, found = [], []
+    for case, released_length in zip(cases, before, strict=True):
+        problem, times = load_problem(case, TPCAP), []
+        for _ in range(TRIES):
+            began = time.perf_counter()
+            path = plan_path(problem, TPCAP, TPCAP.half_width / 100, 10.0)
+            times.append(time.perf_counter() - began)
+        seconds, length = np.median(times), sum(abs(length) for _, length in path.segments)
+        found += flaws(path_rows(path, TPCAP), problem, TPCAP)
+        solved = ompl_peer.solve(peer, problem, TPCAP, TRIES, PATIENCE)
+        peer_seconds, peer_length = np.median(solved, axis=0) if len(solved) else (np.nan, np.nan)
+        rows.append((seconds, length, peer_seconds, peer_length))
         card.note(
-            f"{case.stem:<7} ours {seconds:.3f} s {length:5.1f} m; OMPL {theirs[0]:.3f} s "
-            f"{theirs[1]:5.1f} m, solved {len(solved)} of {TRIES}"
+            f"{case.stem:<7} ours {1000 * seconds:5.1f} ms {length:5.2f} m "
+            f"(released {released_length:5.2f} m); OMPL {1000 * peer_seconds:6.1f} ms "
+            f"{peer_length:5.2f} m, solved {len(solved)} of {TRIES}"
         )
-    table = np.array(rows)
-    both = table[~np.isnan(table[:, 2])]
-    card.target(not problems, f"{len(cases)} cases solved; flaws found: {problems or 'none'}")
-    ratio = np.median(table[:, 0]) / np.median(both[:, 2])
+    times_taken, lengths, peer_times, peer_lengths = np.array(rows).T
+    both = ~np.isnan(peer_times)
+    card.target(not found, f"{len(cases)} cases solved; flaws found: {found or 'none'}")
+    ratio = np.median(times_taken) / np.median(peer_times[both])
     card.target(ratio <= 0.5, f"median time is {ratio:.2f} of OMPL's")
-    ratio = both[:, 1].sum() / both[:, 3].sum()
+    ratio = lengths[both].sum() / peer_lengths[both].sum()
     card.target(ratio <= 1, f"total length is {ratio:.2f} of OMPL's, on the cases that it solved")
-    card.target(table[:, 0].max() <= 10, f"the slowest case took {table[:, 0].max():.2f} s")
-
-
-def _ompl(problem: Problem) -> tuple[float, float] | None:
-    origin = np.array(problem.start[:2])
-    obstacles = shapely.union_all(
-        [shapely.transform(s, lambda p: p - origin) for s in problem.shapes]
+    ratio, worst = lengths.sum() / sum(before), (lengths / before).max()
+    card.target(
+        worst <= 1 + 1e-6,
+        f"total length is {ratio:.3f} of the released commit's, and {worst:.3f} in the worst case",
     )
-    shapely.prepare(obstacles)
-    outline = TPCAP.corners((0.0, 0.0, 0.0))
+    card.target(times_taken.max() <= 10, f"the slowest case took {times_taken.max():.2f} s")
 
-    def is_valid(state: Any) -> bool:
-        x, y, c, s = state.getX(), state.getY(), cos(state.getYaw()), sin(state.getYaw())
-        body = shapely.polygons([(x + c * u - s * v, y + s * u + c * v) for u, v in outline])
-        return not obstacles.intersects(body)
 
-    ends = np.array([problem.start, problem.goal]) - (*origin, 0.0)
-    space, bounds = base.ReedsSheppStateSpace(1 / TPCAP.max_curvature), base.RealVectorBounds(2)
-    for axis in (0, 1):
-        bounds.setLow(axis, ends[:, axis].min() - BORDER)
-        bounds.setHigh(axis, ends[:, axis].max() + BORDER)
-    space.setBounds(bounds)
-    setup = geometric.SimpleSetup(space)
-    setup.setStateValidityChecker(is_valid)
-    information = setup.getSpaceInformation()
-    information.setStateValidityCheckingResolution(CHECK_EVERY / space.getMaximumExtent())
-    states = [space.allocState(), space.allocState()]
-    for state, (x, y, heading) in zip(states, ends, strict=True):
-        state.setXY(x, y)
-        state.setYaw(float(np.angle(np.exp(1j * heading))))
-    setup.setStartAndGoalStates(*states)
-    setup.setPlanner(geometric.RRTConnect(information))
-    began = time.perf_counter()
-    setup.solve(PATIENCE)
-    if not setup.haveExactSolutionPath():
-        return None
-    setup.simplifySolution()
-    return time.perf_counter() - began, setup.getSolutionPath().length()
+def _released_lengths(cases: list[Path]) -> list[float]:
+    command = [sys.executable, "-P", "-c", RELEASED_LENGTHS, *map(str, cases)]
+    printed = subprocess.check_output(command, env=released.environment(), text=True)
+    return [float(line) for line in printed.split()]

@@ -5,6 +5,11 @@ from pathlib import Path
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 PICTURES = Path("build/bench")
+BUILT = Path("build/peers")
+
+
+class MissingPeer(Exception):
+    """The message says what to install."""
 
 
 @dataclass

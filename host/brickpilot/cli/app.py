@@ -1,5 +1,6 @@
 """The `brickpilot` command."""
 
+import io
 import sys
 import warnings
 from collections.abc import Callable
@@ -80,6 +81,8 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Windows' code pages lack most letters
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

@@ -15,7 +15,8 @@ def timed(track: Array | None) -> Array | None:
     """The track, if it has times that advance."""
     if track is None or np.isnan(track[:, 0]).any():
         return None
-    distinct = track[np.diff(track[:, 0], prepend=-np.inf) > 0]
+    advances = np.diff(track[:, 0], prepend=-np.inf) > 0
+    distinct = track if advances.all() else track[advances]
     return distinct if len(distinct) > 2 else None
 
 
@@ -23,10 +24,8 @@ def draw_control(data: ReportData) -> Figure | None:
     ticks, motion = data.ticks, timed(data.motion)
     if motion is None:
         return None
-    ticks, motion = (
-        ticks and {name: thinned(column) for name, column in ticks.items()},
-        thinned(motion),
-    )
+    ticks = ticks and {name: thinned(column) for name, column in ticks.items()}
+    motion = thinned(motion)
     figure = new_figure(5.0)
     speed, angle = figure.subplots(2, sharex=True)
     if ticks:

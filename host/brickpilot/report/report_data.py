@@ -1,5 +1,6 @@
 """What a report shows, whether it comes from a run folder or from loose tables."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -27,7 +28,7 @@ class ReportData:
     slots: list[tuple[Slot, bool]] = field(default_factory=list)  # and whether each fits
     plan: Array | None = None  # rows of x y heading
     scene: Scene | None = None
-    ticks: dict[str, Array] | None = None
+    ticks: Mapping[str, Array] | None = None
     others: dict[str, Array] = field(default_factory=dict)  # tracks of a target, or of followers
     map_picture: bytes | None = None
     series: dict[str, Array] = field(default_factory=dict)  # of a log that has times but no places
@@ -40,7 +41,7 @@ class ReportData:
 
 def data_of_run(run: Run) -> ReportData:
     telemetry, profile = run.telemetry, run.profile
-    ticks = telemetry.columns() if telemetry.ticks else None
+    ticks = telemetry.lazy_columns() if telemetry.ticks else None
     data = ReportData(
         run.folder.resolve().name,
         profile.vehicle,

@@ -27,11 +27,9 @@ MOST_DRAWN = 30_000
 
 def thinned(rows: Array) -> Array:
     """As many as a picture can show."""
-    return (
-        rows
-        if len(rows) <= MOST_DRAWN
-        else rows[np.linspace(0, len(rows) - 1, MOST_DRAWN).astype(int)]
-    )
+    if len(rows) <= MOST_DRAWN:
+        return rows
+    return rows[np.linspace(0, len(rows) - 1, MOST_DRAWN).astype(int)]
 
 
 def other_colour(index: int, count: int) -> str:

@@ -1,5 +1,6 @@
 """A run's summary, worked out from what it recorded."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -31,7 +32,7 @@ def with_summary(run: Run) -> Run:
 
 def _facts(run: Run) -> dict[str, Any]:
     telemetry, mission = run.telemetry, run.telemetry.mission
-    ticks = telemetry.columns()
+    ticks = telemetry.lazy_columns()
     facts: dict[str, Any] = {
         "mission": mission.name if mission else None,
         "method": mission.method if mission else None,
@@ -45,7 +46,7 @@ def _facts(run: Run) -> dict[str, Any]:
     return facts | (_of_car(run, ticks) if isinstance(run.profile, Profile) else judge_rover(run))
 
 
-def _of_car(run: Run, ticks: dict[str, Array]) -> dict[str, Any]:
+def _of_car(run: Run, ticks: Mapping[str, Array]) -> dict[str, Any]:
     telemetry, profile, mission = run.telemetry, run.car, run.telemetry.mission or PARK
     facts: dict[str, Any] = {
         "bay": mission.bay,

@@ -1,6 +1,9 @@
 """Makes sense of a robot's stream, live or from a log."""
 
+import pathlib
+from array import array
 from binascii import crc_hqx
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -14,27 +17,48 @@ from brickpilot_firmware.protocol import messages
 from brickpilot_firmware.protocol.wire import VERSION, Decoder, Frame
 
 from brickpilot.config.mission import Mission
+from brickpilot.errors import BrickpilotError, describe
+from brickpilot.files.text import LARGEST_FILE
 from brickpilot.geometry import Array
-from brickpilot.runs.row_stores import Rows, Seen
+from brickpilot.runs.row_stores import Columns, Layout, Records, Seen
 
 LAYOUTS = {b"tick": messages.TICK, b"step": messages.STEP}
 CHUNK = 2**18
 # A robot prints these whether or not it has heard a host.
 ANNOUNCED = (b"hello", b"mission", b"command", b"end")
 OUTCOMES = ("done", "no_slot", "aborted", "fault")
+TRACK = ("t", "x", "y", "heading")
 
 
-def track_of(ticks: dict[str, Array]) -> Array:
+def track_of(ticks: Mapping[str, Array]) -> Array:
     """Rows of t x y heading, as the robot believed."""
-    return np.column_stack([ticks[name] for name in ("t", "x", "y", "heading")])
+    track = np.empty((len(ticks["t"]), len(TRACK)))
+    for place, name in enumerate(TRACK):
+        track[:, place] = ticks[name]
+    return track
+
+
+def chunks_of(log: pathlib.Path) -> Iterator[bytes]:
+    """A log's bytes, a little at a time: ten hours come to 170 MB."""
+    try:
+        with log.open("rb") as file:
+            size, taken = log.stat().st_size, 0  # a pipe has no size
+            while max(size, taken) <= LARGEST_FILE:
+                if not (chunk := file.read(CHUNK)):
+                    return
+                taken += len(chunk)
+                yield chunk
+    except OSError as error:
+        raise BrickpilotError(describe(error)) from error
+    raise BrickpilotError(f"{log}: larger than the limit of {LARGEST_FILE // 2**20} MB")
 
 
 @dataclass
 class Telemetry:
     """Everything that a robot has said so far."""
 
-    ticks: Rows = field(default_factory=Rows)
-    layout: tuple[tuple[str, float], ...] = messages.TICK
+    ticks: Records = field(default_factory=Records)
+    layout: Layout = messages.TICK
     side: int = -1  # of the wall that a rover follows
     runtime: int | None = None
     battery: float | None = None
@@ -80,9 +104,17 @@ class Telemetry:
 
     @classmethod
     def of_log(cls, log: bytes) -> Self:
+        return cls._of_chunks(log[start : start + CHUNK] for start in range(0, len(log), CHUNK))
+
+    @classmethod
+    def of_file(cls, log: pathlib.Path) -> Self:
+        return cls._of_chunks(chunks_of(log))
+
+    @classmethod
+    def _of_chunks(cls, chunks: Iterable[bytes]) -> Self:
         telemetry = cls()
-        for start in range(0, len(log), CHUNK):
-            telemetry.feed(log[start : start + CHUNK])
+        for chunk in chunks:
+            telemetry.feed(chunk)
         telemetry.feed(b"\n")
         return telemetry
 
@@ -104,29 +136,30 @@ class Telemetry:
         return "".join(part for _, part in sorted(parts.items()))
 
     def columns(self, first: int = 0) -> dict[str, Array]:
-        table = self.ticks.in_order(first, len(self.layout))
-        return {name: column for (name, _), column in zip(self.layout, table.T, strict=True)}
+        return dict(Columns(self.ticks, self.layout, first))
+
+    def lazy_columns(self) -> Columns:
+        """For a log that may be long. Look each column up once, not in a loop."""
+        return Columns(self.ticks, self.layout)
 
     def echoes(
         self, profile: Settings, side: int, phases: tuple[int, ...] = (messages.SCANNING,)
     ) -> list[Array]:
         """Rows of t x y from the front sonar and from the rear one."""
-        ticks, clouds = self.columns(), []
-        chosen = np.isin(ticks["phase"], phases)
+        ticks, clouds = self.lazy_columns(), []
         for name in ("front", "rear"):
-            sonar, rows = Sonar(profile["sonars"], name, side), Rows()
-            columns = [
-                ticks[key][chosen] for key in ("t", "x", "y", "heading", "speed", f"{name}_range")
-            ]
-            for t, x, y, heading, speed, distance in zip(*(c.data for c in columns), strict=True):
-                if point := sonar.echo(round(1000 * distance), (x, y, heading), speed):
-                    rows.append((t, *point))
-            clouds.append(rows.in_order(0, 3))
+            sonar, cloud = Sonar(profile["sonars"], name, side), array("d")
+            for block in ticks.blocks("phase", *TRACK, "speed", f"{name}_range"):
+                chosen = block[np.isin(block[:, 0], phases), 1:]
+                for t, x, y, heading, speed, distance in chosen.tolist():
+                    if point := sonar.echo(round(1000 * distance), (x, y, heading), speed):
+                        cloud.extend((t, *point))
+            clouds.append(np.frombuffer(cloud).reshape(-1, 3))
         return clouds
 
     def rover_echoes(self, aside: float) -> list[Array]:
         """The same from a rover's left sonar and its right one."""
-        ticks, clouds = self.columns(), []
+        ticks, clouds = self.lazy_columns(), []
         for name, side in (("left_range", 1j), ("right_range", -1j)):
             ranges = ticks.get(name, np.zeros(len(ticks["t"])))
             points = (
@@ -142,7 +175,7 @@ class Telemetry:
             if self.ticks and self.layout != LAYOUTS[frame.kind]:
                 raise ValueError("two kinds of robot in one stream")
             self.layout = LAYOUTS[frame.kind]
-            self.ticks.append(messages.unpack_row(frame.words, self.layout))
+            self.ticks.append(frame.words, self.layout)
             return
         kind, fields = frame.kind.decode(), frame.fields()
         match kind:

@@ -17,7 +17,7 @@ from brickpilot.parking.planning import plan_parking
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.runs.slot_facts import swept_clearance
 from brickpilot.sim.car import world
-from brickpilot.sim.conditions import Mishaps
+from brickpilot.sim.conditions import Mishaps, SonarKind
 from support import DEFAULT_PROFILE, assert_parked, make_profile, simulate, street
 
 PROFILE = load_profile(DEFAULT_PROFILE)
@@ -49,13 +49,15 @@ def test_a_tight_gap_on_the_left():
     assert_parked(simulate(street(0.40, wall=-0.45).mirrored(), profile)[0].summary)
 
 
-@pytest.mark.parametrize(("tail", "latency"), [(0.5, 0.0), (2.0, 0.09)])
+@pytest.mark.parametrize(("tail", "latency"), [(1.5, 0.0), (0.65, 0.09)])
 def test_sonars_unlike_the_profiles(tail, latency, monkeypatch):
     draw = world.draw_quirks
 
     def unlike(*arguments):
         quirks = draw(*arguments)
-        sonars = tuple(replace(sonar, tail=tail, latency=latency) for sonar in quirks.sonars)
+        sonars = tuple(
+            replace(sonar, kind=SonarKind(0.0, tail), latency=latency) for sonar in quirks.sonars
+        )
         return replace(quirks, sonars=sonars)
 
     monkeypatch.setattr(world, "draw_quirks", unlike)

@@ -28,6 +28,16 @@ class Radio:
 
 
 @dataclass(frozen=True)
+class SonarKind:
+    """What a car's sonars hear of an edge. The textbook cone has a beam of 12 to 25 degrees and
+    no tail. The recording of Antonov and Artemov (2017) is read as no beam and a tail of one."""
+
+    beam: float  # within this angle of the axis, an edge echoes at its true distance
+    tail: float = 0.0  # how far beyond the beam a late echo lingers, against that recording
+    hears_slanted_faces: bool = True  # if not, a face echoes only where it is met squarely
+
+
+@dataclass(frozen=True)
 class Conditions:
     seed: int = 0
     runtime: int = 2
@@ -36,3 +46,5 @@ class Conditions:
     line: LineFaults = field(default_factory=LineFaults)
     radio: Radio = field(default_factory=Radio)
     quiet_sonars: bool = False  # a car's have no noise, dropouts or ghosts, and read whole cm
+    sonar: SonarKind | None = None  # a car's; by default from its profile's beam and the seed
+    loop_time: float | None = None  # s that a car's tick takes, for a slow brick

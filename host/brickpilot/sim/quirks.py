@@ -1,16 +1,20 @@
 """How one particular car differs from its profile, drawn from the seed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import radians
 
 import numpy as np
 
 from brickpilot.config.profile import CarSettings
+from brickpilot.sim.conditions import SonarKind
 
 # Speed with no load (rpm), and a loaded point (rpm, N m), at 9 V; from Pybricks' motor data.
 MOTORS = {"large": (175.0, 105.0, 0.173), "medium": (260.0, 165.0, 0.0664)}
 LAGS = {"large": (0.045, 0.085), "medium": (0.025, 0.05)}  # s, estimated
 RPM = 2 * np.pi / 60
+CONE_BEAMS = (radians(12), radians(25))
+SONAR_FAMILIES = ("tail", "cone", "between")
+SAME_SONAR = radians(4)  # a profile's beam this near to the seed's own is a measurement of it
 
 
 @dataclass(frozen=True)
@@ -30,9 +34,8 @@ class SonarQuirks:
     offset: float
     dropout: float  # chance per measurement
     ghost: float
-    widest_incidence: float  # a face at a flatter angle returns nothing
-    tail: float  # how late a corner's echo is, against the real recording
-    beam: float  # within this angle of the axis, a corner echoes at its true distance
+    widest_incidence: float  # a face this far from square to the axis still echoes
+    kind: SonarKind
     step: int = 1  # mm between one reading and the next
 
 
@@ -62,8 +65,34 @@ class Quirks:
     stalls: float  # per second, on Linux
 
 
-def draw_quirks(car: CarSettings, rng: np.random.Generator, harsh: bool = False) -> Quirks:
-    """`harsh` goes half as far again beyond each expected range, and varies the sonars' kind."""
+def draw_sonar_kind(rng: np.random.Generator, family: str | None = None) -> SonarKind:
+    """One of `SONAR_FAMILIES`, by default each as often as the others."""
+    drawn = str(rng.choice(SONAR_FAMILIES))
+    cone_share = {"tail": 0.0, "cone": 1.0, "between": rng.uniform(0.1, 0.9)}[family or drawn]
+    beam, tail = rng.uniform(*CONE_BEAMS), rng.uniform(0.85, 1.2)
+    hears_slanted_faces = bool(rng.random() < cone_share * 2 / 3)
+    return SonarKind(cone_share * beam, (1 - cone_share) * tail, hears_slanted_faces)
+
+
+def _sonar_kind_with(beam: float | None, rng: np.random.Generator) -> SonarKind:
+    """The seed's own kind of sonar, or one that has the profile's beam."""
+    own = draw_sonar_kind(rng)
+    if beam is None:
+        return own
+    if abs(beam - own.beam) < SAME_SONAR:
+        return replace(own, beam=beam)
+    cone_share = min(1.0, beam / CONE_BEAMS[0])
+    return SonarKind(beam, 1 - cone_share, bool(rng.random() < cone_share * 2 / 3))
+
+
+def draw_quirks(
+    car: CarSettings,
+    rng: np.random.Generator,
+    harsh: bool = False,
+    sonar_kind: SonarKind | None = None,
+    loop_time: float | None = None,
+) -> Quirks:
+    """`harsh` goes half as far again beyond each expected range."""
 
     def between(low: float, high: float) -> float:
         beyond = (high - low) / 4 if harsh else 0.0
@@ -79,8 +108,7 @@ def draw_quirks(car: CarSettings, rng: np.random.Generator, harsh: bool = False)
         play = radians(between(least_play, most_play))
         return MotorQuirks(per_volt, damping, per_volt * dead_volts, inertia, play)
 
-    tail = between(0.75, 1.3)
-    beam = radians(rng.choice([0.0, rng.uniform(5, 15)])) if harsh else 0.0
+    kind = sonar_kind or _sonar_kind_with(car.sonars.beam, rng.spawn(1)[0])
 
     def sonar() -> SonarQuirks:
         return SonarQuirks(
@@ -90,9 +118,12 @@ def draw_quirks(car: CarSettings, rng: np.random.Generator, harsh: bool = False)
             offset=between(-0.003, 0.003),
             dropout=between(0.01, 0.05),
             ghost=between(0.005, 0.02),
-            widest_incidence=radians(between(20, 35)),
-            tail=tail * between(0.9, 1.1),
-            beam=beam,
+            widest_incidence=kind.beam
+            + min(kind.tail, 1.0) * max(radians(between(20, 35)) - kind.beam, 0.0),
+            # Two sonars of one make are not quite alike.
+            kind=replace(
+                kind, beam=kind.beam * between(0.97, 1.03), tail=kind.tail * between(0.94, 1.06)
+            ),
         )
 
     # One gyro in five was moved while it powered up.
@@ -115,6 +146,6 @@ def draw_quirks(car: CarSettings, rng: np.random.Generator, harsh: bool = False)
             sticks=between(1.0, 5.0),
         ),
         sonars=(sonar(), sonar()),
-        compute=between(0.003, 0.007),
+        compute=loop_time or between(0.003, 0.007),
         stalls=between(0.1, 0.5),
     )

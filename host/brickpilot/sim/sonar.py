@@ -1,7 +1,8 @@
-"""An EV3 ultrasonic sensor, after the recording of Antonov and Artemov (2017).
+"""An EV3 ultrasonic sensor, by either account of what it hears, or by a blend of the two.
 
-A face echoes from its nearest point. Past a corner the echo lingers and comes later and
-later, and further on the floor and the obstacle's far corner look like a kerb.
+The textbook cone reports the nearest face or edge within its beam. In the recording of Antonov
+and Artemov (2017) the echo of a corner lingers instead, and comes later and later, until the
+floor and the obstacle's far corner look like a kerb.
 """
 
 from collections import deque
@@ -54,9 +55,10 @@ class Sonar:
         self._dropping = False
         # Each corner has its own character for each sensor: some tails stop short.
         count = len(surfaces.corners)
-        self._tail = quirks.tail * rng.uniform(0.85, 1.15, count)
+        tail = quirks.kind.tail
+        self._tail_point = TAIL_POINT * max(tail, 1e-6) * rng.uniform(0.9, 1.1, count)
         self._kerb_depth = rng.uniform(0.13, 0.2, count)
-        self._heard_to = np.where(
+        self._heard_to = min(tail, 1.0) * np.where(
             rng.random(count) < 0.25, rng.uniform(0.02, 0.06, count), rng.uniform(0.1, 0.15, count)
         )
 
@@ -89,32 +91,44 @@ class Sonar:
         spans = (self._surfaces.ends - origin) @ turn - starts
         corners = (self._surfaces.corners - origin) @ turn
         candidates = self._from_faces(starts, spans) + self._from_corners(corners)
+        if self._quirks.kind.hears_slanted_faces:
+            candidates += self._from_rim(starts, spans)
         for distance, x, y in sorted(candidates):
-            if not _is_hidden(x, y, starts, spans):
+            if _first_crossing(x, y, starts, spans) > 0.999:  # nothing stands in the way
                 return distance
         return inf
 
     def _from_faces(self, starts: Array, spans: Array) -> list[tuple[float, float, float]]:
         along = -(starts * spans).sum(axis=1) / (spans * spans).sum(axis=1)
         x, y = (starts + along[:, None] * spans).T
-        heard = (along >= 0) & (along <= 1) & (np.abs(y) < x * tan(self._quirks.widest_incidence))
+        heard = (along >= 0) & (along <= 1) & (np.abs(y) <= x * tan(self._quirks.widest_incidence))
         return list(zip(np.hypot(x, y)[heard].tolist(), x[heard], y[heard], strict=True))
+
+    def _from_rim(self, starts: Array, spans: Array) -> list[tuple[float, float, float]]:
+        """Where each side of the cone first meets a face, at whatever slant."""
+        echoes = []
+        for angle in (-self._quirks.kind.beam, self._quirks.kind.beam):
+            x, y = cos(angle), sin(angle)
+            distance = _first_crossing(x, y, starts, spans)
+            if distance < FURTHEST:
+                echoes.append((distance, distance * x, distance * y))
+        return echoes
 
     def _from_corners(self, corners: Array) -> list[tuple[float, float, float]]:
         x, y = corners.T
-        off_axis = np.maximum(np.abs(y) - x * tan(self._quirks.beam), 0.0)
-        heard = (x > 0) & (off_axis < self._heard_to)
+        off_axis = np.maximum(np.abs(y) - x * tan(self._quirks.kind.beam), 0.0)
+        heard = (x > 0) & (off_axis <= self._heard_to)
         x, y, off_axis = x[heard], y[heard], off_axis[heard]
-        late = self._tail[heard] * TAIL_POINT * (off_axis / TAIL_POINT) ** TAIL_POWER
+        late = TAIL_POINT * (off_axis / self._tail_point[heard]) ** TAIL_POWER
         direct = np.hypot(x, np.abs(y) - off_axis)
         distance = np.maximum(direct + np.minimum(late, self._kerb_depth[heard]), np.hypot(x, y))
         return list(zip(distance.tolist(), x, y, strict=True))
 
 
-def _is_hidden(x: float, y: float, starts: Array, spans: Array) -> bool:
-    """Whether an edge crosses the line of sight from the origin, short of (x, y)."""
+def _first_crossing(x: float, y: float, starts: Array, spans: Array) -> float:
+    """Where the line of sight from the origin first meets an edge, as a multiple of (x, y)."""
     across = x * spans[:, 1] - y * spans[:, 0]
     across = np.where(np.abs(across) < 1e-12, 1e-12, across)
     on_sight = (starts[:, 0] * spans[:, 1] - starts[:, 1] * spans[:, 0]) / across
     on_edge = (starts[:, 0] * y - starts[:, 1] * x) / across
-    return bool(((on_sight > 0) & (on_sight < 0.999) & (on_edge >= 0) & (on_edge <= 1)).any())
+    return float(on_sight[(on_sight > 0) & (on_edge >= 0) & (on_edge <= 1)].min(initial=inf))

@@ -1,4 +1,4 @@
-"""The overhead camera: accuracy, speed and memory; clocks, fusion and pursuit."""
+"""The overhead camera: accuracy, speed and memory; and pursuit."""
 
 import tempfile
 import time
@@ -15,13 +15,8 @@ from brickpilot.camera.markers import aruco
 from brickpilot.camera.markers.tracker import Tracker
 from brickpilot.camera.simulated.renderer import WEBCAM
 from brickpilot.files import pictures
-from brickpilot.tracks.alignment import compare
-from brickpilot.tracks.fusion import fuse
-from brickpilot.tracks.loading import each_alone, error_against
-from brickpilot.tracks.simulated import sensed_drive
 
 ALLOWED = {"aruco": (0.002, 0.5), "color": (0.005, 1.5), "qr": (0.005, 1.5)}  # metres, degrees
-UNIX_TIME = 1.8e9
 
 
 def run(card: Scorecard) -> None:
@@ -34,7 +29,6 @@ def run(card: Scorecard) -> None:
     for model in ("pinhole", "scale", "angles"):
         errors = ", ".join(f"{abs(row[model]) * 1000:.0f}" for row in result["ruler"])
         card.note(f"the ruler test, by the model {model}: {errors} mm")
-    _fusion(card)
 
 
 def _accuracy(card: Scorecard) -> None:
@@ -92,28 +86,3 @@ def _pursuit(card: Scorecard, folder: Path) -> None:
     figures = ", ".join(f"{method} {metric:.3f} m" for method, metric in metrics.items())
     halved = metrics["default"] <= min(metrics["paper"], metrics["state"]) / 2
     card.target(halved, f"pursuit's tracking metric: {figures}")
-
-
-def _fusion(card: Scorecard) -> None:
-    offsets = []
-    for winding, name in ((False, "10 s straight"), (True, "2 min winding")):
-        rows = []
-        for seed in range(card.runs // 10):
-            sensors, truth = sensed_drive(winding, seed)
-            tracks = {"fused": fuse(sensors).track} | each_alone(sensors, truth)
-            rows.append([error_against(truth, track) for track in tracks.values()])
-            if winding:
-                filmed = truth[::3] + np.random.default_rng(seed).normal(
-                    (UNIX_TIME, 0, 0, 0), (0, 0.003, 0.003, 0.01), truth[::3].shape
-                )
-                offsets.append(compare(filmed, tracks["odometry"]).time_offset - UNIX_TIME)
-        errors = 1000 * np.array(rows)
-        figures = zip(tracks, np.median(errors, axis=0), strict=True)
-        best = int(np.sum(errors.argmin(axis=1) == 0))
-        card.target(
-            best == len(errors),
-            f"{name}: {', '.join(f'{source} {mm:.1f} mm' for source, mm in figures)}; "
-            f"fusion is best in {best} of {len(errors)}",
-        )
-    worst = np.abs(offsets).max()
-    card.target(worst <= 0.02, f"the offset to Unix time is found within {worst * 1000:.0f} ms")

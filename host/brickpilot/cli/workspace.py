@@ -48,10 +48,9 @@ def serve(
     import logging
     import socket
 
-    from werkzeug.serving import make_server
-
     from brickpilot.web.app import create_app
     from brickpilot.web.guard import is_loopback
+    from brickpilot.web.server import Server
 
     token = token or os.environ.get("BRICKPILOT_TOKEN") or None
     if (token or not is_loopback(host)) and not (
@@ -70,9 +69,7 @@ def serve(
         raise BrickpilotError(f"{host}:{port}: {describe(error)}") from error
     logging.getLogger("werkzeug").setLevel(logging.ERROR)  # an address may hold the token
     with listener:
-        server = make_server(
-            host, port, create_app(logs, token), threaded=True, fd=listener.fileno()
-        )
+        server = Server(listener, create_app(logs, token))
         place = f"{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         say(f"Open http://{place}/{'?token=...' * bool(token)} (Ctrl-C ends it)")
         server.serve_forever()

@@ -73,14 +73,16 @@ def open_robot(
         from brickpilot.robot.links.process import ProcessLink
 
         return ProcessLink(rest)
-    if kind in ("serial", "tcp"):
-        from brickpilot.robot.links.streams import SerialLink, TcpLink
+    rover = profile.rover if isinstance(profile, RoverProfile) else None
+    if kind == "serial":
+        from brickpilot.robot.links.streams import SerialLink
 
-        rover = profile.rover if isinstance(profile, RoverProfile) else None
-        if kind == "serial":
-            return SerialLink(rest, restart=rover is not None and rover.board != "ev3")
+        return SerialLink(rest, restart=rover is not None and rover.board != "ev3")
+    if kind == "tcp":
+        from brickpilot.robot.links.tcp import TcpLink
+
         return TcpLink(robot, rover.wifi.token if rover and rover.wifi else None)
-    if isinstance(profile, RoverProfile) and profile.rover.board != "ev3":
+    if rover and rover.board != "ev3":
         raise BrickpilotError(f'{profile.path}: for an EV3, set board = "ev3"')
     brick = open_brick(robot)
     try:

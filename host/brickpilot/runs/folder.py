@@ -1,10 +1,8 @@
 """The run folder: written as data arrives, so that it opens however the run ended."""
 
-import fcntl
 import json
 import os
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
@@ -23,6 +21,7 @@ from brickpilot.errors import BrickpilotError
 from brickpilot.files.text import read_bytes, read_text, write_text
 from brickpilot.files.track_tables import read_track
 from brickpilot.geometry import Array
+from brickpilot.runs.lock import RunLock
 from brickpilot.runs.telemetry import Telemetry
 
 FORMAT = 1
@@ -63,16 +62,6 @@ def is_run(path: Path) -> bool:
     return (path / SUMMARY).is_file() or (path / TELEMETRY).is_file()
 
 
-def is_being_written(path: Path) -> bool:
-    """The writer's lock goes with its process, however that ends."""
-    try:
-        with (path / TELEMETRY).open("rb") as log:
-            fcntl.flock(log, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
-    return False
-
-
 def latest_run() -> Path:
     runs = [telemetry.parent for telemetry in LOGS.glob(f"*/{TELEMETRY}")]
     if not runs:
@@ -94,8 +83,7 @@ class RunWriter:
     ) -> None:
         """With `around_log`, the folder's telemetry stays, and the rest is written afresh."""
         folder.mkdir(parents=True, exist_ok=True)
-        if is_being_written(folder):
-            raise BrickpilotError(f"{folder}: another mission is being recorded there")
+        self._lock = RunLock(folder)
         (folder / STOP).unlink(missing_ok=True)
         self.folder = folder
         self.earlier = None if around_log else self._set_aside()
@@ -107,8 +95,6 @@ class RunWriter:
         self.update(outcome="aborted", reason=CUT_OFF, **facts)
         for name in (TELEMETRY, ESTIMATE):
             self._append(name, b"")
-        with suppress(OSError):  # some file systems have no locks
-            fcntl.flock(self._streams[TELEMETRY], fcntl.LOCK_EX)
 
     @property
     def stop_requested(self) -> bool:
@@ -122,7 +108,7 @@ class RunWriter:
         write_text(self.folder / PROFILE, public_text(profile))
 
     def write_scene(self, scene: Scene) -> None:
-        (self.folder / SCENE).write_text(scene.to_toml(), encoding="utf-8")
+        write_text(self.folder / SCENE, scene.to_toml())
 
     def append_telemetry(self, data: bytes) -> None:
         self._append(TELEMETRY, data)
@@ -142,6 +128,7 @@ class RunWriter:
     def __exit__(self, *_: object) -> None:
         for stream in self._streams.values():
             stream.close()
+        self._lock.release()
         (self.folder / STOP).unlink(missing_ok=True)
 
     def _append(self, name: str, data: bytes) -> None:

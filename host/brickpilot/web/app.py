@@ -1,5 +1,6 @@
 """The dashboard's pages and its JSON API."""
 
+import mimetypes
 import tempfile
 import threading
 import zipfile
@@ -15,7 +16,8 @@ from brickpilot.report.facts import facts, headline
 from brickpilot.report.page import write_report
 from brickpilot.report.report_data import ReportData, data_of_run
 from brickpilot.report.summary import with_summary
-from brickpilot.runs.folder import PICTURE, REPORT, STOP, is_being_written, load_run
+from brickpilot.runs.folder import PICTURE, REPORT, STOP, load_run
+from brickpilot.runs.lock import is_being_written
 from brickpilot.web.guard import guard
 from brickpilot.web.run_index import RunIndex
 
@@ -25,9 +27,14 @@ REPORT_POLICY = (
     "style-src 'unsafe-inline'; frame-ancestors 'self'"
 )
 
+# Windows' registry may name other types, and a browser then refuses the file.
+MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+
 
 def create_app(root: Path, token: str | None = None) -> Flask:
     app, run_index, drawing = Flask(__name__), RunIndex(root.absolute()), threading.Lock()
+    for ending, kind in MEDIA_TYPES.items():
+        mimetypes.add_type(kind, ending)
     app.config["MAX_CONTENT_LENGTH"] = 4096
     guard(app, token)
 

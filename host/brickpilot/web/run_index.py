@@ -1,5 +1,6 @@
 """The runs in a folder, as the dashboard sees them."""
 
+import os
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from brickpilot.config.profile import Profile
 from brickpilot.config.scene import load_scene
 from brickpilot.errors import BrickpilotError
 from brickpilot.runs import folder as files
+from brickpilot.runs.lock import LOCK, is_being_written
 from brickpilot.runs.telemetry import Telemetry
 
 MOST_BYTES = 2**20  # of telemetry in one answer
@@ -30,15 +32,17 @@ class RunIndex:
         return {run.name: run for run in sorted(runs, key=_changed, reverse=True)}
 
     def files(self, run: Path) -> dict[str, Path]:
-        found = sorted(p for p in run.rglob("*") if p.is_file() and not p.is_symlink())
+        found = sorted(
+            p for p in run.rglob("*") if p.is_file() and not p.is_symlink() and p.name != LOCK
+        )
         return {name: p for p in found if (name := p.relative_to(run).as_posix()).isprintable()}
 
     def describe(self, run: Path) -> dict[str, Any]:
         try:
             summary = files.read_summary(run)
         except BrickpilotError as error:
-            summary = {"outcome": "unreadable", "reason": str(error).replace(f"{run}/", "")}
-        if running := files.is_being_written(run):
+            summary = {"outcome": "unreadable", "reason": str(error).replace(f"{run}{os.sep}", "")}
+        if running := is_being_written(run):
             summary |= {"outcome": "running", "reason": ""}
         time = datetime.fromtimestamp(_changed(run)).isoformat(" ", "seconds")
         return {"name": run.name, "time": time, "running": running, "summary": summary}

@@ -4,7 +4,6 @@ Paths are relative to the user's home, and none of them comes from the user.
 """
 
 import re
-import select
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Self
@@ -170,10 +169,9 @@ class _ChannelLink(Link):
         self._channel = channel
         self._brick = brick
         self._first_output = b""
-        channel.setblocking(False)
+        channel.settimeout(MOMENT)
 
     def read(self) -> bytes | None:
-        select.select([self._channel], [], [], MOMENT)
         try:
             data = self._channel.recv(65536)
         except TimeoutError:
@@ -192,7 +190,8 @@ class _ChannelLink(Link):
 
     def write(self, data: bytes) -> None:
         with suppress(*FAILURES):
-            self._channel.send(data)
+            if self._channel.send_ready():
+                self._channel.send(data)
 
     def close(self) -> None:
         self._brick.close()

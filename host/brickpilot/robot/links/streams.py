@@ -1,7 +1,5 @@
-"""`serial:PORT` and `tcp://HOST:PORT`: links to a program that starts by itself."""
+"""`serial:PORT`: a link to a program that starts by itself."""
 
-import select
-import socket
 import time
 from contextlib import suppress
 from math import inf
@@ -10,13 +8,11 @@ import serial
 from brickpilot_firmware.protocol.wire import Decoder
 from serial.tools import list_ports
 
-from brickpilot.addresses import parse_address
-from brickpilot.errors import BrickpilotError, describe
+from brickpilot.errors import BrickpilotError
 from brickpilot.robot.links import repl
 from brickpilot.robot.links.base import MOMENT, Link
 
 BAUD = 115200
-CONNECT_PATIENCE = 10.0
 RETURN_PATIENCE = 3.0  # s for a board's USB to come back after a reset
 REPORT_PATIENCE = 12.0  # s for it to start, and say why it was reset
 BOARD_MAKERS = (0x2E8A, 0x2341, 0xF055, 0x303A)  # Raspberry Pi, Arduino, MicroPython, Espressif
@@ -106,31 +102,3 @@ class SerialLink(Link):
                 self._lost_at = -inf
                 return b"\n" + b" ".join(frame.words[1:]) + b"\n"
         return b""
-
-
-class TcpLink(Link):
-    def __init__(self, robot: str, token: str | None = None) -> None:
-        address = parse_address(robot, "tcp://HOST:PORT")
-        try:
-            self._socket = socket.create_connection((address.host, address.port), CONNECT_PATIENCE)
-        except OSError as error:
-            raise BrickpilotError(f"tcp://{address}: {describe(error)}") from error
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._socket.setblocking(False)
-        if token:
-            self.write(f"{token}\n".encode())
-
-    def read(self) -> bytes | None:
-        if not select.select([self._socket], [], [], MOMENT)[0]:
-            return b""
-        try:
-            return self._socket.recv(65536) or None
-        except OSError:
-            return None
-
-    def write(self, data: bytes) -> None:
-        with suppress(OSError):
-            self._socket.send(data)
-
-    def close(self) -> None:
-        self._socket.close()

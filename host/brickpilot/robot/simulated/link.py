@@ -1,7 +1,5 @@
 """`sim`: the bundle under MicroPython, on a simulated robot."""
 
-import os
-import select
 import tempfile
 import time
 from pathlib import Path
@@ -13,6 +11,7 @@ from brickpilot.config.mission import Mission
 from brickpilot.config.profile import Profile
 from brickpilot.config.scene import Scene, load_scene
 from brickpilot.errors import BrickpilotError
+from brickpilot.processes import Incoming, Outgoing
 from brickpilot.robot.bundle import write_bundle
 from brickpilot.robot.links.base import Link
 from brickpilot.robot.simulated.options import SimOptions
@@ -24,6 +23,8 @@ from brickpilot.sim.car.world import World
 from brickpilot.sim.conditions import Conditions
 from brickpilot.sim.rover.world import RoverWorld
 
+MOST_UNSENT = 4096  # bytes that `emulate` holds, before its brick finds the link blocked
+LAST_PATIENCE = 1.0  # s for its host to take the last of them
 SCENES = Path(lockstep.__file__).parent / "scenes"
 USUAL_SCENES = {"park": "street", "corridor": "building", "pursue": "pursuit", "convoy": "convoy"}
 
@@ -84,7 +85,9 @@ class SimulatedLink(Link):
         self._scene = scene
         self._conditions = conditions
         self._alone = self.is_mute = alone
-        self._temporary = tempfile.TemporaryDirectory(prefix="brickpilot-")
+        self._temporary = tempfile.TemporaryDirectory(
+            prefix="brickpilot-", ignore_cleanup_errors=True
+        )
         folder = Path(self._temporary.name, "program")
         write_bundle(files, folder)
         self.log = folder / "run-0001.log"
@@ -172,24 +175,12 @@ def emulate(bundle: Path, car: AnyProfile, options: SimOptions, speed: float) ->
     scene = scene_for(car, "street" if isinstance(car, Profile) else "building", options.scene)
     world = _world_for(car, scene, Conditions(options.seed, options.runtime))
     brick = lockstep.SimulatedBrick(world, bundle.resolve())
-    inputs, output, began = [0], b"", time.monotonic()
     try:
-        while brick.running or output:
-            pause = max(0.0, began + world.time / speed - time.monotonic())
-            time.sleep(pause)
-            readable, writable, _ = select.select(inputs, [1], [], 0 if brick.running else 1)
-            try:
-                if readable:
-                    data = os.read(0, 4096)
-                    brick.write(data)
-                    inputs = [0] if data else []
-                if writable and output:
-                    output = output[os.write(1, output[: select.PIPE_BUF]) :]
-            except OSError:  # the host has gone, and the brick carries on
-                inputs, output = [], b""
-            if brick.running:
-                output += brick.step(drain=len(output) < select.PIPE_BUF)
-            elif not writable:
-                break
+        from_host, to_host, began = Incoming(0), Outgoing(1), time.monotonic()
+        while brick.running:
+            time.sleep(max(0.0, began + world.time / speed - time.monotonic()))
+            brick.write(from_host.read() or b"")  # if the host has gone, the brick carries on
+            to_host.write(brick.step(drain=to_host.unsent < MOST_UNSENT))
+        to_host.close(LAST_PATIENCE)
     finally:
         brick.close()

@@ -2,10 +2,10 @@
 
 Usage: boot.py BUNDLE RUNTIME REQUEST_FD REPLY_FD PORT...
 Runtime 0 is a plain MicroPython board, whose PORTs together are its wiring as JSON.
+CPython is passed no descriptors: see cpython_console.py.
 """
 
 import builtins
-import select
 import sys
 
 import world_wire
@@ -37,7 +37,16 @@ def _strip_to_pybricks_4() -> None:
 
 def main() -> None:
     bundle, runtime, requests, replies = sys.argv[1:5]
-    world_wire.connect(int(runtime), int(requests), int(replies), sys.argv[5:])
+    is_micropython = sys.implementation.name == "micropython"
+    if is_micropython:
+        world_wire.connect(
+            int(runtime), open(int(requests), "wb", 0), open(int(replies), "rb", 0), sys.argv[5:]
+        )
+    else:
+        import cpython_console
+
+        wire = cpython_console.install()
+        world_wire.connect(int(runtime), wire, wire, sys.argv[5:])
     if runtime == "0":
         from virtual_board.modules import install
 
@@ -50,11 +59,7 @@ def main() -> None:
         import pybricks
 
         pybricks.version = ("ev3", "4.0.0", "virtual")  # type: ignore[attr-defined]
-    if sys.implementation.name != "micropython":
-        sys.modules["uselect"] = select
-        sys.stdin = open(0, "rb", 0)
-        sys.stdin.buffer = sys.stdin  # type: ignore[attr-defined]
-    elif runtime == "4":
+    if is_micropython and runtime == "4":
         _strip_to_pybricks_4()
     sys.path.insert(0, bundle)
     __import__("main")

@@ -54,7 +54,10 @@ def _watch_back_button() -> None:
     if brick().readings[BUTTON] != BACK_BUTTON:
         return
     if brick().runtime == 2:
-        os.system("kill -KILL $PPID")  # this very process, as brickrun does it
+        # brickrun kills the program, so none of its code runs any more.
+        if hasattr(os, "_exit"):
+            os._exit(1)
+        os.system("kill -KILL $PPID")  # MicroPython's only way; the shell's parent is this process
     brick().on_wake.remove(_watch_back_button)
     raise SystemExit
 

@@ -4,7 +4,7 @@ import json
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any  # noqa: F401
+    from typing import Any
 
 ENODEV = 19
 OPEN_CIRCUIT = 9999  # in place of a duty in thousandths
@@ -21,7 +21,7 @@ MOTOR_MISSED_MICROSECONDS = 200000
 
 
 class Brick:
-    def __init__(self, runtime: int, requests: int, replies: int, ports: list[str]) -> None:
+    def __init__(self, runtime: int, requests: "Any", replies: "Any", ports: list[str]) -> None:
         self.runtime = runtime
         self.ports = ports
         self.wiring = json.loads("".join(ports)) if runtime == 0 else {}
@@ -29,8 +29,8 @@ class Brick:
         self.on_sleep = []  # type: list[Any]
         self.now = 0
         self.readings = []  # type: list[int]
-        self._requests = open(requests, "wb", 0)
-        self._replies = open(replies, "rb", 0)
+        self._requests = requests
+        self._replies = replies
         self._duties = [OPEN_CIRCUIT, OPEN_CIRCUIT]
         self._set_at = 0
         self._last_values = {}  # type: dict[int, int]
@@ -122,7 +122,7 @@ class Brick:
 _connected = []  # type: list[Brick]
 
 
-def connect(runtime: int, requests: int, replies: int, ports: list[str]) -> None:
+def connect(runtime: int, requests: "Any", replies: "Any", ports: list[str]) -> None:
     _connected.append(Brick(runtime, requests, replies, ports))
 
 

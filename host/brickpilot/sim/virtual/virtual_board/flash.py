@@ -10,14 +10,14 @@ import vfs  # type: ignore[import-not-found]
 from world_wire import brick
 
 from virtual_board.edges import block
+from virtual_board.flash_sizes import BLOCK, BLOCKS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-BLOCK, PAGE = 4096, 256
+PAGE = 256
 ERASE, PROGRAM = 45000, 400  # µs for a block and for a page
-BLOCKS = {"pico": 352, "pico_w": 212, "nano_rp2040_connect": 3584, "nano_esp32": 2400}
 COUNT, SIZE, ERASE_BLOCK = 4, 5, 6  # what a file system asks of its chip
 _host_open = open
 

@@ -30,15 +30,21 @@ def _leave_free(size: int) -> None:
 
 def install() -> None:
     wiring = brick().wiring
+    if sys.implementation.name != "micropython":
+        from virtual_board import on_cpython  # while `socket` is still the real one
+
+        on_cpython.socket.socket = on_cpython.Socket  # type: ignore[attr-defined, misc]
     sys.modules.update({"time": clock, "machine": pins, "network": radio, "socket": radio})
     if wiring["board"] != "nano_esp32":
         from virtual_board import pio
 
         sys.modules["rp2"] = pio
-    if sys.implementation.name == "micropython":  # CPython has neither file system
+    if sys.implementation.name == "micropython":
         from virtual_board import flash
 
         sys.modules["os"], builtins.open = flash.Os(), flash.open_file  # type: ignore[assignment]
         _leave_free(wiring["heap"])
+    else:
+        sys.modules["os"] = on_cpython.Os()  # type: ignore[assignment]
     if wiring["micropython"]:
         sys.modules["sys"] = _OtherVersion(wiring["micropython"])  # type: ignore[assignment]

@@ -1,5 +1,7 @@
 """Charts against time: how well the loops held, and how steady the tick was."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,6 +11,7 @@ from brickpilot.report.report_data import ReportData
 from brickpilot.report.style import COLOURS, literal, new_figure, thinned
 
 MOST_SERIES = 12
+LABEL_WIDTH = 22  # letters
 
 
 def timed(track: Array | None) -> Array | None:
@@ -96,13 +99,16 @@ def draw_timing(data: ReportData) -> Figure | None:
 
 
 def draw_series(data: ReportData) -> Figure:
-    names = [name for name in data.series if name != "t"][:MOST_SERIES]
+    """The first of the series is the horizontal axis."""
+    across, *names = list(data.series)[: 1 + MOST_SERIES]
     figure = new_figure(0.8 + 1.8 * len(names))
     for axes, name in zip(figure.subplots(len(names), squeeze=False).flat, names, strict=True):
-        axes.plot(thinned(data.series["t"]), thinned(data.series[name]), color=COLOURS["estimate"])
-        axes.set_ylabel("angle" if name == "heading" else literal(name))
+        axes.plot(
+            thinned(data.series[across]), thinned(data.series[name]), color=COLOURS["estimate"]
+        )
+        axes.set_ylabel(literal(textwrap.fill(name, LABEL_WIDTH)))
         axes.grid(alpha=0.2)
-    axes.set_xlabel("time")
+    axes.set_xlabel(literal(across))
     return figure
 
 

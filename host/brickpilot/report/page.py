@@ -9,6 +9,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader
 from matplotlib.figure import Figure
 
+from brickpilot.files.output import write_bytes
 from brickpilot.geometry import Array
 from brickpilot.report.charts import draw_control, draw_line_errors, draw_series, draw_timing, timed
 from brickpilot.report.facts import facts, headline
@@ -40,7 +41,7 @@ def write_page(
         png = figure if isinstance(figure, bytes) else to_png(figure)
         embedded[heading] = b64encode(png).decode()
         if file.endswith(".png"):
-            (folder / file).write_bytes(png)
+            write_bytes(folder / file, png)
     templates = Environment(loader=PackageLoader("brickpilot.report", "assets"), autoescape=True)
     page = templates.get_template("report.html").render(
         title=folder.resolve().name,
@@ -50,7 +51,7 @@ def write_page(
         pictures=embedded,
         replay=replay,
     )
-    (folder / name).write_text(page, encoding="utf-8", errors="replace")
+    write_bytes(folder / name, page.encode(errors="replace"))
     return folder / name
 
 

@@ -71,6 +71,10 @@ class Telemetry:
     steering_centre: float = 0.0  # at the motor's shaft
     orders_done: int = 0
     passed: list[Slot] = field(default_factory=list)
+    lots: list[Slot] = field(default_factory=list)  # the gaps that lay between two boards
+    # The time and the range of the sonar that faces ahead, and the same where it stopped the car.
+    ahead: list[tuple[float, float]] = field(default_factory=list)
+    lane_stops: list[tuple[float, float]] = field(default_factory=list)
     slot: Slot | None = None
     plan: Path | None = None
     planner: str | None = None
@@ -201,6 +205,11 @@ class Telemetry:
                     self.slot = None  # it backed out of this one
             case "slot":
                 self.slot = parking_messages.unpack_situation(fields)[1]
+            case "lot":
+                self.lots.append(parking_messages.unpack_situation(fields)[1])
+            case "ahead" | "blocked":
+                readings = self.ahead if kind == "ahead" else self.lane_stops
+                readings.append((int(fields[0]) / 1000, int(fields[1]) / 1000))
             case "replan":
                 self.replans += 1
             case "retreat":

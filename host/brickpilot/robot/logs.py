@@ -10,10 +10,10 @@ from brickpilot_firmware.protocol.wire import VERSION
 from brickpilot.config.editing import AnyProfile, carried_profile
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.text import read_bytes
-from brickpilot.report.summary import sum_up
+from brickpilot.report.summary import with_summary
 from brickpilot.robot.links.base import RobotLog
-from brickpilot.runs.folder import SUMMARY, TELEMETRY, Run, RunWriter
-from brickpilot.runs.telemetry import Telemetry
+from brickpilot.runs.folder import ESTIMATE, SUMMARY, TELEMETRY, Run, RunWriter, load_run
+from brickpilot.runs.telemetry import TRACK, Telemetry, chunks_of
 
 if TYPE_CHECKING:
     from brickpilot.robot.links.board import Board
@@ -64,8 +64,8 @@ def pull(brick: "Ev3dev | Board", copy: Copy, profile: AnyProfile) -> Run:
     (copy.folder / SUMMARY).unlink(missing_ok=True)
     with (copy.folder / TELEMETRY).open("ab") as file:
         file.writelines(brick.read(copy.log, copy.size, copy.log.size))
-    data = read_bytes(copy.folder / TELEMETRY)
-    return _make_run(Telemetry.of_log(data), None, copy.folder, profile, copy.log.name)
+    telemetry = Telemetry.of_file(copy.folder / TELEMETRY)
+    return _make_run(telemetry, None, copy.folder, profile, copy.log.name)
 
 
 def delete_if_safe(brick: "Ev3dev | Board", copy: Copy) -> bool:
@@ -79,25 +79,33 @@ def delete_if_safe(brick: "Ev3dev | Board", copy: Copy) -> bool:
 
 def import_log(path: Path, folder: Path, profile: AnyProfile) -> Run:
     """For a log that came off the brick some other way."""
-    data = read_bytes(path)
-    telemetry = Telemetry.of_log(data)
+    telemetry = Telemetry.of_file(path)
     if telemetry.other_version is not None:
         raise BrickpilotError(
             f"{path}: protocol {telemetry.other_version}, and this brickpilot reads {VERSION}."
         )
     if not telemetry.heard:
         raise BrickpilotError(f"{path}: no line in it is an intact record of a robot")
-    return _make_run(telemetry, data, folder, profile, path.name)
+    return _make_run(telemetry, path, folder, profile, path.name)
 
 
 def _make_run(
-    telemetry: Telemetry, data: bytes | None, folder: Path, profile: AnyProfile, name: str
+    telemetry: Telemetry, source: Path | None, folder: Path, profile: AnyProfile, name: str
 ) -> Run:
-    """Without `data`, the folder holds the log already."""
+    """Without `source`, the folder holds the log already."""
+    source = source and source.resolve()
     profile = carried_profile(telemetry.description, profile)
     with RunWriter(
-        folder, profile, around_log=data is None, robot="from its log", log=name
+        folder, profile, around_log=source is None, robot="from its log", log=name
     ) as writer:
-        writer.append_telemetry(data or b"")
-        writer.append_estimate(telemetry.ticks.in_order(0, len(telemetry.layout)).tolist())
-        return sum_up(writer)
+        if source:
+            aside = writer.earlier / source.name if writer.earlier else source
+            if source.parent == folder.resolve() and aside.exists():
+                source = aside  # it was in the way, and has been moved
+            for chunk in chunks_of(source):
+                writer.append_telemetry(chunk)
+        for rows in telemetry.lazy_columns().blocks(*TRACK):
+            writer.append_track(ESTIMATE, rows.tolist())
+        run = with_summary(load_run(folder, telemetry))
+        writer.update(**run.summary)
+        return run

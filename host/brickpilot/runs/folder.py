@@ -18,7 +18,7 @@ from brickpilot.config.rover import RoverProfile
 from brickpilot.config.scene import Scene, load_scene
 from brickpilot.config.validation import check_format
 from brickpilot.errors import BrickpilotError
-from brickpilot.files.text import read_bytes, read_text, write_text
+from brickpilot.files.text import read_bytes, read_json, write_text
 from brickpilot.files.track_tables import read_track
 from brickpilot.geometry import Array
 from brickpilot.runs.lock import RunLock
@@ -174,9 +174,10 @@ class Run:
         return self.profile
 
 
-def load_run(folder: Path) -> Run:
+def load_run(folder: Path, telemetry: Telemetry | None = None) -> Run:
+    """`telemetry` spares reading a log that has been read already."""
     summary = read_summary(folder)
-    telemetry = Telemetry.of_log(read_bytes(folder / TELEMETRY))
+    telemetry = telemetry or Telemetry.of_file(folder / TELEMETRY)
     own = load_any_profile(folder / PROFILE)
     if not telemetry.ticks and isinstance(own, RoverProfile):
         telemetry.layout = STEP
@@ -190,10 +191,7 @@ def load_run(folder: Path) -> Run:
 
 def read_summary(folder: Path) -> dict[str, Any]:
     path = folder / SUMMARY
-    try:
-        summary = json.loads(read_text(path, LARGEST_SUMMARY), parse_constant=lambda _: None)
-    except (ValueError, RecursionError) as error:
-        raise BrickpilotError(f"{path}: not valid JSON: {error}") from error
+    summary = read_json(path, LARGEST_SUMMARY)
     if not isinstance(summary, dict):
         raise BrickpilotError(f"{path}: should hold one JSON object")
     check_format(path, summary.get("format"), FORMAT)

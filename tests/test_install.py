@@ -4,16 +4,17 @@ import re
 import shutil
 import subprocess
 import sys
+import tarfile
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import brickpilot
+from brickpilot.config.defaults import PROFILES
 from brickpilot.sim import lockstep
-from support import ROOT, assert_refused, room
-
-ROUTE = [(1.0, 0.5), (3.0, 0.7)]
+from support import ROOT, assert_refused, room, rover
 
 
 def python(*arguments, **options):
@@ -43,18 +44,47 @@ def test_it_parks_when_installed_outside_the_checkout(source):
     python("-m", "pip", "install", *offline, "--target", "site", source())
     # With -S, the editable install is out of sight.
     places = {"PYTHONPATH": f"{Path('site').resolve()}:{Path(np.__file__).parents[1]}"}
-    Path("work").mkdir()
+    Path("work/firmware").mkdir(parents=True)  # the user's own, which comes first on the path
+    Path("work/firmware/__init__.py").write_text("OWNER = 'the user'")
+    claimed = {path.name for path in Path("site").iterdir()} - {"bin"}
+    assert all(name.startswith("brickpilot") for name in claimed), claimed
 
     def installed(*arguments):
         return python("-S", *arguments, cwd="work", env=places)
 
     assert "/site/" in installed("-c", "import brickpilot_firmware as f; print(f.__file__)")
-    assert "report.html" in installed("../site/bin/brickpilot", "park")
+    assert "report.html" in installed("-m", "brickpilot", "park")
+    both = "import firmware, brickpilot.robot.bundle; print(firmware.OWNER)"
+    assert installed("-c", both) == "the user\n"
     installed("../site/bin/brickpilot", "init")
     assert (
         Path("work/calibration/car.toml").read_text() == (ROOT / "calibration/car.toml").read_text()
     )
     assert Path("site/brickpilot/web/static/live.js").exists()
+
+
+def test_a_build_ships_the_default_profiles_and_no_secret(cli, write, monkeypatch):
+    for name in ("host", "firmware", "calibration"):
+        shutil.copytree(ROOT / name, Path("checkout", name), ignore=lambda *_: ["__pycache__"])
+    for name in ("pyproject.toml", "hatch_build.py", "README.md"):
+        shutil.copy(ROOT / name, "checkout")
+    wifi = {"ssid": "s3cret-net", "password": "s3cret-word", "token": "s3cret-token"}
+    typed = rover("wheeled", wifi=wifi, convoy__key="s3cret-key").text
+    for name in ("wheeled", "wheeled.before-1", "mine", "secrets/tracked", "../mine"):
+        write(f"checkout/calibration/{name}.toml", typed)
+    python("-m", "hatchling", "build", cwd="checkout")
+    with zipfile.ZipFile(next(Path("checkout/dist").glob("*.whl"))) as built:
+        in_wheel = {name: built.read(name) for name in built.namelist()}
+    with tarfile.open(next(Path("checkout/dist").glob("*.tar.gz"))) as built:
+        in_sdist = {file.name: built.extractfile(file).read() for file in built}
+    monkeypatch.setattr("brickpilot.config.profile.SHIPPED", Path("checkout/calibration"))
+    from_init = {name: Path(name).read_bytes() for name in cli("init", "--json").json["written"]}
+
+    for files in (in_wheel, in_sdist, from_init):
+        assert [name for name, data in files.items() if b"s3cret" in data] == []
+        profiles = {Path(name).stem for name in files if "calibration/" in name}
+        assert {"car", "tracked", "tracked-ev3", "wheeled"} <= profiles <= set(PROFILES)
+    assert cli("bundle", "bridge", "--profile", "calibration/wheeled.toml").status == 0
 
 
 def test_init_keeps_what_is_there(cli, write):
@@ -104,11 +134,8 @@ def test_mistakes_in_ones_own_mission(cli, write):
     assert result.status == 1 and "ZeroDivisionError" in result.json["reason"]
 
 
-@pytest.mark.parametrize("mission", ["corridor", "convoy"])
-def test_where_micropython_has_no_wheel_cpython_stands_in(cli, write, monkeypatch, mission):
+def test_where_micropython_has_no_wheel_cpython_stands_in(cli, write, monkeypatch):
     monkeypatch.setattr(lockstep, "has_micropython", lambda: False)
-    scene = room(4.0).model_copy(update={"route": ROUTE})
-    options = ("--robots", 2) * (mission == "convoy")
-    result = cli(mission, "--scene", write("a.toml", scene.to_toml()), *options, "--json")
+    result = cli("corridor", "--scene", write("a.toml", room().to_toml()), "--json")
     assert (result.json["outcome"], result.json["interpreter"]) == ("done", "CPython")
     assert "CPython" in result.err

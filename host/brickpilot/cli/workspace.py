@@ -16,19 +16,28 @@ def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR")] = Path(), as_json: JsonOption = False
 ) -> None:
     """Make a working folder, with profiles and scenes to edit. What is there already stays."""
+    from brickpilot.config.defaults import default_profiles
     from brickpilot.config.profile import SHIPPED
+    from brickpilot.config.secrets import secrets_folder
+    from brickpilot.files.text import read_text, write_text
     from brickpilot.robot.simulated.link import SCENES
 
+    try:
+        profiles = default_profiles(SHIPPED)
+    except ValueError as error:
+        raise BrickpilotError(str(error)) from error
+    scenes = {scene.name: read_text(scene) for scene in sorted(SCENES.glob("*.toml"))}
     made, kept = [], []
-    for name, sources in (("calibration", SHIPPED), ("scenes", SCENES)):
-        (folder / name).mkdir(parents=True, exist_ok=True)
-        for source in sorted(sources.glob("*.toml")):
-            target = folder / name / source.name
+    for subfolder, texts in (("calibration", profiles), ("scenes", scenes)):
+        (folder / subfolder).mkdir(parents=True, exist_ok=True)
+        for name, text in texts.items():
+            target = folder / subfolder / name
             if target.exists():
                 kept.append(str(target))
             else:
-                target.write_bytes(source.read_bytes())
+                write_text(target, text)
                 made.append(str(target))
+    secrets_folder(folder / "calibration")
     (folder / "logs").mkdir(exist_ok=True)
     text = (
         f"Wrote {len(made)} files and kept {len(kept)}. In {folder.resolve()}, try: brickpilot park"

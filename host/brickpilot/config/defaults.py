@@ -12,7 +12,7 @@ SECRETS = {"wifi": ("ssid", "password", "token"), "convoy": ("key",)}
 Secrets = dict[str, dict[str, str]]
 
 _NAMES = "|".join(key for keys in SECRETS.values() for key in keys)
-_STRING = r'''"""(?s:\\.|.)*?"{3,5}|\'\'\'(?s:.)*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*\''''
+_STRING = r'''"""(?s:\\.|[^\\])*?"{3,5}|\'\'\'(?s:.)*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*\''''
 _SETTING = re.compile(rf"""(?i)(\b(?:{_NAMES})["']?[ \t]*=[ \t]*)({_STRING}|.*)""")
 _PLACEHOLDER = '"..."'
 

@@ -8,10 +8,15 @@ from typing import Any, TypeVar, cast
 
 import tomlkit
 
+from brickpilot.config.defaults import SECRETS, Secrets, secrets_in, without_secrets
 from brickpilot.config.profile import FORMAT, CarSettings, Profile
-from brickpilot.config.rover import HIDDEN, SECRETS, RoverProfile, RoverSettings
-from brickpilot.config.validation import LARGEST_TOML, kind_in, parse_toml
+from brickpilot.config.rover import HIDDEN, RoverProfile, RoverSettings
+from brickpilot.config.secrets import read_with_secrets, save_secrets, secrets_folder
+from brickpilot.config.validation import kind_in, parse_toml
 from brickpilot.errors import BrickpilotError
+from brickpilot.files import git
+from brickpilot.files.nesting import check_nesting
+from brickpilot.files.output import write_bytes
 from brickpilot.files.text import read_text, write_text
 
 AnyProfile = Profile | RoverProfile
@@ -25,7 +30,7 @@ def parse_profile(text: str, path: Path) -> AnyProfile:
 
 
 def load_any_profile(path: Path) -> AnyProfile:
-    return parse_profile(read_text(path, LARGEST_TOML), path)
+    return parse_profile(read_with_secrets(path), path)
 
 
 def with_changes(profile: Same, changes: Mapping[str, Any], path: Path | None = None) -> Same:
@@ -39,15 +44,45 @@ def with_changes(profile: Same, changes: Mapping[str, Any], path: Path | None = 
 
 
 def save_profile(profile: AnyProfile) -> Path | None:
-    """Returns where the file that was in its place has been kept."""
-    path, kept = profile.path, None
+    """Returns where the file that was in its place has been kept.
+
+    Secrets go into their own file. They stay in the profile only if the user wrote them into
+    this very file, and it is in no repository.
+    """
+    path, text = profile.path, profile.text
     path.parent.mkdir(parents=True, exist_ok=True)
-    if path.exists():
-        names = (path.with_name(f"{path.stem}.before-{n}{path.suffix}") for n in count(1))
-        kept = next(name for name in names if not name.exists())
-        kept.write_bytes(path.read_bytes())
-    write_text(path, profile.text)
+    kept = _back_up(path) if path.exists() else None
+    if isinstance(profile, RoverProfile):
+        secrets = secrets_in(text)
+        if git.is_in_repository(path) or _secrets_written_in(path) != secrets:
+            try:
+                text = without_secrets(text)
+            except ValueError as error:
+                raise BrickpilotError(f"{path}: {error}") from error
+            if secrets:
+                save_secrets(path, secrets)
+    write_text(path, text)
     return kept
+
+
+def _secrets_written_in(path: Path) -> Secrets | None:
+    try:
+        return secrets_in(read_text(path))
+    except (ValueError, RecursionError, BrickpilotError):
+        return None
+
+
+def _back_up(path: Path) -> Path:
+    try:
+        text = read_text(path)
+        is_public = without_secrets(text) == text
+    except (ValueError, RecursionError, BrickpilotError):
+        is_public = False  # nobody can tell
+    folder = path.parent if is_public else secrets_folder(path.parent)
+    names = (f"{path.stem}.before-{n}{path.suffix}" for n in count(1))
+    name = next(n for n in names if not ((folder / n).exists() or path.with_name(n).exists()))
+    write_bytes(folder / name, path.read_bytes())
+    return folder / name
 
 
 def public_settings(profile: AnyProfile) -> dict[str, Any]:
@@ -74,6 +109,7 @@ def _without_none(table: dict[str, Any]) -> dict[str, Any]:
 def carried_profile(description: str | None, own: AnyProfile) -> AnyProfile:
     """The robot's profile where it is known, valid and different; else the host's `own`."""
     try:
+        check_nesting(description or "", Path())
         settings = json.loads(description or "")
         if settings != public_settings(own):
             return parse_profile(tomlkit.dumps(settings), Path("the robot's profile"))

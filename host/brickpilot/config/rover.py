@@ -7,21 +7,15 @@ from typing import Annotated, Literal, Self
 
 from brickpilot_firmware.common.kinds import Settings
 from brickpilot_firmware.common.vehicle import Vehicle
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from brickpilot.config.profile import CM, FORMAT, MM, PERCENT, Gain, Safety, default_path
-from brickpilot.config.validation import Flag, Number, Table, Whole, load_toml, within
+from brickpilot.config.secrets import Secret, none_if_emptied, read_with_secrets
+from brickpilot.config.validation import Flag, Number, Table, Whole, parse_toml, within
 from brickpilot.config.wiring import Pins, Ports, wired
 
-SECRETS = {"wifi": ("ssid", "password", "token"), "convoy": ("key",)}
 HIDDEN = "(hidden)"
 MOST_MEMBERS = 100
-
-
-def _secret(text: str) -> str:
-    if text and (len(text) < 8 or not text.isascii() or not text.isprintable() or " " in text):
-        raise ValueError("needs eight or more ASCII characters, with no space.")
-    return text
 
 
 def _ip(text: str) -> str:
@@ -43,7 +37,6 @@ Size = Annotated[Number, within(0.02, 2.0, "a robot's size in metres", MM, CM)]
 Speed = Annotated[Number, within(0.01, 10.0, "a speed in m/s", MM, CM)]
 Time = Annotated[Number, within(0.0, 120.0, "a time in seconds", MM)]
 Port = Annotated[Whole, within(1, 65535, "a port")]
-Secret = Annotated[str, Field(max_length=100), AfterValidator(_secret)]
 Part = Literal["sonars", "encoders", "imu", "eye", "button", "battery"]
 
 
@@ -130,7 +123,7 @@ class RoverSettings(Table):
     pursuit: Pursuit = Pursuit()
     convoy: Convoy = Convoy()
     safety: Safety
-    wifi: Wifi | None = None
+    wifi: Annotated[Wifi | None, BeforeValidator(none_if_emptied)] = None
     pins: Pins = Pins()
     ports: Ports = Ports()
 
@@ -171,5 +164,5 @@ class RoverProfile:
 def load_rover(path: Path | None, default: str) -> RoverProfile:
     """`default` names the profile to take from calibration/ if there is no `path`."""
     path = path or default_path(default)
-    rover, text = load_toml(path, RoverSettings, FORMAT)
-    return RoverProfile(path, text, rover)
+    text = read_with_secrets(path)
+    return RoverProfile(path, text, parse_toml(text, path, RoverSettings, FORMAT))

@@ -3,19 +3,24 @@
 import ast
 import hashlib
 import json
+import re
 from pathlib import Path
 from pprint import pformat
 
+from brickpilot.config.defaults import SECRETS
 from brickpilot.config.editing import AnyProfile, public_settings
 from brickpilot.config.mission import PARK, Mission
 from brickpilot.config.rover import RoverProfile
 from brickpilot.errors import BrickpilotError
-from brickpilot.files.text import read_text
+from brickpilot.files import git
+from brickpilot.files.text import read_text, write_text
 from brickpilot.robot.firmware_files import flattened, imported, source_of, unknown_imports
 from brickpilot.robot.pruning import without_unused
 
 BUILT_IN = "built_in.py"
 _PART = 160  # characters of the profile in one frame
+# A secret that is not empty, as `make_bundle` writes it.
+_SECRET = re.compile("|".join(f"'{key}': (?!'')" for keys in SECRETS.values() for key in keys))
 _SIGNATURE = (
     '"""Written by `brickpilot bundle`. To change it, edit the profile and bundle again."""\n'
 )
@@ -82,6 +87,9 @@ def write_bundle(files: dict[str, str], folder: Path) -> None:
                     f"{folder / name}: exists and is not part of a bundle. Choose another folder."
                 )
     folder.mkdir(parents=True, exist_ok=True)
+    if _SECRET.search(files.get(BUILT_IN, "")):
+        git.check_untracked(marker)
+        git.ignore(folder, f"/{BUILT_IN}")
     for name, text in files.items():
-        (folder / name).write_text(text, encoding="utf-8", newline="\n")
+        write_text(folder / name, text)
     (folder / "main.py").chmod(0o755)  # ev3dev's menu starts only what has the run bit

@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from brickpilot.cli import robot_options as options
-from brickpilot.cli.common import JsonOption, Method, MethodOption, ProfileOption, conclude
+from brickpilot.cli.common import (
+    ColumnsOption,
+    JsonOption,
+    Method,
+    MethodOption,
+    ProfileOption,
+    conclude,
+)
 from brickpilot.cli.run_result import report_run
 from brickpilot.config.mission import Mission
 from brickpilot.errors import BrickpilotError
@@ -125,13 +132,16 @@ def slots(
     ],
     profile: ProfileOption = None,
     method: MethodOption = Method.DEFAULT,
+    columns: ColumnsOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """List every gap between two obstacles, and whether the car fits. Status 1 if there is none."""
+    from brickpilot.files.tables.given import columns_given
     from brickpilot.parking.recordings import slots_in
     from brickpilot.runs.slot_facts import describe_slot
 
-    found = slots_in(sources, profile, method.value)
+    with columns_given(columns, *sources, alike=True):
+        found = slots_in(sources, profile, method.value)
     rows: list[dict[str, Any]] = [describe_slot(each.slot) | {"fits": each.fits} for each in found]
     lines = [
         f"{row['length']:.3f} m from x = {row['start'][0]:.3f} to {row['end'][0]:.3f}: "

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from brickpilot.cli import robot_options as options
-from brickpilot.cli.common import JsonOption, conclude, say
+from brickpilot.cli.common import ColumnsOption, JsonOption, conclude, say
 from brickpilot.config.mission import WORKSHOP
 
 if TYPE_CHECKING:
@@ -119,6 +119,7 @@ def calibrate(
     from brickpilot.config.editing import save_profile, with_changes
     from brickpilot.config.profile import LOCAL_PROFILE, Profile
     from brickpilot.errors import BrickpilotError
+    from brickpilot.files.output import write_bytes
     from brickpilot.report.style import to_png
     from brickpilot.robot.simulated.options import SimOptions
     from brickpilot.runs.folder import new_folder_name
@@ -141,7 +142,7 @@ def calibrate(
     lines += [f"Not measured: {keys}, as {why}." for keys, why in found.unmeasured.items()]
     if found.after:
         picture = folder / "calibration.png"
-        picture.write_bytes(to_png(draw_calibration(found.fits, found.before, found.after)))
+        write_bytes(picture, to_png(draw_calibration(found.fits, found.before, found.after)))
         lines.append(f"Before and after: {picture}")
     if found.changes:
         stem = "car" if is_car else loaded.path.stem.removesuffix("-sim")
@@ -168,13 +169,18 @@ def identify(
         Path,
         typer.Argument(help="A run, or a table of run,t,left,right,v,omega.", metavar="TABLE|RUN"),
     ],
+    columns: ColumnsOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Fit dv/dt = kv v + a (left + right) and dω/dt = kw ω + b (left - right)."""
+    from brickpilot.files.tables.given import columns_given
     from brickpilot.workshop.identification import identify as fit
 
-    result = fit(source)
-    lines = [f"{key} = {result[key]:.4g}" for key in ("kv", "a", "kw", "b")]
+    with columns_given(columns, source):
+        result = fit(source)
+    lines = [
+        f"{key} = {result[key]:.4g}" for key in ("kv", "a", "kw", "b") if result[key] is not None
+    ]
     for motor in ("drive", "steering"):
         if motor in result:
             lines += ["", f"[{motor}]", *(f"{k} = {v}" for k, v in result[motor].items())]

@@ -124,14 +124,16 @@ class Devices:
         self.sonars = {}  # type: dict[str, RangeFinder]
         self.missing = []  # type: list[str]
         self._faults = []  # type: list[str]
-        for name in ("drive", "steering", "gyro", "front", "rear"):
+        optional = ["ahead"] if profile["sonars"]["ahead"] else []
+        for name in ["drive", "steering", "gyro", "front", "rear"] + optional:
             try:
                 if name in ("drive", "steering"):
                     self.motors[name] = DcMotor(name + " motor", profile[name])
                 elif name == "gyro":
                     self.gyros[name] = Gyro(profile[name])
                 else:
-                    self.sonars[name] = RangeFinder(name + " sonar", profile["sonars"][name])
+                    label = "sonar that faces ahead" if name == "ahead" else name + " sonar"
+                    self.sonars[name] = RangeFinder(label, profile["sonars"][name])
             except Fault as fault:
                 self.missing.append(name)
                 self._faults.append(str(fault))

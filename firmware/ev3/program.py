@@ -14,6 +14,7 @@ from ..runtime.stops import Fault, ending
 from ..workshop.car_orders import take_orders
 from .car import Car
 from .devices import READING_TIME, RUNTIME, Brick, Devices
+from .lookout import Lookout
 from .loop import PERIOD, await_release, run
 from .startup import get_ready
 
@@ -37,7 +38,10 @@ def run_program(profile: Settings, description: list[str], built_in: list[str]) 
         link.send("missing", " ".join(devices.missing))
         devices.require_all()
         car = Car(profile, brick, devices)
-        outcome, reason = "done", run(_mission(car, link, built_in), car, link, clock, heap)
+        mission = _mission(car, link, built_in)
+        if "ahead" in devices.sonars:
+            mission = Lookout(car, devices.sonars["ahead"], link).guard(mission)
+        outcome, reason = "done", run(mission, car, link, clock, heap)
     except BaseException as error:
         outcome, reason = ending(error)
     link.conclude(outcome, reason)

@@ -6,7 +6,7 @@ from math import degrees, tan
 import numpy as np
 from brickpilot_firmware.common.maths import DEGREE
 
-from brickpilot.config.profile import CarSettings
+from brickpilot.config.profile import CarSettings, Sonar
 from brickpilot.robot.links.base import Person
 from brickpilot.workshop import checks
 from brickpilot.workshop.checks import Check, check
@@ -14,6 +14,7 @@ from brickpilot.workshop.orders import Ticks, Workshop
 
 TEST_DISTANCE, TEST_SPEED, TEST_STEERING = 0.15, 0.1, 0.7
 PERIOD = 0.02
+OWN_BODY = 0.05  # m; an echo no further than this beyond the nose may come from the car itself
 
 
 class CarExamination:
@@ -34,6 +35,10 @@ class CarExamination:
         yield checks.battery(volts, car.safety.low_battery)
         if telemetry.missing is not None:
             yield from _ports(telemetry.missing, telemetry.columns(), car)
+            if car.sonars.ahead:
+                yield _sonar_ahead(
+                    "ahead" in telemetry.missing, telemetry.ahead, car.sonars.ahead, car
+                )
         if telemetry.gyro_drift is not None:
             lock = telemetry.steering_travel - car.steering.play / 2
             yield check(
@@ -60,6 +65,22 @@ def _ports(missing: list[str], ticks: Ticks, car: CarSettings) -> Iterator[Check
         elif "sonar" in name:
             detail += checks.echo(ticks[f"{key}_range"])
         yield check(name, key not in missing, detail, checks.EV3_CABLE)
+
+
+def _sonar_ahead(
+    missing: bool, readings: list[tuple[float, float]], sonar: Sonar, car: CarSettings
+) -> Check:
+    if missing:
+        return Check("sonar ahead", False, f"none on port {sonar.port}", checks.EV3_CABLE)
+    ranges = np.array([distance for _, distance in readings])
+    to_nose = car.footprint.front - sonar.position[0]
+    return check(
+        "sonar ahead",
+        not len(ranges) or not 0 < np.median(ranges) < to_nose + OWN_BODY,
+        f"port {sonar.port}{checks.echo(ranges)}",
+        "Clear the floor before the car. If the echo stays, the sonar hears a cable, a wheel or "
+        "the floor: move it, or tilt it up.",
+    )
 
 
 def _directions(workshop: Workshop, person: Person) -> Check:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from math import degrees, floor, inf, pi
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Point
 from brickpilot_firmware.common.maths import clamp
 
 from brickpilot.config.profile import CarSettings
@@ -23,30 +24,45 @@ HAND_SPEED = 1.5  # rad/s
 class World:
     def __init__(self, car: CarSettings, scene: Scene, conditions: Conditions) -> None:
         # Separate streams, so that one sensor's luck does not depend on how often another is read.
-        build, gyro, front, rear, self._timing = np.random.default_rng(conditions.seed).spawn(5)
+        streams = np.random.default_rng(conditions.seed).spawn(6)
+        build, gyro, front, rear, self._timing, ahead = streams
+        self._sonar_streams = (front, rear, ahead)
         self._car = car
         self._conditions = conditions
-        self.quirks = quirks = draw_quirks(car, build, conditions.harsh)
-        scene = scene.from_start()
+        quirks = draw_quirks(car, build, conditions.harsh, conditions.sonar, conditions.loop_time)
+        self.quirks = quirks
+        self._scene = scene = scene.from_start()
         self.physics = CarPhysics(car, quirks, scene)
         self.truth = [(0.0, 0.0, 0.0, 0.0)]
         self.drive_powered_until = 0.0
         self.hand_turn = 0.0  # what a person has still to turn the car by
         self._drive_powered = False
         self._gyro = Gyro(quirks.gyro, gyro)
-        facing = pi / 2 if car.parking.side == "left" else -pi / 2
-        surfaces = Surfaces(scene)
+        self._motor_signs = [-1 if m.reversed else 1 for m in (car.drive, car.steering)]
+        self.set_down([])
+
+    def set_down(self, things: list[list[Point]]) -> None:
+        """What a hand has put on the floor, in place of what it put there before. The sonars
+        hear these outlines as they do the scene's, but the body does not bump into them."""
+        scene, car = self._scene, self._car
+        surfaces = Surfaces(scene.model_copy(update={"obstacles": [*scene.obstacles, *things]}))
         kinds = [
             replace(kind, noise=0.0, dropout=0.0, ghost=0.0, step=10)
-            if conditions.quiet_sonars
+            if self._conditions.quiet_sonars
             else kind
-            for kind in quirks.sonars
+            for kind in self.quirks.sonars
         ]
+        aside = pi / 2 if car.parking.side == "left" else -pi / 2
         self._sonars = [
-            Sonar((*car.sonars.front.position, facing), kinds[0], surfaces, front),
-            Sonar((*car.sonars.rear.position, facing), kinds[1], surfaces, rear),
+            Sonar((*sonar.position, facing), kind, surfaces, stream)
+            for sonar, facing, kind, stream in zip(
+                car.sonars.fitted.values(),
+                (aside, aside, 0.0),
+                (*kinds, kinds[0]),  # the one that faces ahead is a twin of the front one
+                self._sonar_streams,
+                strict=False,
+            )
         ]
-        self._motor_signs = [-1 if m.reversed else 1 for m in (car.drive, car.steering)]
 
     @property
     def time(self) -> float:
@@ -57,11 +73,9 @@ class World:
         return [str(self._conditions.runtime), *self._ports()]
 
     def _ports(self) -> list[str]:
-        """Two motors, the gyro and two sonars."""
+        """Two motors, the gyro and the sonars."""
         car = self._car
-        return [
-            d.port for d in (car.drive, car.steering, car.gyro, car.sonars.front, car.sonars.rear)
-        ]
+        return [d.port for d in (car.drive, car.steering, car.gyro, *car.sonars.fitted.values())]
 
     def compute_time(self) -> float:
         return self.quirks.compute * float(self._timing.uniform(0.8, 1.25))

@@ -27,6 +27,9 @@ class BayPlanner(Planner):
         deep_enough = self.goal[1] + car.front < slot.front_face / 2 + MOST_PROUD
         return deep_enough and slot.length > 2 * (car.half_width + self.settings["margin"])
 
+    def least_depth(self) -> float:
+        return self.car.back + self.car.front - MOST_PROUD
+
     def resume(self, pose: Pose, rest: Path) -> Task[Path | None]:
         here, segments = self.slot.to_local(pose), self._flip(rest.segments)
         if len(segments) == 2 and abs(segments[0][0]) > 0:

@@ -3,7 +3,7 @@
 from ..common.kinds import Pose, Segment, Settings, Task
 from ..common.maths import DEGREE, acos, cos, hypot, sign, sin
 from ..common.poses import Path, to_frame, travel
-from .planner import MOST_PROUD, WALL_MARGIN, Planner, backwards
+from .planner import WALL_MARGIN, Planner, backwards
 from .slot import Slot
 
 WALL_COMFORT = 0.035
@@ -16,12 +16,14 @@ STRAIGHT = 1.0 * DEGREE
 class ParallelPlanner(Planner):
     """A style is the number of shuffles inside the gap, and the y at which the car ends."""
 
+    proud_aim = PROUD_AIM
+
     def __init__(self, profile: Settings, slot: Slot) -> None:
         Planner.__init__(self, profile, slot)
         car = self.car
         # In a long gap, stay near the front obstacle, whose place is the freshest.
         self._rear_end = max(0.0, slot.length - 3.2 * (car.back + car.front))
-        self._proudest = slot.front_face / 2 + PROUD_AIM - car.half_width
+        self._proudest = slot.front_face / 2 + self.proud_aim - car.half_width
         flush = min(0.0, slot.front_face) - car.half_width
         y = min(max(flush, WALL_COMFORT + car.half_width - slot.depth), self._proudest)
         self.goal = ((self._rear_end + slot.length - car.front + car.back) / 2, y, 0.0)
@@ -31,6 +33,9 @@ class ParallelPlanner(Planner):
         diagonal = hypot(car.back + car.front, 2 * car.half_width)
         deep_enough = slot.depth + self._proudest - car.half_width > WALL_MARGIN
         return deep_enough and slot.length > diagonal + 2 * self.settings["margin"]
+
+    def least_depth(self) -> float:
+        return self.car.half_width - self._proudest
 
     def resume(self, pose: Pose, rest: Path) -> Task[Path | None]:
         here, segments = self.slot.to_local(pose), self._flip(rest.segments)
@@ -126,7 +131,7 @@ class ParallelPlanner(Planner):
                 moves.append((bend, length))
                 pose = travel(pose, bend, length)
             direction = -direction
-        if pose[1] + self.car.half_width > self.slot.front_face / 2 + MOST_PROUD:
+        if pose[1] + self.car.half_width > self.slot.front_face / 2 + self.most_proud:
             return None
         return moves + [(0.0, self.goal[0] - pose[0])]
 
@@ -146,3 +151,10 @@ class ParallelPlanner(Planner):
             (-self.curvature, radius * entry),
             (0.0, -joins_at),
         ]
+
+
+class LotPlanner(ParallelPlanner):
+    """For a lot between two boards, where no part of the car may stand out."""
+
+    proud_aim = -0.022
+    most_proud = -0.010  # as the car believes; the rest is left for its errors

@@ -7,8 +7,11 @@ from ..ev3.car import Car
 from ..ev3.driving import pause, turn_wheels
 from ..protocol.messages import LEAVING, MANOEUVRING, PLANNING, SURVEYING
 from ..runtime.host_link import HostLink
-from ..runtime.stops import Fault
+from ..runtime.stops import Fault, NoSlot
 from .anchor import Anchor
+from .gaps import SHORTEST_GAP
+from .lot_passes import survey_lot
+from .lot_watch import LotWatch, seeks_lots
 from .manoeuvre import Manoeuvre
 from .parking_messages import (
     pack_path,
@@ -19,6 +22,7 @@ from .parking_messages import (
 from .planner import Planner
 from .planner_choice import planner_for
 from .scanning import Scanner
+from .shortfall import Shortfall
 from .slot import Slot
 from .survey import Survey
 
@@ -32,6 +36,7 @@ SURVEY_SPEED = 0.9  # of the scan's
 CLOSEST = 0.5  # of the margin
 STRAIGHT_ENOUGH = 1.5 * DEGREE
 MOST_STOPS = 40
+LOT_ATTEMPTS = 2
 STAY = 2.0  # s
 
 
@@ -56,23 +61,93 @@ class _Parking:
         self.options = options
         self.cruise = float(car.profile["parking"]["speed"])
         self._questions = 0
+        self._bay = "bay" in options
+        self._lots = None  # type: LotWatch | None
+        self._in_lot = self._boards_assumed = False
+        # The longest gap that it declined, and whether that was a lot.
+        self._longest = None  # type: tuple[Slot, bool] | None
 
     def run(self) -> Task[str]:
-        car, link = self.car, self.link
-        scanner = Scanner(car, link)
-        while True:
-            survey = yield from scanner.next_gap(self._might_fit)
+        car = self.car
+        scanner = Scanner(car, self.link)
+        if seeks_lots(car.profile) and not self._bay:
+            self._lots = LotWatch(car, scanner.side)
+        moves = None
+        while not moves:
+            self._in_lot, search = False, scanner.next_gap(self._might_fit)
+            try:
+                survey = yield from (self._lots.during(search) if self._lots else search)
+            except NoSlot as ending:
+                reason = str(ending)
+                break
+            if self._lots and self._lots.lot:
+                moves = yield from self._try_lot(self._lots.lot)
+                if self._in_lot:
+                    scanner = Scanner(car, self.link)  # the old one takes the lot for a gap
+                continue
             moves = Manoeuvre(car, survey.slot(scanner.side), Anchor(survey.faces))
             path = yield from self._decide(survey, moves)
-            if path and (yield from self._enter(moves, path)):
-                break
-            link.send("passed", pack_situation(car.pose, moves.slot))
+            if not (path and (yield from self._enter(moves, path))):
+                self._decline(moves.slot.with_doubt(moves.doubt()))
+                moves = None
+        if not moves:
+            raise NoSlot(reason + (yield from self._explain()))
         yield from turn_wheels(car, 0.0)
+        reason = "parked in a %s of %.2f m" % ("lot" if self._in_lot else "gap", moves.slot.length)
+        if self._in_lot and self._boards_assumed:
+            thickness = 1000 * car.profile["parking"]["lot_boards"]
+            reason += ", between boards taken to be %.0f mm thick" % thickness
         if "leave" not in self.options:
-            return "parked in a gap of %.2f m" % moves.slot.length
+            return reason
         yield from pause(car, STAY)
         yield from self.leave(moves)
-        return "parked in a gap of %.2f m, and left it again" % moves.slot.length
+        return reason + ", and left it again"
+
+    def _try_lot(self, rough: Slot) -> Task[Manoeuvre | None]:
+        """There is only one lot, so after backing out of it the car measures it again."""
+        car = self.car
+        for attempt in range(LOT_ATTEMPTS):
+            slot, self._boards_assumed = yield from survey_lot(car, rough)
+            if slot is None:
+                break
+            self._in_lot = True
+            self.link.send("lot", pack_situation(car.pose, slot))
+            car.phase = PLANNING
+            path = yield from self._planner(slot).enter(car.pose, BRICK_REFINEMENTS)
+            moves = Manoeuvre(car, slot, None)
+            if path:
+                self._report_plan("brick", slot, path)
+                if (yield from self._enter(moves, path)):
+                    return moves
+            if not path or attempt == LOT_ATTEMPTS - 1:
+                self._decline(slot)
+                break
+        return None
+
+    def _decline(self, slot: Slot) -> None:
+        self.link.send("passed", pack_situation(self.car.pose, slot))
+        self._remember(slot)
+
+    def _remember(self, slot: Slot) -> None:
+        if slot.length > (self._longest[0].length if self._longest else SHORTEST_GAP):
+            self._longest = (slot, self._in_lot)
+
+    def _explain(self) -> Task[str]:
+        """The end of the reason: what was wrong with the longest gap."""
+        if not self._longest:
+            return (
+                "; the sonars heard no gap in a row on the " + self.car.profile["parking"]["side"]
+            )
+        self.car.phase, self.car.began = PLANNING, self.car.now
+        slot, is_lot = self._longest
+        shortfall = Shortfall(self.car.profile, slot, self._bay, is_lot)
+        yield from shortfall.work_out()
+        name = "lot" if is_lot else "longest"
+        return "; the %s was %s; %s" % (name, shortfall.finding(), shortfall.advice())
+
+    def _report_plan(self, author: str, slot: Slot, path: Path) -> None:
+        self.link.send("slot", pack_situation(self.car.pose, slot))
+        self.link.send("plan", "%s %s" % (author, pack_path(path)))
 
     def leave(self, moves: Manoeuvre) -> Task[None]:
         car, direction = self.car, 0
@@ -95,10 +170,15 @@ class _Parking:
         raise Fault("the car finds no safe way out of the gap")
 
     def _planner(self, slot: Slot) -> Planner:
-        return planner_for(self.car.profile, slot, "bay" in self.options)
+        return planner_for(self.car.profile, slot, self._bay, self._in_lot)
 
     def _might_fit(self, slot: Slot) -> bool:
-        return self._planner(slot.hopeful(HOPED_GAIN, HOPED_DOUBT)).might_fit()
+        if self._lots and self._lots.expects_a_board():
+            return False
+        fits = self._planner(slot.hopeful(HOPED_GAIN, HOPED_DOUBT)).might_fit()
+        if not fits:
+            self._remember(slot)
+        return fits
 
     def _decide(self, survey: Survey, moves: Manoeuvre) -> Task[Path | None]:
         car = self.car
@@ -118,8 +198,7 @@ class _Parking:
         if path is None:
             author, path = "brick", (yield from planner.enter(car.pose, BRICK_REFINEMENTS))
         if path:
-            self.link.send("slot", pack_situation(car.pose, planner.slot))
-            self.link.send("plan", "%s %s" % (author, pack_path(path)))
+            self._report_plan(author, planner.slot, path)
         return path
 
     def _look_again(self, survey: Survey, moves: Manoeuvre, hope: Path) -> Task[None]:

@@ -18,10 +18,12 @@ def backwards(segments: list[Segment]) -> list[Segment]:
 
 
 class Planner:
-    """Plans for one slot, by driving out of it on paper and reversing the film.
+    """Plans how to drive out of one slot. The way in is that path, followed backwards.
 
     Public methods take and give poses in the run's frame; the rest work in the slot's.
     """
+
+    most_proud = MOST_PROUD  # how far a parked car may stand out of the row
 
     def __init__(self, profile: Settings, slot: Slot) -> None:
         self.car = Vehicle(profile)
@@ -35,6 +37,10 @@ class Planner:
 
     def might_fit(self) -> bool:
         """False for a slot that is not worth stopping for, however well it were known."""
+        raise NotImplementedError
+
+    def least_depth(self) -> float:
+        """How far behind the row's face a parked car reaches, at the least."""
         raise NotImplementedError
 
     def enter(self, pose: Pose, refinements: int) -> Task[Path | None]:
@@ -64,7 +70,7 @@ class Planner:
     def is_parked(self, pose: Pose) -> bool:
         local = self.slot.to_local(pose)
         proud = max([y for _, y in self.car.corners(local)]) - self.slot.front_face / 2
-        return proud < MOST_PROUD + 0.004 and abs(local[2] - self.goal[2]) < 3.5 * DEGREE
+        return proud < self.most_proud + 0.004 and abs(local[2] - self.goal[2]) < 3.5 * DEGREE
 
     def accepts(self, path: Path, pose: Pose) -> Task[bool]:
         """Whether someone else's path starts at `pose`, can be driven, is clear, and parks."""

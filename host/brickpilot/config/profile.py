@@ -134,6 +134,7 @@ class Parking(Table):
     lock: Annotated[Number, within(0.3, 1.0, "a share of full lock", PERCENT)]
     shuffles: Annotated[Whole, within(0, 24, "a number of moves")]
     bay_depth: Size
+    lot_boards: Annotated[Number, within(0.0, 0.1, "a board's thickness in metres", MM, CM)] = 0.02
     settling: Annotated[Number, within(0.03, 1.0, "a distance in metres", MM, CM)]
 
     @model_validator(mode="after")

@@ -32,6 +32,10 @@ def verdict(summary: dict[str, Any]) -> str | None:
             parts.append(f"at least {truth['least_gap']:.2f} m apart")
         if truth.get("askew") is not None:
             parts.append(f"{abs(degrees(truth['askew'])):.1f}° askew")
+        if (inside := truth.get("inside_lot")) is not None:
+            place = "inside" if inside > 0 else "out of"
+            parts.append(f"{abs(inside) * 1000:.0f} mm {place} the lot")
+        elif truth.get("askew") is not None:
             place = "proud of" if truth["proud"] > 0 else "inside"
             parts.append(f"{abs(truth['proud']) * 1000:.0f} mm {place} the row")
         if truth.get("left") is not None:
@@ -51,6 +55,7 @@ def facts(data: ReportData) -> dict[str, str]:
     rows["Gaps"] = ", ".join(
         f"{slot.length:.3f} m ({'fits' if fits else 'no fit'})" for slot, fits in data.slots
     )
+    rows |= _search_rows(summary)
     if "reached" in summary:
         rows["Waypoints"] = f"{summary['reached']} of {summary.get('waypoints')} reached"
     if isinstance(metric := summary.get("metric"), float):
@@ -73,6 +78,24 @@ def facts(data: ReportData) -> dict[str, str]:
         lost, damaged = summary["lost_records"], summary.get("damaged_lines")
         rows["Telemetry"] = f"{lost} records missing, {damaged} lines damaged"
     return {name: str(value) for name, value in rows.items() if value}
+
+
+def _search_rows(summary: dict[str, Any]) -> dict[str, str]:
+    """Why the car drove past a gap, and when it waited for its lane to clear."""
+    rows = {}
+    # The summary may have been edited; then these rows are left out.
+    with suppress(AttributeError, IndexError, KeyError, TypeError, ValueError):
+        for number, gap in enumerate(summary.get("passed", []), 1):
+            if "finding" in gap:
+                rows[f"Declined gap {number}"] = (
+                    f"From x = {gap['start'][0]:.2f} m. It was {gap['finding']}. "
+                    f"To park there, {gap['advice']}."
+                )
+        rows["Stops for something in the lane"] = ", ".join(
+            f"at {stop['time']:.1f} s, {stop['range']:.2f} m from the sonar"
+            for stop in summary.get("lane_stops", [])
+        )
+    return rows
 
 
 def _robot(summary: dict[str, Any]) -> str | None:

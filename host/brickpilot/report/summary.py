@@ -11,7 +11,8 @@ from brickpilot.config.mission import PARK
 from brickpilot.config.profile import Profile
 from brickpilot.geometry import Array
 from brickpilot.runs.folder import CUT_OFF, Run, RunWriter, load_run
-from brickpilot.runs.slot_facts import describe_slot, swept_clearance
+from brickpilot.runs.slot_facts import describe_slot, search_facts, swept_clearance
+from brickpilot.sim.judging.lot import judge_lot
 from brickpilot.sim.judging.parking import judge
 from brickpilot.sim.judging.rover import judge_rover
 
@@ -51,7 +52,7 @@ def _of_car(run: Run, ticks: Mapping[str, Array]) -> dict[str, Any]:
     facts: dict[str, Any] = {
         "bay": mission.bay,
         "gyro_drift": telemetry.gyro_drift,
-        "passed": [describe_slot(slot) for slot in telemetry.passed],
+        **search_facts(telemetry, profile.settings),
         "slot": describe_slot(telemetry.slot) if telemetry.slot else None,
         "planner": telemetry.planner,
     }
@@ -69,6 +70,9 @@ def _of_car(run: Run, ticks: Mapping[str, Array]) -> dict[str, Any]:
             profile.vehicle, run.scene, run.truth[:, 1:], profile.side, mission.bay, parked_until
         )
         facts["truth"] = asdict(verdict)
+        parked_at = run.truth[: None if parked_until is None else parked_until + 1][-1, 1:]
+        if lot := judge_lot(profile.vehicle, run.scene, parked_at):
+            facts["truth"] |= asdict(lot)
         if mission.name == "own" and not verdict.parked:
             del facts["truth"]["parked"]  # it may never have meant to park
     return facts

@@ -1,0 +1,219 @@
+"""Measures a lot from slow passes along its two boards.
+
+Whatever the sonar, a board's echoes lie evenly about its middle. So the middle is found without
+knowing the beam, and the profile says how thick a board is. All is in the rough lot's frame, which
+runs from one tip to the other; a depth is measured from that line towards the wall.
+"""
+
+from ..common.kalman import Kalman
+from ..common.kinds import Point, Pose, Settings, Task
+from ..common.maths import DEGREE, atan, cos, hypot, median, sin, sqrt, tan
+from .slot import Slot
+
+LOT_DEPTH, DEPTH_TOLERANCE = 0.20, 0.03  # only boards this long are taken to be the profile's
+WITHIN = 0.15  # of the rough tip, a board is looked for
+ROUGH_LEVEL = 0.04
+ON_TIP = 0.015  # an echo no later than this comes from the tip
+LONGEST_DROPOUT = 0.025
+SHORTEST_TIP = 0.012
+TAIL_ON_TIP = 0.03  # how far past a corner a late echo may still count as from the tip
+TOO_EARLY = 0.0035  # for a thin board's echoes, in the median
+LEVEL_VARIANCE = 0.002**2
+DRIFT_DEVIATION = 0.12 * DEGREE  # per second; what is left after the rest at the start
+LEAST_DOUBT = 0.003  # for a sonar that is mounted askew, and for the way in
+CLEAR_OF_TAILS, CLEAR_OF_FLOOR_ECHOES = 0.12, 0.20  # from a board
+SHALLOWEST_FLOOR_ECHO = 110  # mm
+ONE_SURFACE = 12  # mm
+CONVINCING = 8  # readings; a ghost lasts for two or three
+READINGS_PER_TICK = 8
+
+
+class Sighting:
+    """One sonar's pass by one board."""
+
+    def __init__(self, board: int, source: int, direction: int, tip: list[Point]) -> None:
+        self.board = board
+        self.source = source
+        self.direction = direction
+        self.x = (tip[0][0] + tip[-1][0]) / 2
+        self.half_length = (tip[-1][0] - tip[0][0]) / 2
+        central = sorted(tip, key=lambda echo: abs(echo[0] - self.x))[: 4 + len(tip) // 4]
+        self.depth = sum([depth for _, depth in central]) / len(central)
+        # When the sonar passed the board, and how far sideways a gyro that drifts by 1 rad/s
+        # would have put it by then.
+        self.time = self.swing = 0.0
+
+
+def _on_tip(echoes: list[Point]) -> list[Point]:
+    """The longest unbroken run of echoes at the tip's depth. An echo is its x and its depth."""
+    if not echoes:
+        return []
+    level = sorted([depth for _, depth in echoes])[len(echoes) // 3]
+    runs = []  # type: list[list[Point]]
+    for x, depth in sorted(echoes):
+        if abs(depth - level) < ON_TIP:
+            if not runs or x - runs[-1][-1][0] > LONGEST_DROPOUT:
+                runs.append([])
+            runs[-1].append((x, depth))
+    longest = max(runs, key=len)
+    return longest if longest[-1][0] - longest[0][0] > SHORTEST_TIP else []
+
+
+class LotSurvey:
+    def __init__(self, profile: Settings, rough: Slot, lane: float) -> None:
+        """`lane` is the y of the line that the car drives along."""
+        self.drift = 0.0  # of the gyro, in rad/s towards the lane
+        self.boards_assumed = False  # whether they were taken to be as thick as the profile says
+        self._rough = rough
+        self._lane = lane
+        self._sonars = sonars = profile["sonars"]
+        self._range = lane - rough.side * float(sonars["rear"]["position"][1])  # to a tip
+        self._half_board = float(profile["parking"]["lot_boards"]) / 2
+        self._sightings = []  # type: list[Sighting]
+        self._earliness = ([], [])  # type: tuple[list[float], list[float]]
+        # Every echo's x and depth. As whole millimetres they take little of the heap.
+        self._places = []  # type: list[int]
+        self._depths = []  # type: list[int]
+        self._x = self._time = self._swing = 0.0  # at the end of the latest pass
+
+    def add_pass(self, log: list[tuple[float, Pose, int, int]]) -> Task[None]:
+        """The log has the time since the first pass began, the pose, and both ranges."""
+        if len(log) < CONVINCING:
+            return
+        rough = self._rough
+        began, ended = log[0][0], log[-1][0]
+        first, last = rough.to_local(log[0][1])[0], rough.to_local(log[-1][1])[0]
+        for source, name in enumerate(("front", "rear")):
+            ahead = self._sonars[name]["position"][0]
+            near_tips = yield from self._place_echoes(log, source, self._sonars[name]["position"])
+            for board in (0, 1):
+                yield
+                tip = _on_tip(near_tips[board])
+                # A pass that began or ended beside a board does not show where its middle is.
+                low, high = min(first, last) + ahead + ON_TIP, max(first, last) + ahead - ON_TIP
+                if tip and low < tip[0][0] and tip[-1][0] < high:
+                    sighting = Sighting(board, source, 1 if last > first else -1, tip)
+                    covered = sighting.x - ahead - first
+                    sighting.time = time = began + (ended - began) * covered / (last - first)
+                    sighting.swing = self._swing + covered * (began + time) / 2 + ahead * time
+                    self._sightings.append(sighting)
+                    self._note_earliness(sighting, tip)
+        self._swing += (last - first) * (began + ended) / 2
+        self._x, self._time = last, ended
+
+    def _place_echoes(
+        self, log: list[tuple[float, Pose, int, int]], source: int, position: Point
+    ) -> Task[list[list[Point]]]:
+        """Keeps one sonar's echoes, and gives those that are near each board's tip."""
+        rough, near_tips = self._rough, [[], []]  # type: Slot, list[list[Point]]
+        for index, (_, pose, front, rear) in enumerate(log):
+            if index % READINGS_PER_TICK == 0:
+                yield
+            millimetres = rear if source else front
+            if millimetres:
+                x, y, heading = rough.to_local(pose)
+                c, s = cos(heading), sin(heading)
+                ahead, aside = position[0], rough.side * position[1] + millimetres / 1000
+                x, depth = x + c * ahead + s * aside, c * aside - s * ahead - y
+                self._places.append(round(1000 * x))
+                self._depths.append(round(1000 * depth))
+                board = int(2 * x > rough.length)
+                if abs(depth) < ROUGH_LEVEL and abs(x - board * rough.length) < WITHIN:
+                    near_tips[board].append((x, depth))
+        return near_tips
+
+    def _note_earliness(self, sighting: Sighting, tip: list[Point]) -> None:
+        """How much sooner than a thin board could have sent them the outer echoes came."""
+        for x, depth in tip:
+            past = abs(x - sighting.x) - self._half_board
+            least_late = hypot(self._range, past) - self._range
+            if past > 0 and least_late > TOO_EARLY:
+                self._earliness[sighting.board].append(least_late - depth + sighting.depth)
+
+    def slot(self) -> Task[Slot | None]:
+        """As the car's present pose has it. None unless each board was heard going both ways."""
+        if len({(each.board, each.direction) for each in self._sightings}) < 4:
+            return None
+        levels = yield from self._levels()
+        middles, scatter = self._middles()
+        depth = yield from self._wall_depth(middles, levels)
+        halves = []
+        for board in (0, 1):
+            yield
+            heard = median([each.half_length for each in self._sightings if each.board == board])
+            thin = abs(depth - LOT_DEPTH) < DEPTH_TOLERANCE and not self._is_thick(board, heard)
+            halves.append(self._half_board if thin else max(heard, self._half_board))
+            self.boards_assumed = self.boards_assumed or thin
+        start, end = middles[0] + halves[0], middles[1] - halves[1]
+        depth = yield from self._free_depth(start, end, depth, levels)
+        slope = (levels[0] - levels[1]) / (middles[1] - middles[0])
+        frame = self._rough.to_world((start, -levels[0], atan(slope)))
+        return Slot(frame, end - start, 0.0, depth, self._rough.side, hypot(scatter, LEAST_DOUBT))
+
+    def _levels(self) -> Task[list[float]]:
+        """Each tip's depth. They seem to move from pass to pass if the gyro drifts."""
+        # Two depths, how much further the front sonar reads than the rear one, and the drift.
+        fit = Kalman([0.05, 0.05, 0.004, DRIFT_DEVIATION])
+        for each in self._sightings:
+            yield
+            # The drift is counted back from now, so that the lot suits the present pose.
+            swing = each.swing - self._swing - self._time * (each.x - self._x)
+            weights = [1.0 - each.board, float(each.board), 0.5 - each.source, -swing]
+            fit.observe(weights, each.depth, LEVEL_VARIANCE, 25.0)
+        self.drift = fit.state[3]
+        return fit.state[:2]
+
+    def _middles(self) -> tuple[list[float], float]:
+        """Each board's x, and its deviation. A sonar's delay moves a board along with the car,
+        so the truth lies midway between the two directions."""
+        middles, misses = [0.0, 0.0], []
+        for board in (0, 1):
+            for direction in (1, -1):
+                places = [
+                    each.x - self._lane * self.drift * (each.time - self._time)
+                    for each in self._sightings
+                    if (each.board, each.direction) == (board, direction)
+                ]
+                middle = median(places)
+                middles[board] += middle / 2
+                misses += [(place - middle) ** 2 for place in places]
+        return middles, sqrt(sum(misses) / max(len(misses) - 4, 1) / 3)
+
+    def _is_thick(self, board: int, heard: float) -> bool:
+        """No echo comes sooner than the nearest point allows, whatever the beam. And a known
+        beam limits how far from its middle a thin board is `heard`."""
+        earliness, beam = self._earliness[board], self._sonars["beam"]
+        if len(earliness) >= CONVINCING and median(earliness) > TOO_EARLY:
+            return True
+        return beam is not None and heard > self._half_board + self._range * tan(beam) + TAIL_ON_TIP
+
+    def _depths_between(self, start: float, end: float, levels: list[float]) -> Task[list[int]]:
+        """Of the echoes in that stretch, in millimetres behind the tips."""
+        yield
+        low, high, level = round(1000 * start), round(1000 * end), round(500 * sum(levels))
+        return [d - level for x, d in zip(self._places, self._depths) if low < x < high]
+
+    def _wall_depth(self, middles: list[float], levels: list[float]) -> Task[float]:
+        """False echoes come before the wall's, so the later ones tell. Zero if there is no wall."""
+        depths = yield from self._depths_between(middles[0] - 1, middles[1] + 1, levels)
+        depths = sorted([depth for depth in depths if SHALLOWEST_FLOOR_ECHO < depth < 400])
+        if len(depths) < 2 * CONVINCING:
+            return 0.0
+        yield
+        late = depths[len(depths) * 9 // 10]
+        wall = [depth for depth in depths if abs(depth - late) < ONE_SURFACE]
+        return wall[len(wall) // 2] / 1000
+
+    def _free_depth(
+        self, start: float, end: float, wall: float, levels: list[float]
+    ) -> Task[float]:
+        """To the wall, or to whatever gives echoes in the lot that no board can explain."""
+        clear, further = CLEAR_OF_TAILS, CLEAR_OF_FLOOR_ECHOES
+        depths = yield from self._depths_between(start + clear, end - clear, levels)
+        depths = [depth for depth in depths if depth < SHALLOWEST_FLOOR_ECHO]
+        deep = yield from self._depths_between(start + further, end - further, levels)
+        depths = sorted(depths + [d for d in deep if SHALLOWEST_FLOOR_ECHO <= d < 1000 * wall - 30])
+        for nearest, furthest in zip(depths, depths[CONVINCING:]):
+            if furthest - nearest < ONE_SURFACE:
+                return max(nearest / 1000, 0.0)
+        return wall

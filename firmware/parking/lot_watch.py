@@ -1,0 +1,170 @@
+"""Listens, while the car scans, for two thin boards that stand out from a wall.
+
+A thin board has no face for the gap finder to follow. It shows as a short dip in the range.
+Ranges are in whole millimetres here.
+"""
+
+from ..common.kinds import Point, Pose, Settings, Task
+from ..common.maths import DEGREE, atan2, hypot, tan
+from ..common.poses import from_frame
+from ..ev3.car import Car
+from .slot import OPEN, Slot
+
+WIDEST_CAR = 0.16  # m; a wider one cannot stand wholly inside a lot that is 0.20 m deep
+SPREAD = tan(27 * DEGREE)  # of the widest beam
+TAILS = 0.08  # m that the board and its late echoes add to a dip
+RISE = 100  # a dip has ended once the range has grown by this much
+WALL_BEHIND = (105, 300)  # the floor's false echoes may come before the wall's
+HUMP = 12  # between two boards whose dips have run together
+SILENCE = 0.08  # m without an echo; more than dropouts cover
+LONGER_THAN_A_GHOST = 0.025  # m
+KEPT_READINGS = 100
+SAME_BOARD = 0.17  # m
+LONGEST_LOT = 2.5  # m
+OUT_OF_LINE = 0.06  # m
+STEEPEST_LOT = 15 * DEGREE
+
+
+def seeks_lots(profile: Settings) -> bool:
+    return bool(profile["parking"]["lot_boards"] and profile["footprint"]["width"] <= WIDEST_CAR)
+
+
+class DipFinder:
+    """For one sonar. A reading is a range, and the car's pose."""
+
+    def __init__(self, position: Point, side: int) -> None:
+        self.latest = 0
+        self.repeat_at = 0.0  # the x at which a steady range counts as a new reading
+        self._position = position
+        self._side = side
+        self._before = self._earlier = 0
+        self._pose_before = (0.0, 0.0, 0.0)
+        self._readings = []  # type: list[tuple[int, Pose]]
+        self._least = 9999
+
+    def add(self, distance: int, pose: Pose) -> list[Point] | None:
+        """When a dip ends, the tips of the boards that made it; none if it was too long."""
+        self.latest, self.repeat_at = distance, pose[0] + LONGER_THAN_A_GHOST
+        if not distance:
+            if self._readings and pose[0] > self._pose_before[0] + SILENCE:
+                return self._end_dip()
+            return None
+        # The middle one of three readings is no ghost.
+        middle = sorted((self._earlier, self._before, distance))[1]
+        self._earlier, self._before = self._before, distance
+        pose, self._pose_before = self._pose_before, pose
+        if not middle:
+            return None
+        self._readings.append((middle, pose))
+        if middle < self._least:
+            self._least = middle
+        elif middle > self._least + RISE:
+            return self._end_dip()
+        if len(self._readings) > KEPT_READINGS:
+            self._readings = self._readings[::2]
+        return None
+
+    def follows_a_face(self, wall: float) -> bool:
+        """Whether the present dip is already too long for a board. `wall` is a wall's range."""
+        return self._least < wall - RISE and not self._is_short(self._bottom())
+
+    def _bottom(self) -> list[tuple[int, Pose]]:
+        deepest = self._least + 15 + self._least // 10  # a cone's edge hears a tenth further
+        return [reading for reading in self._readings if reading[0] < deepest]
+
+    def _is_short(self, bottom: list[tuple[int, Pose]]) -> bool:
+        length = bottom[-1][1][0] - bottom[0][1][0] if bottom else 0.0
+        return length < TAILS + 2 * SPREAD * self._least / 1000
+
+    def _end_dip(self) -> list[Point] | None:
+        bottom, readings, least = self._bottom(), self._readings, self._least
+        short = self._is_short(bottom)
+        self._readings, self._least = [], 9999
+        nearest, furthest = least + WALL_BEHIND[0], least + WALL_BEHIND[1]
+        if not bottom or not any([nearest < distance < furthest for distance, _ in readings]):
+            return None
+        if short:
+            return [self._tip(bottom)]
+        first, last = bottom[0][1][0], bottom[-1][1][0]
+        halfway = (first + last) / 2
+        halves = (
+            [reading for reading in bottom if reading[1][0] < halfway],
+            [reading for reading in bottom if reading[1][0] >= halfway],
+        )
+        between = [distance for distance, pose in readings if abs(pose[0] - halfway) < 0.03]
+        lows = [min([distance for distance, _ in half]) for half in halves]
+        if between and last - first < 0.9 and min(between) > max(lows) + HUMP:
+            return [self._tip(half) for half in halves]
+        return []
+
+    def _tip(self, bottom: list[tuple[int, Pose]]) -> Point:
+        distance = sorted([distance for distance, _ in bottom])[len(bottom) // 4]
+        nearest = [pose for other, pose in bottom if other < distance + 10]
+        ahead, aside = self._position
+        aside += self._side * distance / 1000
+        return from_frame(nearest[len(nearest) // 2], (ahead, aside, 0.0))[:2]
+
+
+class LotWatch:
+    def __init__(self, car: Car, side: int) -> None:
+        self.lot = None  # type: Slot | None
+        self._car = car
+        self._side = side
+        self._board = None  # type: Point | None
+        self._board_range = 0.0
+        self._heard_to = -1.0
+        self._dips = []  # type: list[DipFinder]
+
+    def during(self, search: Task[object]) -> Task[object]:
+        """Runs the search for an ordinary gap, and gives its result. Two boards end it early:
+        then the result is None, and `lot` runs roughly from one's tip to the other's."""
+        car, self.lot = self._car, None
+        sonars = car.profile["sonars"]
+        self._dips = [DipFinder(sonars[n]["position"], self._side) for n in ("front", "rear")]
+        front, rear = self._dips
+        while not self.lot:
+            try:
+                next(search)
+            except StopIteration as finished:
+                return finished.args[0]
+            x = car.pose[0]
+            if car.front_range != front.latest or x > front.repeat_at:
+                self._take(front.add(car.front_range, car.pose), True)
+            if car.rear_range != rear.latest or x > rear.repeat_at:
+                self._take(rear.add(car.rear_range, car.pose), False)
+            yield
+        return None
+
+    def expects_a_board(self) -> bool:
+        """After one board, the space ahead may be a lot, and is no ordinary gap yet."""
+        if not self._board or self._car.pose[0] > self._board[0] + LONGEST_LOT:
+            return False
+        return not self._dips[0].follows_a_face(1000 * self._board_range + 2 * RISE)
+
+    def _take(self, tips: list[Point] | None, leads: bool) -> None:
+        if tips is None:
+            return
+        if leads and not tips:
+            self._board = None
+        for x, y in tips:
+            if x > self._heard_to + SAME_BOARD:
+                self._take_board(x, y)
+
+    def _take_board(self, x: float, y: float) -> None:
+        car, side = self._car, self._side
+        if self._board:
+            first_x, first_y = self._board
+            length, heading = hypot(x - first_x, y - first_y), atan2(y - first_y, x - first_x)
+            further = side * (heading - car.pose[2])
+            in_line = (
+                abs(further) < STEEPEST_LOT and length * abs(further) < OUT_OF_LINE + length / 20
+            )
+            if in_line and length < LONGEST_LOT:
+                self.lot = Slot((first_x, first_y, heading), length, 0.0, OPEN, side, 0.0)
+                self._board, self._heard_to = None, x
+                return
+            if further > 0 and length < LONGEST_LOT:
+                return  # a late echo, or something by the wall
+        self._board, self._heard_to = (x, y), x
+        aside = car.profile["sonars"]["front"]["position"][1]
+        self._board_range = abs(y - car.pose[1] - aside)

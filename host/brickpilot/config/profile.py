@@ -230,6 +230,12 @@ class Profile:
     def side(self) -> int:
         return 1 if self.car.parking.side == "left" else -1
 
+    @property
+    def is_for_lots(self) -> bool:
+        """Whether it names the boards of a lot, as calibration/wro.toml does."""
+        parking = self.car.parking
+        return "lot_boards" in parking.model_fields_set and parking.lot_boards > 0
+
 
 def load_profile(path: Path | None = None) -> Profile:
     """The profile at `path`, else the working folder's, else the one that we ship."""

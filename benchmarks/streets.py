@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from brickpilot_firmware.protocol.messages import SCANNING
 
+from benchmarks.untidy_streets import SLOW_LOOP, untidy_street
 from brickpilot.config.editing import AnyProfile, with_changes
 from brickpilot.config.mission import Mission
 from brickpilot.config.profile import load_profile
@@ -23,10 +24,12 @@ from brickpilot.robot.simulated.link import SimulatedLink
 from brickpilot.runs.folder import Run, RunWriter
 from brickpilot.runs.telemetry import Telemetry
 from brickpilot.sim.bad_line import LineFaults
-from brickpilot.sim.conditions import Conditions, Mishaps
+from brickpilot.sim.conditions import Conditions, Mishaps, SonarKind
+from brickpilot.sim.quirks import draw_sonar_kind
 
 HALF_WIDTH = 0.09
 SETTLING_TIME = 1.0
+CALIBRATION_ERROR = radians(0.7)  # the deviation of a calibrated beam from the true one
 
 
 def random_street(seed: int, gap: float, bay: bool = False) -> Scene:
@@ -65,6 +68,9 @@ class Trial:
     line: LineFaults = field(default_factory=LineFaults)
     mishaps: Mishaps = field(default_factory=Mishaps)
     quiet_sonars: bool = False
+    sonar: str | None = None  # one of SONAR_FAMILIES; by default, any
+    calibrated: bool = False  # whether the profile gives the sonars' beam
+    untidy: str | None = None  # one of UNTIDY
 
 
 def simulate(
@@ -89,14 +95,33 @@ def simulate(
         return run, link.world, link.log.read_bytes() if link.log.exists() else b""
 
 
+def sonar_of(trial: Trial) -> SonarKind:
+    return draw_sonar_kind(np.random.default_rng([trial.seed, 3]), trial.sonar)
+
+
 def drive(trial: Trial, folder: Path) -> tuple[Run, Any, bytes]:
-    scene = random_street(trial.seed, trial.gap, trial.bay)
-    changes = {"parking.search_distance": max(x for x, _ in scene.obstacles[-1]) + 0.3}
+    scene, sonar = random_street(trial.seed, trial.gap, trial.bay), sonar_of(trial)
+    if trial.untidy:
+        scene = untidy_street(trial.seed, trial.untidy, trial.gap)
+    # Too little is left past the last obstacle to park there, unless that is the point.
+    beyond = 1.5 if trial.untidy == "row's end" else 0.3
+    row_end = max(x for obstacle in scene.obstacles for x, _ in obstacle)
+    changes = {"parking.search_distance": row_end + beyond}
+    if trial.calibrated:
+        error = np.random.default_rng([trial.seed, 4]).normal(0, CALIBRATION_ERROR)
+        changes["sonars.beam"] = max(0.0, sonar.beam + float(error))
     profile = with_changes(load_profile(trial.profile), changes, folder)
     # Alone on Pybricks 4 nothing is logged, but the truth still tells how it ended.
     runtime = trial.runtime or (4 if trial.seed // 4 % 2 else 2)
     conditions = Conditions(
-        trial.seed, runtime, trial.harsh, trial.mishaps, trial.line, quiet_sonars=trial.quiet_sonars
+        trial.seed,
+        runtime,
+        trial.harsh,
+        trial.mishaps,
+        trial.line,
+        quiet_sonars=trial.quiet_sonars,
+        sonar=sonar,
+        loop_time=SLOW_LOOP if trial.untidy == "slow loop" else None,
     )
     mission = Mission("park", trial.method, trial.bay, trial.leave)
     return simulate(profile, scene, conditions, mission, folder, trial.alone)

@@ -7,7 +7,8 @@ _Result = TypeVar("_Result")
 
 Point: TypeAlias = tuple[float, float]
 Pose: TypeAlias = tuple[float, float, float]  # x, y, heading
-Echo: TypeAlias = tuple[float, float, int]  # x, y, and which sonar heard it
+# x, y, which sonar heard it, its range, and the car's heading
+Echo: TypeAlias = tuple[float, float, int, float, float]
 Segment: TypeAlias = tuple[float, float]  # curvature, length (negative in reverse)
 Settings: TypeAlias = dict[str, Any]  # a validated profile, or one of its tables
 SlotTest: TypeAlias = Callable[[Slot], bool]

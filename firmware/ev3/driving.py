@@ -6,7 +6,8 @@ from ..common.tracking import stopping_speed
 from .car import Car
 
 CREEP = 0.025  # m/s; slower than this, friction makes the drive stick and slip
-COASTING = 0.05  # s that the car rolls on after the drive is cut
+COASTING = 0.04  # s that the car rolls on after the drive is cut, which is half a tick late
+SLOW_TICK = 0.035  # s; in a loop this slow, no job can wait for its turn
 STEERING_PATIENCE = 1.5  # s
 
 
@@ -50,4 +51,4 @@ def approach(car: Car, direction: int, remaining: float, cruise: float) -> bool:
     if speed < CREEP:
         speed = CREEP
     drive.target = direction * (speed if speed < cruise else cruise)
-    return remaining > abs(drive.speed) * COASTING
+    return remaining > abs(drive.speed) * (COASTING + car.dt / 2)

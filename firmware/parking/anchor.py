@@ -6,7 +6,7 @@ Like the gap finder, it sees the street as lying towards -y.
 from ..common.kalman import Kalman
 from ..common.kinds import Pose
 from ..common.maths import DEGREE, cos, sin, sqrt
-from .survey import Face
+from .faces import Face
 
 SIDEWAYS, HEADING, DRIFT = 0, 1, 2
 SLIP_PER_METRE = 0.003**2
@@ -19,7 +19,7 @@ GATE = 6.0
 
 
 class Anchor:
-    def __init__(self, faces: tuple[Face, Face]) -> None:
+    def __init__(self, faces: list[Face]) -> None:
         self._faces = faces
         self._errors = Kalman([0.0015, 0.4 * DEGREE, 0.1 * DEGREE])
 

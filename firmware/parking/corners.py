@@ -1,58 +1,190 @@
-"""Where an obstacle ends, from the way its echo trails off."""
+"""The end of an obstacle, as each sonar saw it on each pass. The street lies towards -y."""
 
-from ..common.kinds import Point
-from ..common.maths import sqrt
+from ..common.kalman import Kalman
+from ..common.kinds import Echo, Point
+from ..common.maths import cos, median, sin, sqrt, tan
+from .faces import Face
+from .tails import DEEPEST_TAIL, ON_FACE, Climb, Tail
 
-# At d past a corner the echo is late by LINEAR d + SQUARE d^2. That is 4 cm at 4 cm and
-# 20 cm at 11 cm, as in the recording of Antonov and Artemov (2017).
-TAIL_LINEAR = 0.53
-TAIL_SQUARE = 11.7
-STRETCH = 0.3  # how far one sonar's tail may differ from that, as a share of its length
-ON_FACE = 0.012  # four times the noise along a face
-DEEPEST_TAIL = 0.10  # beyond this, floor echoes mix in
-ECHO_VARIANCE = 0.0035**2
-NO_TAIL_VARIANCE = 0.007**2
-LONGEST_DROPOUT = 0.045
-STRAY = 0.012
-
-
-def distance_past_corner(lateness: float) -> float:
-    root = sqrt(TAIL_LINEAR**2 + 4 * TAIL_SQUARE * max(lateness, 0.0))
-    return (root - TAIL_LINEAR) / (2 * TAIL_SQUARE)
+FACE_SEEN = 0.33  # m of an obstacle's face that count, from its end
+FACE_STEP = 0.025  # an echo this far from those before it does not come from the face
+FACE_BREAK = 0.06
+LONGEST_ARC = 0.10  # how far past a corner the widest beam still hears it
+BEND_SEEN, TAIL_SEEN = 0.2, 0.15  # what a sighting keeps, inward and outward of the end
+DELAY_DEVIATION = 0.05  # s; of a sonar's real delay from the profile's
+OUTLIER = 2.5  # deviations
 
 
-def sight_corner(echoes: list[Point]) -> tuple[float, float, float] | None:
-    """One sonar's pass by a corner. An echo is how far past the supposed corner it was heard,
-    and how late against the face. Returns how far past that the real corner is, the
-    variance, and how far the obstacle reaches at the least.
+class Sighting:
+    """One sonar's pass by one end. `echoes` are how far outward of the end's rough place each
+    was heard, and how late against the face."""
 
-    A sonar whose beam is wider than this model's makes the gap look shorter, never longer.
-    """
-    # The face goes on for as long as its echoes follow each other; a lone one is a ghost.
-    least, face_end, heard = -0.05, 0.0, False
-    for d, late in sorted(echoes):
-        if abs(late) < ON_FACE and d < face_end + LONGEST_DROPOUT:
-            least = max(least, d - distance_past_corner(late + 0.005))
-            face_end, heard = max(face_end, d), True
-    tail = [(distance_past_corner(late), d) for d, late in echoes if ON_FACE <= late < DEEPEST_TAIL]
-    tail = [(nominal, d) for nominal, d in tail if -0.05 < d - nominal < face_end + 0.06]
-    while tail:
-        corner, stretch, variance = _fit_tail(tail)
-        misses = [abs(corner + stretch * nominal - d) for nominal, d in tail]
-        if max(misses) < STRAY:
-            return max(corner, least), variance, least
-        del tail[misses.index(max(misses))]
-    return (least + 0.007, NO_TAIL_VARIANCE, least) if heard else None
+    def __init__(
+        self, echoes: list[Point], standoff: float, lean: float, source: int, speed: float
+    ) -> None:
+        self.echoes = echoes
+        self.standoff = standoff  # the range of the face
+        self.lean = lean  # of the sonar's axis, outward from square to the face
+        self.source = source
+        self.speed = speed
+
+    def arc_length(self, beam: float) -> float:
+        """For how long before the knee the corner is the nearest point."""
+        return self.standoff * tan(beam - self.lean) if beam > self.lean else 0.0
+
+    def knee_lateness(self, beam: float) -> float:
+        return self.standoff * (1 / cos(beam - self.lean) - 1) if beam > self.lean else 0.0
+
+    def overhang(self, beam: float) -> float:
+        """How far beyond the corner the knee lies."""
+        return self.standoff * sin(beam) / cos(beam - self.lean)
+
+    def climb(self, widest_beam: float) -> Climb:
+        return Climb(self.echoes, self.knee_lateness(widest_beam) + ON_FACE)
 
 
-def _fit_tail(tail: list[Point]) -> tuple[float, float, float]:
-    """The line d = corner + stretch * nominal, with the stretch drawn towards one."""
-    mean_nominal = sum([nominal for nominal, _ in tail]) / len(tail)
-    mean = sum([d for _, d in tail]) / len(tail)
-    weight = total = ECHO_VARIANCE / STRETCH**2
-    for nominal, d in tail:
-        weight += (nominal - mean_nominal) ** 2
-        total += (nominal - mean_nominal) * (d - mean)
-    stretch = total / weight
-    variance = ECHO_VARIANCE * (1 / len(tail) + mean_nominal**2 / weight)
-    return mean - stretch * mean_nominal, stretch, variance
+class End:
+    """`outward` is 1 if the obstacle ends towards +x, and -1 if it begins there. `near` is a
+    point of its face near that end."""
+
+    def __init__(self, echoes: list[Echo], near: Point, outward: int, row_slope: float) -> None:
+        self.x, self.outward, self._row_slope = near[0], outward, row_slope
+        self.sightings = []  # type: list[Sighting]
+        self._on_face = on_face = self._follow_face(echoes, near[1])
+        self.span = abs(on_face[-1][0] - self.x) if on_face else 0.0
+        # Near either end the echo may be a corner's, so only the middle gives the face.
+        self.trim = min(max((self.span - 0.16) / 2, 0.03), LONGEST_ARC, self.span / 4)
+        middle = [e for e in on_face if self.trim <= abs(e[0] - self.x) <= self.span - self.trim]
+        middle = middle or on_face or [(self.x, near[1], 0, abs(near[1]), 0.0)]
+        self.face = Face(middle, row_slope)
+        self.standoff = median([echo[3] for echo in middle])
+
+    def add_pass(self, echoes: list[Echo], source: int, speed: float, room: float) -> None:
+        """`room` is how far outward an echo is nearer to this end than to any other."""
+        edge, outward, slope = self.x, self.outward, self.face.slope
+        level = self.face.level(edge, source)
+        first, last = max(self.trim - self.span, -BEND_SEEN), min(TAIL_SEEN, room)
+        low, high = (edge + first, edge + last) if outward > 0 else (edge - last, edge - first)
+        heard, nearest, heading = [], 1.0, slope
+        for echo in echoes:
+            if echo[2] == source and low < echo[0] < high:
+                along = echo[0] - edge
+                late = level + slope * along - echo[1]
+                if late < DEEPEST_TAIL:
+                    heard.append((outward * (along - slope * late), late))
+                if abs(along) < nearest:
+                    nearest, heading = abs(along), echo[4]
+        heard.sort()
+        if heard and heard[0][0] < -min(0.02, self.span / 2):
+            lean = outward * (heading - slope)
+            self.sightings.append(Sighting(heard, self.standoff, lean, source, speed))
+
+    def arc(self, place: float, corner: float, far_corner: float) -> float:
+        """How late a corner's true echo is, at a place outward of the end's rough one."""
+        past = place - corner if place > corner else far_corner - place
+        return sqrt(self.standoff**2 + past * past) - self.standoff if past > 0 else 0.0
+
+    def far_corner(self, beam: float) -> float:
+        """Roughly; it matters only for a short obstacle, whose echoes all come from corners."""
+        return self.standoff * tan(beam) - self.span - 0.01
+
+    def face_up_to(self, corner: float, beam: float) -> Face:
+        """The face again, now that the corners' echoes can be moved onto it."""
+        far, knee = min(self.far_corner(beam), corner), corner + self.standoff * tan(beam)
+        moved = []
+        for x, y, source, distance, heading in self._on_face:
+            place = self.outward * (x - self.x)
+            if self.trim - self.span < place < knee - 0.01:
+                moved.append((x, y + self.arc(place, corner, far), source, distance, heading))
+        if len(moved) < 3:
+            return self.face
+        face = Face(moved, self._row_slope)
+        ends = sorted([self.x + self.outward * corner, self.x + self.outward * far])
+        face.start, face.end = max(face.start, ends[0]), min(face.end, ends[1])
+        return face
+
+    def _follow_face(self, echoes: list[Echo], y: float) -> list[Echo]:
+        """The face's echoes, from this end inward."""
+        edge, outward, slope = self.x, self.outward, self._row_slope
+        low, high = (edge - FACE_SEEN, edge) if outward > 0 else (edge, edge + FACE_SEEN)
+        inward = sorted([e for e in echoes if low <= e[0] <= high], key=lambda e: e[0])
+        if outward > 0:
+            inward.reverse()
+        found, last, level = [], edge, y - slope * edge
+        for echo in inward:
+            if abs(echo[0] - last) > FACE_BREAK:
+                break
+            step = echo[1] - slope * echo[0] - level
+            if abs(step) < FACE_STEP:
+                found.append(echo)
+                last, level = echo[0], level + step / 4
+        return found
+
+
+class Knees:
+    """Every sighting of some ends, split into face and climb for beams up to `widest`."""
+
+    def __init__(self, ends: list[End], widest: float) -> None:
+        self.ends = ends
+        self.seen = []  # type: list[tuple[int, Sighting, Climb]]
+        for index, end in enumerate(ends):
+            for sighting in end.sightings:
+                climb = sighting.climb(widest)
+                if climb.points:
+                    self.seen.append((index, sighting, climb))
+
+    def tail(self, beam: float) -> Tail:
+        lateness = [sighting.knee_lateness(beam) for _, sighting, _ in self.seen]
+        return Tail([climb for _, _, climb in self.seen], lateness, beam)
+
+    def corners(self, beam: float, tail: Tail) -> tuple[list[float], float, float]:
+        """How far outward of its rough place each corner lies, the larger of their variances, and
+        how much later than the profile says the sonars are. Passes both ways reveal that."""
+        readings = []
+        for index, sighting, climb in self.seen:
+            knee, variance = tail.knee(climb, sighting.knee_lateness(beam))
+            weights = [0.0] * 4
+            weights[index] = 1.0
+            weights[2 + sighting.source % 2] = self.ends[index].outward * sighting.speed
+            readings.append((weights, knee - sighting.overhang(beam), variance))
+        errors, _ = _combine(readings)
+        # A run of dropouts moves one knee a long way, so such a sighting counts for less.
+        for number, (weights, value, variance) in enumerate(readings):
+            miss = value - sum([w * error for w, error in zip(weights, errors.state)])
+            if miss < 0:
+                readings[number] = (weights, value, max(variance, (miss / OUTLIER * 2) ** 2))
+        errors, discord = _combine(readings)
+        variance = discord * max([errors.covariance[i][i] for i in range(len(self.ends))])
+        return errors.state[: len(self.ends)], variance, (errors.state[2] + errors.state[3]) / 2
+
+
+def _combine(readings: list[tuple[list[float], float, float]]) -> tuple[Kalman, float]:
+    """Two corners and two delays, and how much more the readings disagree than they should."""
+    errors = Kalman([0.15, 0.15, DELAY_DEVIATION, 0.5 * DELAY_DEVIATION])
+    errors.couple(3, 2, 0.9)  # two sonars of one make are likely to be late alike
+    surprise = sum([errors.observe(w, value, variance, 1e9) for w, value, variance in readings])
+    return errors, max(1.0, surprise / max(len(readings) - 2, 1))
+
+
+def measure_box(passes: list[tuple[float, list[Echo]]], beam: float) -> tuple[float, float] | None:
+    """The length of a lone box if the sonars have that beam, and the error in their delay.
+    Each pass is a velocity and its echoes. None if both of its ends were not heard."""
+    echoes = [echo for _, heard in passes for echo in heard]
+    if not echoes:
+        return None
+    # The face is the nearest thing that many echoes agree on.
+    level = sorted([echo[1] for echo in echoes])[len(echoes) * 4 // 5]
+    face = sorted([echo for echo in echoes if abs(echo[1] - level) < 2 * ON_FACE])
+    spare = len(face) // 20
+    first, last = face[spare], face[-1 - spare]
+    slope = Face(face, 0.0).slope
+    ends = [End(echoes, first[:2], -1, slope), End(echoes, last[:2], 1, slope)]
+    for end in ends:
+        for velocity, heard in passes:
+            for source in {echo[2] for echo in heard}:
+                end.add_pass(heard, source, velocity, TAIL_SEEN)
+    knees = Knees(ends, beam)
+    if len({index for index, _, _ in knees.seen}) < 2:
+        return None
+    (before, beyond), _, delay_error = knees.corners(beam, knees.tail(beam))
+    return (last[0] + beyond - first[0] + before) * sqrt(1 + slope * slope), delay_error

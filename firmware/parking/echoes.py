@@ -1,11 +1,12 @@
 """From sonar readings to a clean profile of what stands beside the car."""
 
-from ..common.kinds import Echo, Point, Pose, Settings
+from ..common.kinds import Echo, Point, Pose, Settings, Task
 from ..common.maths import cos, floor, sin
 
 CELL = 0.02  # m along the street
 AGREEMENT = 0.02  # echoes this close in depth come from the same thing
 FLATNESS = 0.012  # four times the noise along a face
+PEAK = 0.035  # a cell nearer than both neighbours, by no more than this, is a thin obstacle
 CONVINCING = 3  # the weight of evidence that no lone ghost reaches
 
 
@@ -35,17 +36,78 @@ class Sonar:
         c, s = cos(heading), sin(heading)
         return x + c * ahead - s * aside, y + s * ahead + c * aside
 
+    def mirrored_echo(self, millimetres: int, pose: Pose, speed: float, source: int) -> Echo | None:
+        """The same for the gap finder, to which every street lies towards -y."""
+        point = self.echo(millimetres, pose, speed)
+        if point is None:
+            return None
+        if self.side < 0:
+            return point[0], point[1], source, millimetres / 1000, pose[2]
+        return point[0], -point[1], source, millimetres / 1000, -pose[2]
+
+
+class Recording:
+    """Both sonars' readings on one pass. Placing them is dear, so it waits until the car stands.
+    They are kept as whole numbers, which take far less of the heap."""
+
+    UNIT = 0.0001
+    REPEAT_EVERY = 4  # ticks
+
+    def __init__(self, sonars: list[Sonar]) -> None:
+        self._sonars = sonars
+        self._rows = []  # type: list[tuple[int, int, int, int, int, int]]
+        self._front = self._rear = self._repeats = -1
+
+    def add(self, front: int, rear: int, pose: Pose, speed: float) -> None:
+        self._repeats += 1
+        if front != self._front or rear != self._rear or self._repeats == self.REPEAT_EVERY:
+            self._front, self._rear, self._repeats = front, rear, 0
+            x, y, heading = pose
+            unit = self.UNIT
+            self._rows.append(
+                (front, rear, int(x / unit), int(y / unit), int(heading / unit), int(speed / unit))
+            )
+
+    def echoes(self, furthest: float) -> Task[list[Echo]]:
+        """Those within that range. A repeated range counts only once it has changed again, and
+        so was not frozen."""
+        echoes = []  # type: list[Echo]
+        unit, limit = self.UNIT, round(1000 * furthest)
+        for source, sonar in enumerate(self._sonars):
+            repeats = []  # type: list[Echo]
+            before = self._rows[0][source] if self._rows else 0
+            for count, row in enumerate(self._rows):
+                changed, before = row[source] != before, row[source]
+                if changed and repeats:
+                    echoes += repeats
+                    repeats = []
+                if 0 < before <= limit:
+                    _, _, x, y, heading, speed = row
+                    pose = (x * unit, y * unit, heading * unit)
+                    echo = sonar.mirrored_echo(before, pose, speed * unit, source)
+                    if echo:
+                        (echoes if changed else repeats).append(echo)
+                if count % 32 == 0:
+                    yield
+        return echoes
+
 
 class Cell:
     """The echoes from one short stretch of street, summed up by their median."""
 
     def __init__(self, echoes: list[Echo]) -> None:
-        self.x, self.y, source = sorted(echoes, key=lambda echo: echo[1])[len(echoes) // 2]
-        self.echoes = echoes
-        # Two sonars pass a place at different times, so they do not share ghosts.
-        seen_twice = any([s != source and abs(y - self.y) < AGREEMENT for _, y, s in echoes])
-        self.weight = CONVINCING if seen_twice else 1
+        self.x, self.y, source, _, _ = sorted(echoes, key=_sideways)[len(echoes) // 2]
+        self.weight = 1
         self.flat = False
+        for echo in echoes:
+            # Two sonars pass a place at different times, so they do not share ghosts.
+            if echo[2] != source and abs(echo[1] - self.y) < AGREEMENT:
+                self.weight = CONVINCING
+                break
+
+
+def _sideways(echo: Echo) -> float:
+    return echo[1]
 
 
 class EchoFilter:
@@ -58,15 +120,15 @@ class EchoFilter:
         self._before = None  # type: Cell | None
         self._middle = None  # type: Cell | None
 
-    def add(self, x: float, y: float, source: int) -> Cell | None:
-        index = floor(x / CELL)
+    def add(self, echo: Echo) -> Cell | None:
+        index = floor(echo[0] / CELL)
         judged = None
         if self._echoes and index > self._index:
             judged = self._shift(Cell(self._echoes))
             self._echoes = []
         if not self._echoes:
             self._index = index
-        self._echoes.append((x, y, source))
+        self._echoes.append(echo)
         return judged
 
     def flush(self) -> list[Cell]:
@@ -80,9 +142,13 @@ class EchoFilter:
         if cell is None:
             return None
         steps = [n.y - cell.y for n in (before, after) if n and abs(n.x - cell.x) < self.link]
-        sizes = [abs(step) for step in steps]
-        cell.flat = len(steps) == 2 and max(sizes) < FLATNESS
-        on_slope = len(steps) == 2 and steps[0] * steps[1] < 0
-        if cell.weight == CONVINCING or on_slope or (sizes and min(sizes) < AGREEMENT):
+        if len(steps) < 2:
+            agrees = steps and abs(steps[0]) < AGREEMENT
+            return cell if agrees or cell.weight == CONVINCING else None
+        back, on = steps
+        if abs(back) < FLATNESS and abs(on) < FLATNESS:
+            cell.flat = True
             return cell
-        return None
+        cell.flat = cell.weight == CONVINCING and -PEAK < back < 0 and -PEAK < on < 0
+        agrees = abs(back) < AGREEMENT or abs(on) < AGREEMENT
+        return cell if agrees or cell.weight == CONVINCING or back * on < 0 else None

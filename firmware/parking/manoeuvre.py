@@ -6,15 +6,17 @@ from ..common.poses import from_frame, travel
 from ..common.tracking import SegmentTracker
 from ..common.vehicle import Vehicle
 from ..ev3.car import Car
-from ..ev3.driving import approach, halt, turn_wheels
+from ..ev3.driving import SLOW_TICK, approach, halt, turn_wheels
 from ..runtime.stops import Fault
 from .anchor import Anchor
-from .echoes import Sonar
+from .echoes import Recording, Sonar
 from .slot import Slot
+from .tails import DEEPEST_TAIL
 
 STEEPEST_APPROACH = 10 * DEGREE
 STRAYED = 0.04
 NEGLIGIBLE = 0.003
+PASSING_CLEARANCE = 0.02
 WATCH_WITHIN = 0.01
 CATCH_UP_EVERY = 0.14  # s; doubt grows slowly, and reckoning it is dear
 MOST_REPEATS = 3  # of one range; more say nothing new, and may come from a frozen sonar
@@ -25,9 +27,7 @@ class Manoeuvre:
     def __init__(self, car: Car, slot: Slot, anchor: Anchor | None) -> None:
         self.car = car
         self.slot = slot
-        self.echoes = None  # type: list[tuple[float, float, int]] | None
-        self._unproven = ([], [])  # type: tuple[list[Echo], list[Echo]]
-        self._ranges = [0, 0]
+        self._recording = None  # type: Recording | None
         self._anchor = anchor
         self._vehicle = Vehicle(car.profile)
         self._sonars = [Sonar(car.profile["sonars"], n, slot.side) for n in ("front", "rear")]
@@ -58,16 +58,15 @@ class Manoeuvre:
         yield from turn_wheels(car, tracker.steer(settling, steepest))
         self._watch_from, safe = tracker.remaining, True
         self._clearances = self.slot.clearances(self._vehicle, self.slot.to_local(car.pose))
-        self._unproven = ([], [])
         direction, drive = tracker.direction, car.drive
         goal = drive.travelled + direction * tracker.remaining
         while safe and approach(car, direction, direction * (goal - drive.travelled), cruise):
             yield
-            if self.echoes is not None:
-                self._collect(self.echoes)
+            if self._recording:
+                self._recording.add(car.front_range, car.rear_range, car.pose, drive.speed)
             # One slow job a tick, in turn.
-            job = car.ticks % 4
-            if job == 0:
+            job, hurry = car.ticks % 4, car.dt > SLOW_TICK
+            if hurry or job == 0:
                 tracker.update(car.pose)
                 goal = drive.travelled + direction * tracker.remaining
                 if abs(tracker.sideways) > STRAYED and sideways:
@@ -75,10 +74,10 @@ class Manoeuvre:
                         "the car strayed %.0f cm from its plan" % abs(tracker.sideways * 100)
                     )
                 car.steer(tracker.steer(settling, steepest))
-            elif job == 2:
+            if hurry or job == 2:
                 safe = self._is_safe(tracker, closest)
-            elif self._anchor:
-                self._take_bearing(self._anchor, job // 2)
+            if self._anchor and (hurry or job % 2):
+                self._take_bearing(self._anchor, job % 2 if hurry else job // 2)
         yield from halt(car)
         if self._anchor:
             self._catch_up(self._anchor)
@@ -86,6 +85,14 @@ class Manoeuvre:
         covered = segment[1] - tracker.direction * tracker.remaining
         self._driven.append((travel(start, segment[0], covered), (segment[0], -covered)))
         return safe
+
+    def listen_along(self, start: Pose, length: float, cruise: float) -> Task[list[Echo]]:
+        """Drives straight, and returns what the sonars heard of the row."""
+        self._recording = recording = Recording(self._sonars)
+        yield from self.drive(start, (0.0, length), PASSING_CLEARANCE, cruise)
+        self._recording = None
+        lane = self.slot.to_local(start)[1] - abs(self._sonars[0].y)
+        return (yield from recording.echoes(lane + max(0.0, -self.slot.front_face) + DEEPEST_TAIL))
 
     def forget_track(self) -> None:
         self._driven = []
@@ -107,21 +114,6 @@ class Manoeuvre:
         self._clearances = now = self.slot.clearances(self._vehicle, self.slot.to_local(soon))
         self._watch_from = tracker.remaining - (min(now) - closest - WATCH_WITHIN) / 2
         return not any([a < closest and a < b - 1e-4 for a, b in zip(now, before)])
-
-    def _collect(self, echoes: list[Echo]) -> None:
-        """A repeated range counts only once it has changed again, and so was not frozen."""
-        car = self.car
-        for source, distance in ((0, car.front_range), (1, car.rear_range)):
-            into = unproven = self._unproven[source]
-            if distance != self._ranges[source]:
-                self._ranges[source], into = distance, echoes
-                while unproven:
-                    echoes.append(unproven.pop(0))
-            elif not distance or car.ticks % 2:
-                continue  # a repeat is seldom news, and placing it is dear
-            point = self._sonars[source].echo(distance, car.pose, car.drive.speed)
-            if point:
-                into.append((point[0], -self.slot.side * point[1], source))
 
     def _take_bearing(self, anchor: Anchor, source: int) -> None:
         car, repeats = self.car, self._repeats

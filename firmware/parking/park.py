@@ -30,6 +30,8 @@ BRICK_REFINEMENTS = 3
 ASKS = 5
 ASK_PERIOD = 0.4  # s
 EASY_SHUFFLES = 2  # a gap that takes no more is not worth a second look
+MOST_LOOKS = 3
+WORTH_LEARNING = 0.02  # m that a gap may gain once the sonars' beam is known
 HOPED_DOUBT = 0.002
 HOPED_GAIN = 0.006
 SURVEY_SPEED = 0.9  # of the scan's
@@ -94,6 +96,8 @@ class _Parking:
             raise NoSlot(reason + (yield from self._explain()))
         yield from turn_wheels(car, 0.0)
         reason = "parked in a %s of %.2f m" % ("lot" if self._in_lot else "gap", moves.slot.length)
+        if not self._in_lot and survey.open_ended:
+            reason = "parked behind the last obstacle, where the row ends"
         if self._in_lot and self._boards_assumed:
             thickness = 1000 * car.profile["parking"]["lot_boards"]
             reason += ", between boards taken to be %.0f mm thick" % thickness
@@ -183,9 +187,14 @@ class _Parking:
     def _decide(self, survey: Survey, moves: Manoeuvre) -> Task[Path | None]:
         car = self.car
         car.phase = PLANNING
-        easy = self._planner(moves.slot.with_doubt(moves.doubt()))
-        easy.most_shuffles = min(EASY_SHUFFLES, easy.most_shuffles)
-        if (yield from easy.enter(car.pose, 0)) is None:
+        for look in range(MOST_LOOKS):
+            sure = self._planner(moves.slot.with_doubt(moves.doubt()))
+            sure.most_shuffles = min(EASY_SHUFFLES * (1 + look), sure.most_shuffles)
+            # Only the beam is known better after every look. The rest is known after one.
+            if (look and moves.slot.unproven < WORTH_LEARNING) or (
+                yield from sure.enter(car.pose, 0)
+            ):
+                break
             hope = yield from self._planner(moves.slot.hopeful(HOPED_GAIN, HOPED_DOUBT)).enter(
                 car.pose, 0
             )
@@ -206,17 +215,16 @@ class _Parking:
         car, slot = self.car, moves.slot
         car.phase = SURVEYING
         speed = SURVEY_SPEED * car.profile["parking"]["scan_speed"]
-        rear_sonar = car.profile["sonars"]["rear"]["position"][0]
+        front, rear = [car.profile["sonars"][name]["position"][0] for name in ("front", "rear")]
         x, y, _ = slot.to_local(car.pose)
         turn_in = slot.to_local(hope.joints()[1])[0]
-        for end in (-0.04 - rear_sonar, max(turn_in, slot.length + 0.04 - rear_sonar)):
-            moves.echoes = []
-            yield from moves.drive(slot.to_world((x, y, 0.0)), (0.0, end - x), 0.02, speed)
-            for corner, source in ((0, 1), (1, 0), (1, 1)):
-                survey.add_sighting(moves.echoes, corner, source, sign(end - x) * speed)
-                yield
+        # To learn the beam, both sonars go past both corners, and well along the faces.
+        learning = slot.unproven > WORTH_LEARNING
+        back_to, past = (-0.1 - front, 0.12) if learning else (-0.05 - rear, 0.05)
+        for end in (back_to, max(turn_in, slot.length + past - rear)):
+            passing = moves.listen_along(slot.to_world((x, y, 0.0)), end - x, speed)
+            yield from survey.add_pass((yield from passing), sign(end - x) * speed)
             x = end
-        moves.echoes = None
         moves.slot = survey.slot(slot.side)
 
     def _ask_host(self, planner: Planner) -> Task[Path | None]:

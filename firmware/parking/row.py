@@ -3,17 +3,18 @@
 from ..common.maths import DEGREE
 
 CELL_VARIANCE = 0.003**2
-SKEW_VARIANCE = (1.0 * DEGREE) ** 2  # of one obstacle against the row
-STAGGER_VARIANCE = 0.012**2
-START_VARIANCE = (3.0 * DEGREE) ** 2  # of the car's first heading against the row
+SKEW_VARIANCE = (1.3 * DEGREE) ** 2  # of one obstacle against the row
+STAGGER_VARIANCE = 0.015**2
+START_VARIANCE = (4.0 * DEGREE) ** 2  # of the car's first heading against the row
 
 
 class Patch:
-    """Running least squares over one stretch of one face."""
+    """Running least squares over one stretch of one face. Those of one `line` stand in line."""
 
-    def __init__(self, x: float, y: float) -> None:
+    def __init__(self, x: float, y: float, line: int) -> None:
         self.first_x = self.x = x
         self.y = y
+        self.line = line
         self.count = 1
         self.xx = self.xy = 0.0
 
@@ -30,13 +31,16 @@ class Patch:
 def common_slope(patches: list[Patch]) -> float:
     """The row's dy/dx, from the faces' own slopes and the line through their middles."""
     weight, total = 1 / START_VARIANCE, 0.0
-    mean_x = sum([patch.x for patch in patches]) / len(patches)
-    mean_y = sum([patch.y for patch in patches]) / len(patches)
-    for patch in patches:
+    for index, patch in enumerate(patches):
         trust = 1 / (CELL_VARIANCE + SKEW_VARIANCE * patch.xx)
-        dx = patch.x - mean_x
-        weight += trust * patch.xx + dx * dx / STAGGER_VARIANCE
-        total += trust * patch.xy + dx * (patch.y - mean_y) / STAGGER_VARIANCE
+        weight += trust * patch.xx
+        total += trust * patch.xy
+        for other in patches[:index]:
+            if other.line == patch.line:
+                run = patch.x - other.x
+                trust = run / (len(patches) * STAGGER_VARIANCE)
+                weight += trust * run
+                total += trust * (patch.y - other.y)
     return total / weight
 
 
@@ -45,20 +49,30 @@ class Row:
 
     LONGEST_PATCH = 0.5
     PATCHES = 3
-    OUT_OF_LINE = 0.05  # a face further than this from the last says nothing about direction
+    OUT_OF_LINE = 0.06  # a face further than this from the last says nothing about direction
 
     def __init__(self) -> None:
         self.patches = []  # type: list[Patch]
         self.slope = 0.0
 
-    def add(self, x: float, y: float, new_face: bool) -> None:
-        if not self.patches or abs(y - self.level(x)) > self.OUT_OF_LINE:
-            self.patches = [Patch(x, y)]
-        elif new_face or x - self.patches[-1].first_x > self.LONGEST_PATCH:
-            self.patches = self.patches[1 - self.PATCHES :] + [Patch(x, y)]
-        else:
-            self.patches[-1].add(x, y)
-        if len(self.patches) > 1 or self.patches[0].count > 3:
+    def begin_face(self, x: float, y: float) -> None:
+        line = 0
+        if self.patches:
+            line = self.patches[-1].line + (abs(y - self.level(x)) > self.OUT_OF_LINE)
+        self.patches = self.patches[1 - self.PATCHES :] + [Patch(x, y, line)]
+
+    def move_face(self, x: float, y: float) -> None:
+        """Puts a better point in place of the one that the latest face began with."""
+        latest = self.patches[-1]
+        latest.x, latest.y = x, y
+
+    def add(self, x: float, y: float) -> None:
+        latest = self.patches[-1]
+        if x - latest.first_x > self.LONGEST_PATCH:
+            self.begin_face(x, y)
+            return
+        latest.add(x, y)
+        if latest.count % 2:  # every other cell is often enough, and this is dear
             self.slope = common_slope(self.patches)
 
     def level(self, x: float) -> float:

@@ -1,24 +1,26 @@
 """Drives along the row, keeping its distance, until a gap looks worth stopping for."""
 
 from ..common.kinds import Echo, SlotTest, Task
-from ..common.maths import DEGREE, atan, tan
+from ..common.maths import DEGREE, tan
 from ..common.sonar_watch import SonarWatch
-from ..common.tracking import correction
 from ..ev3.car import Car
-from ..ev3.driving import halt, roll, turn_wheels
-from ..protocol.messages import SCANNING
+from ..ev3.driving import SLOW_TICK, halt, roll, turn_wheels
+from ..protocol.messages import PLANNING, SCANNING
 from ..runtime.host_link import HostLink
-from ..runtime.stops import Fault, NoSlot
+from ..runtime.stops import NoSlot
+from .beam import Beam
 from .echoes import Sonar
 from .gaps import SHORTEST_GAP, Gap, GapFinder
+from .lane import LaneKeeper
 from .parking_messages import pack_situation
 from .survey import Survey
 
-SETTLING = 0.22
-STEEPEST_APPROACH = 3 * DEGREE
-OFF_COURSE = 15 * DEGREE
 PROVING_TURN = 16 * DEGREE  # more than a gyro sticks for
 ECHOES_PER_TURN = 6
+FRONT_FACE_SEEN = 0.06  # m that the rear sonar must hear of it, beyond the corner
+USUAL_STANDOFF = 0.19
+# In car lengths: a row has ended when this much is free, and this much of it is parked in.
+ROW_ENDS_AFTER, BEHIND_LAST = 4.0, 2.6
 
 
 class Scanner:
@@ -27,38 +29,82 @@ class Scanner:
         self.link = link
         profile = car.profile
         self.side = 1 if profile["parking"]["side"] == "left" else -1
+        self.may_park_at_end = True
         self._front = Sonar(profile["sonars"], "front", self.side)
         self._rear = Sonar(profile["sonars"], "rear", self.side)
-        self._finder = GapFinder(self.side)
+        self._beam = Beam(profile["sonars"].get("beam"))
+        self._finder = GapFinder()
+        self._lane = LaneKeeper(profile, self._finder)
+        self._watch = SonarWatch(profile)
+        self._length = profile["footprint"]["back"] + profile["footprint"]["front"]
         self._waiting = []  # type: list[Echo]
         self._released = -1.0
+        self._tried_behind = -1.0  # where the obstacle ends, behind which it has looked already
 
     def next_gap(self, might_fit: SlotTest) -> Task[Survey]:
-        """Leaves the car standing beside the front obstacle."""
-        car = self.car
-        car.phase = SCANNING
-        parking = car.profile["parking"]
-        car.drive.target = parking["scan_speed"]
-        watch = SonarWatch(car.profile)
-        while car.pose[0] < parking["search_distance"]:
-            self._step()
-            if car.ticks % 4 == 0:
-                x = round(1000 * car.pose[0])
-                self._blame(watch.frozen(x, car.front_range, car.rear_range))
-            yield
-            gaps = self._finder.gaps
-            if gaps and self._has_seen_enough(gaps[0]):
-                gap = gaps.pop(0)
-                slot = gap.survey(parking["scan_speed"]).slot(self.side)
-                if might_fit(slot):
-                    self._blame(watch.missed_corner(round(1000 * gap.front[0].x)))
-                    return (yield from self._stop_for(gap))
-                if slot.length > SHORTEST_GAP:
-                    self.link.send("passed", pack_situation(car.pose, slot))
+        """Leaves the car standing beside the front obstacle, or beyond the row's end."""
+        car, parking = self.car, self.car.profile["parking"]
+        self._watch = SonarWatch(car.profile)
+        while True:
+            car.phase = SCANNING
+            car.drive.target = parking["scan_speed"]
+            gap = None
+            while gap is None and car.pose[0] < parking["search_distance"]:
+                self._step()
+                yield
+                if car.ticks % 4 == 0:
+                    gap = self._gap_seen_past(self._overhang() + FRONT_FACE_SEEN, ROW_ENDS_AFTER)
+            gap = gap or self._gap_seen_past(FRONT_FACE_SEEN, BEHIND_LAST + 0.2)
+            if gap is None:
+                break
+            survey = yield from self._survey(gap)
+            slot = survey.slot(self.side)
+            if might_fit(slot):
+                self._blame(self._watch.missed_corner(round(1000 * (gap.front or gap.rear)[0])))
+                yield from self._scan_during(halt(car))
+                return survey
+            if slot.length > SHORTEST_GAP and not survey.open_ended:
+                self.link.send("passed", pack_situation(car.pose, slot))
         yield from halt(car)
         if self._finder.row.patches:
             yield from self._prove_gyro()
         raise NoSlot("no gap fits within %.1f m" % parking["search_distance"])
+
+    def _overhang(self) -> float:
+        """How far past a corner the sonars may hear it."""
+        return USUAL_STANDOFF * tan(self._beam.most)
+
+    def _gap_seen_past(self, beyond: float, free_lengths: float) -> Gap | None:
+        """The next gap, once both sonars have heard enough of what comes after it."""
+        finder, last = self._finder, self._finder.obstacle
+        if finder.gaps:
+            return finder.gaps.pop(0) if self._released > finder.gaps[0].end + beyond else None
+        if not last or last.end == self._tried_behind or not self.may_park_at_end:
+            return None
+        if self._released < last.end + free_lengths * self._length:
+            return None
+        self._tried_behind = last.end
+        return finder.behind_last(last, BEHIND_LAST * self._length)
+
+    def _survey(self, gap: Gap) -> Task[Survey]:
+        """It takes many ticks, so the car stops for a gap that looks long enough."""
+        car, speed = self.car, self.car.profile["parking"]["scan_speed"]
+        length = gap.end - gap.rear[0] + 2 * USUAL_STANDOFF * tan(self._beam.likely) + 0.04
+        if length > 1.35 * self._length:
+            yield from self._scan_during(halt(car))
+            car.phase = PLANNING
+        survey = Survey(gap, self._beam, car.profile)
+        # The front sonar has heard more of the obstacle than the rear one has come to.
+        echoes, gap.echoes = gap.echoes + self._waiting, []
+        yield from self._scan_during(survey.add_pass(echoes, speed))
+        self._beam = survey.beam
+        return survey
+
+    def _scan_during(self, task: Task[None]) -> Task[None]:
+        for _ in task:
+            if self.car.drive.set_point:
+                self._step()
+            yield
 
     def _prove_gyro(self) -> Task[None]:
         """On a straight drive a frozen gyro looks like a sound one, yet it may have spoilt a gap.
@@ -77,67 +123,42 @@ class Scanner:
         if source is not None:
             raise (self.car.rear_sonar if source else self.car.front_sonar).frozen()
 
-    def _has_seen_enough(self, gap: Gap) -> bool:
-        return self._released > gap.front[0].x + 0.06
-
-    def _stop_for(self, gap: Gap) -> Task[Survey]:
-        for _ in halt(self.car):
-            self._step()
-            yield
-        # The front sonar has seen more of the obstacle than the rear one has come to.
-        furthest = max([self._released] + [echo[0] for echo in self._waiting])
-        while self._waiting:
-            self._release(furthest)
-            yield
-        return gap.survey(self.car.profile["parking"]["scan_speed"])
-
     def _step(self) -> None:
         car = self.car
-        for source, sonar, distance in (
-            (0, self._front, car.front_range),
-            (1, self._rear, car.rear_range),
+        pose, speed = car.pose, car.drive.speed
+        for echo in (
+            self._front.mirrored_echo(car.front_range, pose, speed, 0),
+            self._rear.mirrored_echo(car.rear_range, pose, speed, 1),
         ):
-            point = sonar.echo(distance, car.pose, car.drive.speed)
-            if point and point[0] > self._released:
-                self._queue((point[0], point[1], source))
+            if echo and echo[0] > self._released:
+                self._queue(echo)
         # The slower jobs take turns.
-        if car.ticks % 2:
-            self._release(car.pose[0] + self._rear.x - 0.03)
-        elif car.ticks % 4:
-            car.steer(self._lane_curvature())
+        turn, hurry = car.ticks % 4, car.dt > SLOW_TICK
+        if hurry or turn % 2:
+            self._release(pose[0] + self._rear.x - 0.03)
+        if hurry or turn == 2:
+            if self.side > 0:
+                pose = (pose[0], -pose[1], -pose[2])
+            car.steer(-self.side * self._lane.curvature(pose, car.front_range))
+        if hurry or turn == 0:
+            self._blame(self._watch.frozen(round(1000 * pose[0]), car.front_range, car.rear_range))
 
     def _queue(self, echo: Echo) -> None:
         """Front echoes wait for the rear sonar, so that the finder gets both in order of x."""
         waiting = self._waiting
-        place = 0 if echo[2] else len(waiting)
-        while place < len(waiting) and waiting[place][0] < echo[0]:
-            place += 1
-        waiting.insert(place, echo)
+        if echo[2]:
+            place = 0
+            while place < len(waiting) and waiting[place][0] < echo[0]:
+                place += 1
+            waiting.insert(place, echo)
+        else:
+            waiting.append(echo)
 
     def _release(self, up_to: float) -> None:
+        waiting = self._waiting
         for _ in range(ECHOES_PER_TURN):
-            if not self._waiting or self._waiting[0][0] > up_to:
-                self._released = max(self._released, up_to)
+            if not waiting or waiting[0][0] > up_to:
+                if up_to > self._released:
+                    self._released = up_to
                 return
-            x, y, source = self._waiting.pop(0)
-            self._finder.add(x, y, source)
-
-    def _lane_curvature(self) -> float:
-        """Holds the starting line until there is a row, and then a lane beside the row."""
-        x, y, heading = self.car.pose
-        row = self._finder.row
-        if abs(heading + self.side * atan(row.slope)) > OFF_COURSE:
-            raise Fault("the car turns off its course; run brickpilot doctor")
-        if not row.patches:
-            return correction(y, heading, SETTLING, STEEPEST_APPROACH)
-        profile = self.car.profile
-        mirror = -self.side
-        nearest, furthest = profile["parking"]["lane"]
-        clearance = mirror * y - row.level(x) - profile["footprint"]["width"] / 2
-        error = min(clearance - nearest, 0.0)
-        # Only ever close in on something that has proved to be the row, not the wall behind it.
-        if len(row.patches) > 1 and furthest < clearance < furthest + 0.1:
-            error = clearance - furthest
-        return mirror * correction(
-            error, mirror * heading - atan(row.slope), SETTLING, STEEPEST_APPROACH
-        )
+            self._finder.add(waiting.pop(0))

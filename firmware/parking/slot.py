@@ -13,7 +13,14 @@ class Slot:
     the lane on whichever `side` of the car (1 left, -1 right) the row stands."""
 
     def __init__(
-        self, frame: Pose, length: float, front_face: float, depth: float, side: int, doubt: float
+        self,
+        frame: Pose,
+        length: float,
+        front_face: float,
+        depth: float,
+        side: int,
+        doubt: float,
+        unproven: float = 0.0,
     ) -> None:
         self.frame = frame
         self.length = length
@@ -21,13 +28,17 @@ class Slot:
         self.depth = depth
         self.side = side
         self.doubt = doubt  # the standard deviation of each corner
+        self.unproven = unproven  # how much longer it may be, as the sonars' beam is unknown
 
     def with_doubt(self, doubt: float) -> "Slot":
-        return Slot(self.frame, self.length, self.front_face, self.depth, self.side, doubt)
+        return Slot(
+            self.frame, self.length, self.front_face, self.depth, self.side, doubt, self.unproven
+        )
 
     def hopeful(self, gain: float, doubt: float) -> "Slot":
         """As a closer look might show it."""
-        return Slot(self.frame, self.length + gain, self.front_face, self.depth, self.side, doubt)
+        length = self.length + gain + self.unproven
+        return Slot(self.frame, length, self.front_face, self.depth, self.side, doubt)
 
     def seen_from(self, pose: Pose) -> "Slot":
         frame = to_frame(pose, self.frame)

@@ -5,7 +5,6 @@ from math import radians
 
 import numpy as np
 import pytest
-from brickpilot_firmware.parking.corners import sight_corner
 from brickpilot_firmware.parking.slot import Slot
 from brickpilot_firmware.protocol.messages import PLANNING
 from hypothesis import given
@@ -25,7 +24,7 @@ PROFILE = load_profile(DEFAULT_PROFILE)
 
 @pytest.mark.parametrize(("seed", "gap"), [(1, 0.46), (2, 0.40), (3, 0.40), (4, 0.38)])
 def test_tight_gaps(seed, gap, tmp_path):
-    summary = drive(Trial(seed, gap, alone=seed % 2), tmp_path)[0].summary
+    summary = drive(Trial(seed, gap, alone=seed % 2, calibrated=True), tmp_path)[0].summary
     assert_parked(summary)
     assert summary["moves"] >= 3
     assert summary["replans"] >= 2
@@ -122,18 +121,3 @@ def test_every_plan_keeps_clear_and_ends_inside(length, face, depth, lane, headi
         corners = np.array(PROFILE.vehicle.corners(slot.to_local(path.joints()[-1])))
         assert 0 < corners[:, 0].min() < corners[:, 0].max() < length
         assert corners[:, 1].max() < face / 2 + 0.025
-
-
-@pytest.mark.parametrize("stretch", [0.7, 1.0, 1.4])
-@pytest.mark.parametrize("shape", ["power", "two lines"])
-def test_a_corner_is_found_whatever_the_tails_shape(stretch, shape):
-    rng = np.random.default_rng(0)
-    d = np.arange(-0.06, 0.12, 0.009)
-    past = np.maximum(d - 0.005, 0) / stretch
-    late = np.interp(past, [0, 0.04, 0.11], [0, 0.04, 0.2])
-    late = 0.04 * (past / 0.04) ** 1.59 if shape == "power" else late
-    found = [
-        sight_corner(list(zip(d, late + rng.normal(0, 0.003, len(d)), strict=True)))[0]
-        for _ in range(30)
-    ]
-    assert -0.004 < np.mean(found) - 0.005 < 0.008, "only too far out is harmless"

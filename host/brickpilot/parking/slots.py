@@ -5,14 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 from brickpilot_firmware.common.kinds import Settings
+from brickpilot_firmware.parking.beam import Beam
 from brickpilot_firmware.parking.gaps import LINK, SHORTEST_GAP, GapFinder
 from brickpilot_firmware.parking.paper_parking import line_arc_line_arc, mean_filter_gaps
 from brickpilot_firmware.parking.slot import Slot
+from brickpilot_firmware.parking.survey import Survey
 
 from brickpilot.geometry import Array
 from brickpilot.parking.planning import plan_parking
 
 SHORTEST_PAPER_GAP = 0.1
+NEAREST_ROW = 0.05
 
 
 @dataclass(frozen=True)
@@ -30,15 +33,30 @@ def find_slots(clouds: Sequence[Array], profile: Settings, method: str) -> list[
     if method == "paper":
         slots = mean_filter_gaps([(x, y) for x, y, _ in echoes], SHORTEST_PAPER_GAP, side)
     else:
-        # A quick drive or a slow logger leaves the points further apart than the robot's own.
-        steps = np.diff(np.unique([x for x, _, _ in echoes]))
-        finder = GapFinder(side, max(LINK, 2.5 * float(np.median(steps))) if steps.size else LINK)
-        for echo in echoes:
-            finder.add(*echo)
-        finder.flush()
-        slots = [gap.survey(profile["parking"]["scan_speed"]).slot(side) for gap in finder.gaps]
-        slots = [slot for slot in slots if slot.length > SHORTEST_GAP]
+        slots = _surveyed(echoes, profile, side)
     return [FoundSlot(slot, _fits(slot, profile, method)) for slot in slots]
+
+
+def _surveyed(points: list[tuple[float, float, int]], profile: Settings, side: int) -> list[Slot]:
+    # A quick drive or a slow logger leaves the points further apart than the robot's own.
+    steps = np.diff(np.unique([x for x, _, _ in points]))
+    finder = GapFinder(max(LINK, 2.5 * float(np.median(steps))) if steps.size else LINK)
+    sonars = profile["sonars"]
+    aside = abs(sonars["front"]["position"][1])
+    for x, y, source in points:
+        # Points keep no range or heading. The car is taken to have followed the row.
+        slope = finder.row.slope
+        distance = min(max(side * y + slope * x - aside, NEAREST_ROW), sonars["reach"])
+        finder.add((x, -side * y, source, distance, slope))
+    finder.flush()
+    slots, beam = [], Beam(sonars.get("beam"))
+    for gap in finder.gaps:
+        survey = Survey(gap, beam, profile)
+        for _ in survey.add_pass(gap.echoes, profile["parking"]["scan_speed"]):
+            pass
+        beam = survey.beam
+        slots.append(survey.slot(side))
+    return [slot for slot in slots if slot.length > SHORTEST_GAP]
 
 
 def _fits(slot: Slot, profile: Settings, method: str) -> bool:

@@ -1,0 +1,108 @@
+"""What stands inside a gap: a kerb, a can or a ledge.
+
+The corners at its ends echo too, well into the gap. Only what they cannot explain counts.
+"""
+
+from ..common.maths import sin, tan
+from .beam import Beam
+from .echoes import CONVINCING
+from .slot import OPEN
+from .tails import DEEPEST_TAIL, Tail
+
+SLACK = 0.02  # m; for the errors of a corner and of an echo's place
+FLOOR_ECHO_REACH = 0.15  # how far into a gap a sonar with the recorded tail hears a false kerb
+SILENCE = 0.04  # a stretch this long with no echo has nothing behind it
+ONE_THING = 0.05  # echoes this close together come from one thing
+SAME_DEPTH = 0.03
+ROUNDNESS = 0.045  # a can is wider than the edge that its echoes suggest
+
+
+class Inside:
+    """`cells` are the place along the row, the depth behind it, and the weight of each cell.
+    The front obstacle stands `stagger` further out than the rear one."""
+
+    def __init__(
+        self,
+        cells: list[tuple[float, float, int]],
+        standoff: float,
+        stagger: float,
+        beam: Beam,
+        tail: Tail,
+    ) -> None:
+        self._cells = sorted(cells)
+        self._standoff = standoff
+        self._stagger = stagger
+        self._beam = beam
+        self._tail = tail
+        self._sine, self._overhang = sin(beam.most), standoff * tan(beam.likely)
+
+    def depth(self, start: float, end: float) -> float:
+        """How deep the gap between two corners is."""
+        weight = 0
+        for depth, more in sorted([(d, w) for _, d, w in self._unexplained(start, end)]):
+            weight += more
+            if weight >= CONVINCING:
+                return depth
+        # Where the corners' echoes leave no silence, a kerb may hide just behind them.
+        within = [cell for cell in self._cells if start < cell[0] < end]
+        places = [start] + [place for place, _, _ in within] + [end]
+        middle = (start + end) / 2
+        for before, after in zip(places, places[1:]):
+            if after - before > SILENCE and before < middle + 0.08 and after > middle - 0.08:
+                return OPEN
+        return max([depth for _, depth, _ in within] or [OPEN])
+
+    def clear_stretch(self, start: float, end: float, needed: float) -> tuple[float, float, float]:
+        """The start, end and depth of the longest stretch beside whatever is nearer than `needed`.
+        That is the whole gap, if nothing is, or if no stretch is deeper."""
+        whole = (start, end, self.depth(start, end))
+        if whole[2] >= needed:
+            return whole
+        edges = [start]
+        for first, last, depth in self._things(start, end, needed):
+            inward = (self._standoff + depth) * sin(self._beam.least) - ROUNDNESS
+            inward = min(inward, (last - first) / 2 - ROUNDNESS / 2)
+            edges += [first + inward, last - inward]
+        edges.append(end)
+        _, first, last = max(
+            [(edges[i + 1] - edges[i], edges[i], edges[i + 1]) for i in range(0, len(edges), 2)]
+        )
+        depth = self.depth(first, last)
+        return (first, last, depth) if depth > whole[2] + SAME_DEPTH else whole
+
+    def _things(self, start: float, end: float, needed: float) -> list[tuple[float, float, float]]:
+        """From where to where each one's nearest part was heard, and its depth."""
+        groups = []  # type: list[list[tuple[float, float, int]]]
+        for cell in self._unexplained(start, end):
+            if cell[1] < needed + SAME_DEPTH:
+                if not groups or cell[0] - groups[-1][-1][0] > ONE_THING:
+                    groups.append([])
+                groups[-1].append(cell)
+        things = []
+        for group in groups:
+            nearest = min([depth for _, depth, _ in group])
+            if nearest < needed and sum([weight for _, _, weight in group]) >= CONVINCING:
+                # All that the car could touch, and the rest of the arc at its nearest.
+                limit = max(nearest + SAME_DEPTH, min(nearest + 2 * SAME_DEPTH, needed))
+                places = [place for place, depth, _ in group if depth < limit]
+                things.append((places[0], places[-1], nearest))
+        return things
+
+    def _unexplained(self, start: float, end: float) -> list[tuple[float, float, int]]:
+        return [
+            (place, depth, weight)
+            for place, depth, weight in self._cells
+            if min(place - start, end - place) > SLACK
+            and place - start > self._reach(depth, self._standoff)
+            and end - place > self._reach(depth + self._stagger, self._standoff - self._stagger)
+        ]
+
+    def _reach(self, depth: float, standoff: float) -> float:
+        """How far into the gap a corner, or the end face behind it, can echo from that depth."""
+        tail = self._tail
+        lingering = 1.3 * tail.past_knee(min(depth, DEEPEST_TAIL))
+        if depth > DEEPEST_TAIL:
+            lingering = max(
+                lingering, FLOOR_ECHO_REACH * min(1.4 * tail.stretch * tail.curved, 1.1)
+            )
+        return SLACK + max((standoff + depth) * self._sine, self._overhang + lingering)

@@ -10,6 +10,7 @@ import time
 from contextlib import suppress
 from math import inf
 from pathlib import Path
+from typing import cast
 
 from brickpilot import processes
 
@@ -19,8 +20,9 @@ PRINTED, REQUEST = b"\0P", b"\0R"
 class CPythonProcess:
     def __init__(self, command: list[str], wiring: list[str], folder: Path, patience: float):
         self.process = processes.start([*command, "-", "-", *wiring], folder)
-        assert self.process.stdin and isinstance(self.process.stdout, io.RawIOBase)
-        self._stdin, self._stdout = self.process.stdin, io.BufferedReader(self.process.stdout)
+        assert self.process.stdin and self.process.stdout
+        self._stdin = self.process.stdin
+        self._stdout = io.BufferedReader(cast(io.RawIOBase, self.process.stdout))
         self._unread = b""
         self._waiting_since = inf
         self._is_closed = threading.Event()

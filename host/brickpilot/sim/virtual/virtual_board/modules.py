@@ -33,7 +33,7 @@ def install() -> None:
     if sys.implementation.name != "micropython":
         from virtual_board import on_cpython  # while `socket` is still the real one
 
-        on_cpython.socket.socket = on_cpython.Socket  # type: ignore[attr-defined, misc]
+        on_cpython.socket.socket = on_cpython.Socket  # type: ignore[attr-defined]
     sys.modules.update({"time": clock, "machine": pins, "network": radio, "socket": radio})
     if wiring["board"] != "nano_esp32":
         from virtual_board import pio

@@ -9,14 +9,14 @@ corner moves on a circle, so no motion is sampled, and nothing thin can slip bet
 from math import atan2, cos, pi, sin, sqrt
 
 from brickpilot_firmware.common.kinds import Pose
-from numba import njit
 
 from brickpilot.geometry import Array
+from brickpilot.planner.machine_code import inner_loop
 
 Body = tuple[float, float, float]
 
 
-@njit(cache=True)
+@inner_loop
 def advance(pose: Pose, curvature: float, length: float) -> Pose:
     x, y, heading = pose
     half_turn = curvature * length / 2
@@ -25,7 +25,7 @@ def advance(pose: Pose, curvature: float, length: float) -> Pose:
     return x + chord * cos(midway), y + chord * sin(midway), midway + half_turn
 
 
-@njit(cache=True)
+@inner_loop
 def _travel_to_side(
     px: float, py: float, side: tuple[float, float, float, float], radius: float, sense: float
 ) -> float:
@@ -50,13 +50,28 @@ def _travel_to_side(
                 turn = atan2(px * qy - py * qx, px * qx + py * qy) * (
                     sense if radius > 0 else -sense
                 )
-                nearest = min(nearest, (turn % (2 * pi)) * abs(radius))
+                nearest = min(nearest, (turn + 2 * pi if turn < 0 else turn) * abs(radius))
     return nearest
 
 
-@njit(cache=True)
-def free_length(edges: Array, body: Body, pose: Pose, curvature: float, length: float) -> float:
-    """The unsigned part of a signed `length` that is free, from a pose that is."""
+@inner_loop
+def _misses_ring(side: tuple[float, float, float, float], inner: float, outer: float) -> bool:
+    """The ring lies round the origin, and its two radii are given as squares."""
+    ax, ay, bx, by = side
+    if max(ax * ax + ay * ay, bx * bx + by * by) < inner:
+        return True
+    dx, dy = bx - ax, by - ay
+    share = min(1.0, max(0.0, -(ax * dx + ay * dy) / (dx * dx + dy * dy)))
+    x, y = ax + share * dx, ay + share * dy
+    return x * x + y * y > outer
+
+
+@inner_loop
+def free_length(
+    edges: Array, body: Body, pose: Pose, curvature: float, length: float, enough: float
+) -> float:
+    """The unsigned part of a signed `length` that is free, from a pose that is. Once it is known
+    to be less than `enough`, the search for the very first contact is given up."""
     back, front, half = body
     x, y, heading = pose
     c, s = cos(heading), sin(heading)
@@ -70,6 +85,9 @@ def free_length(edges: Array, body: Body, pose: Pose, curvature: float, length: 
         slack_x = slack_y = 2 * abs(radius) + longest + half
     low_x = -back - slack_x + min(length, 0.0)
     high_x, high_y = front + slack_x + max(length, 0.0), half + slack_y
+    # On an arc, the car also stays in a ring round the centre of the turn. These are squares.
+    nearest, furthest = max(abs(radius) - half, 0.0), abs(radius) + half
+    inner, outer = nearest * nearest, furthest * furthest + longest * longest
     corners = ((-back, -half), (front, -half), (front, half), (-back, half))
     for index in range(edges.shape[0]):
         u, v = edges[index, 0] - x, edges[index, 1] - y
@@ -83,21 +101,26 @@ def free_length(edges: Array, body: Body, pose: Pose, curvature: float, length: 
             or min(ay, by) > high_y
         ):
             continue
-        for k in range(4):
-            (px, py), (qx, qy) = corners[k], corners[(k + 1) % 4]
+        if radius != 0.0 and _misses_ring((ax, ay - radius, bx, by - radius), inner, outer):
+            continue
+        qx, qy = corners[3]
+        for px, py in corners:
             free = min(free, _travel_to_side(px, py, (ax, ay, bx, by), radius, sense))
             free = min(free, _travel_to_side(ax, ay, (px, py, qx, qy), radius, -sense))
             free = min(free, _travel_to_side(bx, by, (px, py, qx, qy), radius, -sense))
+            qx, qy = px, py
+        if free < enough:
+            break
     return free
 
 
-@njit(cache=True)
+@inner_loop
 def is_free(edges: Array, body: Body, pose: Pose, path: Array) -> bool:
     """`path` has rows of curvature and signed length."""
     for index in range(path.shape[0]):
         curvature, length = path[index, 0], path[index, 1]
         if length != 0.0:
-            if free_length(edges, body, pose, curvature, length) < abs(length):
+            if free_length(edges, body, pose, curvature, length, abs(length)) < abs(length):
                 return False
             pose = advance(pose, curvature, length)
     return True

@@ -13,19 +13,20 @@ from brickpilot_firmware.common.vehicle import Vehicle
 
 from brickpilot.geometry import Array, footprints
 from brickpilot.planner import search as astar
+from brickpilot.planner import shortening
 from brickpilot.planner.contact import Body
 from brickpilot.planner.detours import Detours, find_detours
-from brickpilot.planner.shortening import shorten
 from brickpilot.planner.shots import cost
 
 LOCK = 0.999  # so that curvature measured along chords stays within the limit too
-GREED = 1.6
+GREED = 1.6  # the weight of the distance still to go, against that already driven
 FIRST_NODES, MOST_NODES = 400, 2_000_000
 # The step, the halvings of cells in tight spots, and whether short moves are allowed everywhere.
 FINENESS = [(0.3, detail, False) for detail in range(5)] + [(0.15, 3, True), (0.08, 4, True)]
-THOROUGH = 5
+THOROUGH = 5  # the first entry of FINENESS that allows them
 SQUEEZED = 0.1  # the share of the margin that thorough searches keep
-SHORTENING_TRIES = 400
+SHORTENING_TRIES = 400  # in each round
+LEAST_GAIN = 0.01  # the share of the cost that a round must save, for there to be another
 SURROUNDINGS = 25.0  # car lengths round the start and the goal that a path may use
 
 
@@ -49,7 +50,7 @@ def plan_path(problem: Problem, vehicle: Vehicle, margin: float, patience: float
 
 
 def warm_up() -> None:
-    """Compiles the inner loops, or loads them from Numba's cache."""
+    """Compiles the inner loops, or loads what an earlier run compiled."""
     car = Vehicle.of(back=1.0, front=3.0, width=2.0, wheelbase=2.5, max_steering=0.6)
     plan_path(Problem((0, 0, 0), (20, 0, 0), [shapely.box(9, -1, 10, 1)]), car, 0.1, 1e9)
 
@@ -59,7 +60,9 @@ def _reversed(path: Array) -> Array:
 
 
 @dataclass(eq=False)
-class _Quest:
+class _Search:
+    """One way to look for the path. Several take turns, with ever more nodes."""
+
     root: Pose
     target: Pose
     backwards: bool
@@ -89,7 +92,8 @@ class _World:
         outlines = [s.exterior if isinstance(s, shapely.Polygon) else s for s in shapes]
         sides = [(*a, *b) for line in outlines for a, b in pairwise(line.coords) if a != b]
         self._edges = np.array(sides).reshape(-1, 4) / radius
-        places, length = ends[:, :2] / radius, self._size[0] + self._size[1]
+        back, front, half_width = self._size
+        places, length = ends[:, :2] / radius, back + front
         reach = SURROUNDINGS * length
         near = np.clip(
             self._edges.reshape(-1, 2), places.min(axis=0) - reach, places.max(axis=0) + reach
@@ -99,8 +103,8 @@ class _World:
             everything.min(axis=0) - length - 2,
             everything.max(axis=0) + length + 2,
         )
-        self._disc = min(self._size[2], length / 2)
-        self._disc_ahead = max(0.0, self._disc - self._size[0])
+        self._disc = min(half_width, length / 2)
+        self._disc_ahead = max(0.0, self._disc - back)
         self._squeezed = False
         self._nodes_per_second = 1e6
         self._detours: dict[Pose, Detours] = {}
@@ -111,51 +115,54 @@ class _World:
             raise NoPath("obstacles shut the goal off: no opening is as wide as the car")
         self._deadline = deadline
         # A search that runs out of places to go starts again more finely.
-        quests = [_Quest(goal, start, True), _Quest(start, goal, False)]
+        searches = [_Search(goal, start, True), _Search(start, goal, False)]
         for attempt in count():
             budget = min(FIRST_NODES * 3**attempt, MOST_NODES)
             if attempt == 2:
                 # A shot cannot hit a tight spot, so also aim for a place just outside it.
-                quests += [_Quest(q.root, q.target, q.backwards, lead=None) for q in quests]
+                searches += [_Search(s.root, s.target, s.backwards, lead=None) for s in searches]
             if attempt == 4:
-                quests.append(_Quest(goal, start, True, THOROUGH))
-            for quest in list(quests):
-                if quest.lead is None:
-                    quest.lead = self._search(_Quest(quest.target, quest.root, False), budget, True)
-                    if quest.lead is not None and not len(quest.lead):
-                        quests.remove(quest)
-                    if quest.lead is None or not len(quest.lead):
+                searches.append(_Search(goal, start, True, THOROUGH))
+            for search in list(searches):
+                if search.lead is None:
+                    search.lead = self._run(
+                        _Search(search.target, search.root, False), budget, True
+                    )
+                    if search.lead is not None and not len(search.lead):
+                        searches.remove(search)
+                    if search.lead is None or not len(search.lead):
                         continue
-                    quest.target = Path(quest.target, quest.lead.tolist()).joints()[-1]
-                path = self._search(quest, budget, False)
+                    search.target = Path(search.target, search.lead.tolist()).joints()[-1]
+                path = self._run(search, budget, False)
                 if path is not None:
-                    path = np.concatenate([path, _reversed(quest.lead)])
-                    return self._polish(_reversed(path) if quest.backwards else path)
+                    path = np.concatenate([path, _reversed(search.lead)])
+                    return self._polish(_reversed(path) if search.backwards else path)
         raise AssertionError
 
-    def _search(self, quest: _Quest, budget: int, escape: bool) -> Array | None:
-        detours = self._detours_to(quest.target)
+    def _run(self, search: _Search, budget: int, escape: bool) -> Array | None:
+        detours = self._detours_to(search.target)
         grid = (float(detours.low[0]), float(detours.low[1]), detours.cell, float(self._disc_ahead))
-        ending, last, shot = astar.EXHAUSTED, 0, np.zeros((5, 2))
-        while ending == astar.EXHAUSTED:
-            if quest.fineness == len(FINENESS):
+        last, shot = astar.EXHAUSTED, np.zeros((5, 2))
+        while last == astar.EXHAUSTED:
+            if search.fineness == len(FINENESS):
                 raise NoPath("the car cannot turn its way through the openings that there are")
-            step, detail, thorough = FINENESS[quest.fineness]
+            step, detail, thorough = FINENESS[search.fineness]
             self._squeezed |= thorough
             began = time.perf_counter()
             allowed = int(min(budget, self._nodes_per_second * (self._deadline - began)))
             if allowed < 100:
                 raise NoPath("none was found in the time allowed")
-            nodes, cells = np.zeros((allowed, 9)), np.zeros((2 * allowed + 1, 2))
+            nodes = np.zeros((allowed, 9))
             tuning = (step, GREED, detail, thorough, escape)
-            ends = (quest.root, quest.target)
-            ending, last = astar.search(
-                self._edges, self._body(), ends, detours.distances, grid, tuning, nodes, cells, shot
+            ends = (search.root, search.target)
+            work = (nodes, shot, astar.scratch_for(nodes))
+            last = astar.search(
+                self._edges, self._body(), ends, detours.distances, grid, tuning, *work
             )
-            quest.fineness += ending == astar.EXHAUSTED
-            if last > 1000:
-                self._nodes_per_second = last / (time.perf_counter() - began)
-        if ending != astar.FOUND:
+            search.fineness += last == astar.EXHAUSTED
+            if (made := np.count_nonzero(nodes[:, astar.LENGTH])) > 1000:
+                self._nodes_per_second = made / (time.perf_counter() - began)
+        if last == astar.GAVE_UP:
             return None
         moves = []
         while last > 0:
@@ -168,14 +175,15 @@ class _World:
         return float(back), float(front), float(half)
 
     def _polish(self, path: Array) -> Array:
-        """Goes on for as long as a round gains a hundredth."""
+        """Goes on for as long as a round of tries gains enough."""
         rng, rows = np.random.default_rng(0), len(path)
         work = np.concatenate([path, np.zeros((200, 2))])
+        scratch, start = shortening.scratch_for(work), self._ends[0]
         for _ in range(12 if rows else 0):
             before = cost(work[:rows], 0.0, 0.0)
             dice = rng.random((SHORTENING_TRIES, 8))
-            rows = shorten(self._edges, self._body(), self._ends[0], work, rows, dice)
-            if cost(work[:rows], 0.0, 0.0) > 0.99 * before:
+            rows = shortening.shorten(self._edges, self._body(), start, work, rows, dice, scratch)
+            if cost(work[:rows], 0.0, 0.0) > (1 - LEAST_GAIN) * before:
                 break
         return work[:rows]
 

@@ -2,17 +2,17 @@
 
 import numpy as np
 from brickpilot_firmware.common.kinds import Pose
-from numba import njit
 
 from brickpilot.geometry import Array
 from brickpilot.planner.contact import Body, is_free
-from brickpilot.planner.reeds_shepp import MOST_PATHS, connect
+from brickpilot.planner.machine_code import inner_loop
+from brickpilot.planner.reeds_shepp import connect
 
 REVERSAL = 0.25  # turning radii that a change of direction is worth
 STEERING = 0.004
 
 
-@njit(cache=True)
+@inner_loop
 def cost(path: Array, before: float, after: float) -> float:
     """`before` and `after` are the directions driven next to it, or zero."""
     total, direction, curvature = 0.0, before, 9.0
@@ -25,7 +25,7 @@ def cost(path: Array, before: float, after: float) -> float:
     return total + REVERSAL * (direction * after < 0)
 
 
-@njit(cache=True)
+@inner_loop
 def shoot(
     edges: Array,
     body: Body,
@@ -33,16 +33,16 @@ def shoot(
     directions: tuple[float, float],
     limit: float,
     paths: Array,
+    costs: Array,
 ) -> tuple[int, float]:
     """Tries the few cheapest that cost under `limit`. Returns the free one's index in `paths`
-    or -1, and the least cost of any."""
-    count = connect(ends[0], ends[1], paths)
-    costs = np.empty(MOST_PATHS)
+    or -1, and the least cost of any. `paths` and `costs` are room to work in."""
+    count = connect(ends[0], ends[1], limit, paths)
     least = np.inf
     for index in range(count):
         costs[index] = cost(paths[index], directions[0], directions[1])
         least = min(least, costs[index])
-    for _ in range(3):
+    for _ in range(3 if count else 0):
         best = 0
         for index in range(count):
             if costs[index] < costs[best]:

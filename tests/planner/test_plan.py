@@ -1,5 +1,7 @@
 """`plan`, checked by code that shares nothing with the planner."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ from hypothesis import strategies as st
 
 from benchmarks.path_check import bodies, flaws
 from brickpilot.config.profile import load_profile
+from brickpilot.planner import code_store
 from brickpilot.planner.cases import TPCAP, load_problem, path_rows
 from brickpilot.planner.contact import advance, free_length
 from brickpilot.planner.planning import Problem, plan_path
@@ -117,7 +120,7 @@ def test_reeds_shepp_paths_arrive_and_the_shortest_is_ompls(seed):
     base = pytest.importorskip("ompl.base", reason="OMPL has no wheel for this platform")
     start, goal = map(tuple, np.random.default_rng(seed).uniform(-3, 3, (2, 3)))
     paths = np.empty((MOST_PATHS, 5, 2))
-    paths = paths[: connect(start, goal, paths)]
+    paths = paths[: connect(start, goal, np.inf, paths)]
     for path in paths:
         pose = start
         for curvature, length in path:
@@ -131,13 +134,55 @@ def test_reeds_shepp_paths_arrive_and_the_shortest_is_ompls(seed):
     assert np.abs(paths[:, :, 1]).sum(axis=1).min() == pytest.approx(space.distance(*states))
 
 
+@given(seeds, st.floats(0, 10))
+def test_a_limit_leaves_out_only_the_longer_paths(seed, limit):
+    start, goal = map(tuple, np.random.default_rng(seed).uniform(-3, 3, (2, 3)))
+    every, short = np.empty((2, MOST_PATHS, 5, 2))
+    every = every[: connect(start, goal, np.inf, every)]
+    wanted = every[np.abs(every[:, :, 1]).sum(axis=1) < limit]
+    assert np.array_equal(short[: connect(start, goal, limit, short)], wanted)
+
+
+def test_a_later_run_plans_alike_without_the_slow_libraries(cli, write):
+    source = write("case.csv", case((0, 0, 0), (20, 0, 0), box(9, -1, 10, 1)))
+    assert cli("plan", source).status == 0
+    command = [sys.executable, "-X", "importtime", "-m", "brickpilot", "plan", source]
+    later = subprocess.run([*command, "--out", "later.csv"], capture_output=True, text=True)
+    assert np.array_equal(written("later.csv"), written())
+    imported = {line.split()[-1] for line in later.stderr.splitlines()}
+    assert "numpy" in imported and not imported & {"numba", "scipy", "matplotlib"}
+
+
+def test_machine_code_is_kept_for_a_read_only_install_and_not_trusted_when_damaged(
+    write, monkeypatch, tmp_path
+):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    # A file in the folder's place stops even the root user from writing there.
+    monkeypatch.setattr(code_store, "SOURCES", write("install/__pycache__", "").parent)
+    code, key = code_store.Code("entry", ["sin"], b"machine\ncode"), code_store.key_of("processor")
+    code_store.write("search", key, code)
+    assert code_store.read("search", key) == code
+    assert code_store.key_of("another processor") != key
+    write("install/search.py", "edited")
+    assert code_store.key_of("processor") != key
+
+    (stored,) = tmp_path.glob("cache/brickpilot/*")
+    stored.write_bytes(stored.read_bytes()[:-1])
+    assert code_store.read("search", key) is None
+    monkeypatch.setenv("XDG_CACHE_HOME", str(stored))  # now nowhere can be written to
+    code_store.write("search", key, code)
+    assert code_store.read("search", key) is None
+
+
 @given(seeds, st.sampled_from([-0.33, 0.0, 0.33]), st.floats(-15, 15))
 def test_free_length_ends_exactly_at_first_contact(seed, curvature, length):
     rng = np.random.default_rng(seed)
     edges = np.tile(rng.uniform(-8, 8, (12, 2)), 2) + rng.uniform(-1, 1, (12, 4))
     lines, start = shapely.multilinestrings(edges.reshape(-1, 2, 2)), (0.0, 0.0, rng.uniform(-3, 3))
     assume(length and not bodies(TPCAP, np.array([start]))[0].intersects(lines))
-    free = free_length(edges, (TPCAP.back, TPCAP.front, TPCAP.half_width), start, curvature, length)
+    body = (TPCAP.back, TPCAP.front, TPCAP.half_width)
+    free = free_length(edges, body, start, curvature, length, 0.0)
     poses = [advance(start, curvature, s * np.sign(length)) for s in np.linspace(0, free, 300)]
     gaps = shapely.distance(bodies(TPCAP, np.array(poses)), lines)
     assert gaps[:-1].min() > 0

@@ -1,9 +1,12 @@
 """The `brickpilot` command."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
@@ -71,13 +74,28 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """A short job would spend much of its time on searching the libraries that it imports
+    for cycles of garbage: again and again as they load, and once more at the exit."""
+    atexit.register(gc.freeze)
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
     """Navigation for small robots. Status: 0 done, 1 the job failed, 2 bad input."""
+    if context.invoked_subcommand in ("plan", "plot"):
+        context.with_resource(_no_garbage_collection())
 
 
 def main() -> None:

@@ -32,10 +32,10 @@ def plan(
     """Plan a path for any car among polygons. Status 1 if there is none."""
     import numpy as np
 
+    from brickpilot.files.output import write_bytes
     from brickpilot.planner.cases import load_problem, load_vehicle, path_rows, write_rows
     from brickpilot.planner.picture import draw_plan
     from brickpilot.planner.planning import NoPath, plan_path, warm_up
-    from brickpilot.report.style import to_png
 
     car = load_vehicle(vehicle, case)
     problem = load_problem(case, car, goal)
@@ -64,6 +64,6 @@ def plan(
         length = sum(abs(length) for _, length in path.segments)
         moves = int(np.count_nonzero(np.diff(rows[:, 3]))) + bool(length)
         result |= {"length": length, "moves": moves, "path": str(out)}
-        text = f"{length:.2f} m in {moves} moves, planned in {result['seconds']:.2f} s."
-    picture.write_bytes(to_png(draw_plan(problem, car, rows, f"{case.name}: {text}")))
+        text = f"{length:.2f} m in {moves} moves, planned in {result['seconds']:.3f} s."
+    write_bytes(picture, draw_plan(problem, car, rows, f"{case.name}: {text}"))
     conclude(result | {"picture": str(picture)}, f"{text} See {picture}", as_json, len(rows) > 0)

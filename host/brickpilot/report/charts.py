@@ -1,17 +1,28 @@
 """Charts against time: how well the loops held, and how steady the tick was."""
 
 import textwrap
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from brickpilot.geometry import Array
+from brickpilot.report.canvas import Pen
 from brickpilot.report.report_data import ReportData
-from brickpilot.report.style import COLOURS, literal, new_figure, thinned
+from brickpilot.report.scales import Scale
+from brickpilot.report.sketch import RIGHT_MARGIN, WIDTH, Chart, Sketch, margin_for
+from brickpilot.report.style import COLOURS, thinned
 
 MOST_SERIES = 12
 LABEL_WIDTH = 22  # letters
+HEIGHT, HISTOGRAM_WIDTH = 260, 300  # pixels
+PLAIN = Pen(COLOURS["estimate"], 2.4)
+
+
+class Curve(NamedTuple):
+    x: Array
+    y: Array
+    pen: Pen
 
 
 def timed(track: Array | None) -> Array | None:
@@ -23,102 +34,121 @@ def timed(track: Array | None) -> Array | None:
     return distinct if len(distinct) > 2 else None
 
 
-def draw_control(data: ReportData) -> Figure | None:
+def draw_control(data: ReportData) -> bytes | None:
     ticks, motion = data.ticks, timed(data.motion)
     if motion is None:
         return None
-    ticks = ticks and {name: thinned(column) for name, column in ticks.items()}
     motion = thinned(motion)
-    figure = new_figure(5.0)
-    speed, angle = figure.subplots(2, sharex=True)
     if ticks:
         turn, unit = ("steering", "°") if "steering" in ticks else ("turning", "°/s")
-        for axes, name, scale in ((speed, "speed", 1.0), (angle, turn, 180 / np.pi)):
-            wanted, measured = ticks[f"{name}_set"] * scale, ticks[name] * scale
-            axes.plot(ticks["t"], wanted, color=COLOURS["set_point"], lw=3, label="set point")
-            axes.plot(ticks["t"], measured, color=COLOURS["estimate"], lw=1, label="measured")
-        angle.set_ylabel(f"{turn} ({unit})")
+        times, angle_name = thinned(ticks["t"]), f"{turn} ({unit})"
+        wanted = Pen(COLOURS["set_point"], 5.4, "set point")
+        measured = Pen(COLOURS["estimate"], 1.8, "measured")
+        speeds, angles = (
+            [
+                Curve(times, thinned(ticks[f"{name}_set"]) * scale, wanted),
+                Curve(times, thinned(ticks[name]) * scale, measured),
+            ]
+            for name, scale in (("speed", 1.0), (turn, 180 / np.pi))
+        )
     else:
-        angle.plot(motion[:, 0], np.degrees(motion[:, 3]), color=COLOURS["estimate"])
-        angle.set_ylabel("heading (°)")
+        speeds, angle_name = [], "heading (°)"
+        angles = [Curve(motion[:, 0], np.degrees(motion[:, 3]), PLAIN)]
     if data.truth is not None:
-        speed.plot(*_speeds(motion), color=COLOURS["truth"], lw=0.8, label="true (simulated)")
+        speeds.append(Curve(*_speeds(motion), Pen(COLOURS["truth"], name="true (simulated)")))
     elif not ticks:
-        speed.plot(*_speeds(motion), color=COLOURS["estimate"], label="from the positions")
-    speed.set_ylabel("speed (m/s)")
-    angle.set_xlabel("time (s)")
-    _finish(speed, angle)
-    return figure
+        speeds.append(Curve(*_speeds(motion), replace(PLAIN, name="from the positions")))
+    return _stacked("time (s)", [("speed (m/s)", speeds), (angle_name, angles)], HEIGHT)
 
 
-def draw_line_errors(data: ReportData) -> Figure | None:
+def draw_line_errors(data: ReportData) -> bytes | None:
     truth = data.summary.get("truth")
     if not isinstance(truth, dict) or not truth.get("path_errors"):
         return None
-    figure = new_figure(3.0)
-    axes = figure.subplots()
-    for key, label, colour in (
+    curves = []
+    for key, name, colour in (
         ("path_errors", "from the leader's path", "too_short"),
         ("localization_errors", "of its own position", "estimate"),
     ):
         errors = 1000 * np.array(truth[key], dtype=float)
-        axes.plot(np.arange(len(errors)) + 1, errors, "o-", color=COLOURS[colour], label=label)
-    axes.set(xlabel="place in the line", ylabel="RMS error (mm)", ylim=(0, None))
-    axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    _finish(axes, axes)
-    return figure
+        places = np.arange(len(errors)) + 1.0
+        curves.append(Curve(places, errors, Pen(COLOURS[colour], 2.4, name)))
+        curves.append(Curve(places, errors, Pen(COLOURS[colour], 11, style="dots")))
+    x = Scale("place in the line", 0.5, max(len(curve.x) for curve in curves) + 0.5, least_step=1)
+    y = Scale.around("RMS error (mm)", *(curve.y for curve in curves), from_zero=True)
+    sketch, left = Sketch(), margin_for(y)
+    chart = _chart(x, y, WIDTH - RIGHT_MARGIN - left, HEIGHT, curves)
+    sketch.add_legend(chart.pens)
+    sketch.add_charts((chart, left))
+    return sketch.png()
 
 
-def draw_timing(data: ReportData) -> Figure | None:
+def draw_timing(data: ReportData) -> bytes | None:
     estimate = timed(data.estimate)
     if estimate is None:
         return None
-    figure = new_figure(2.8)
-    history, histogram = figure.subplots(1, 2, width_ratios=(3, 1))
     periods = np.diff(estimate[:, 0]) * 1000
-    history.plot(
-        thinned(estimate[1:, 0]),
-        thinned(periods),
-        color=COLOURS["estimate"],
-        lw=1,
-        label="between ticks",
-    )
+    between = Pen(COLOURS["estimate"], 1.8, "between ticks")
+    curves = [Curve(thinned(estimate[1:, 0]), thinned(periods), between)]
     if ticks := data.ticks:
-        history.plot(
-            thinned(ticks["t"]),
-            thinned(ticks["busy"]) * 1000,
-            color=COLOURS["fits"],
-            lw=1,
-            label="busy",
-        )
-    history.set(xlabel="time (s)", ylabel="ms", ylim=(0, None))
-    histogram.hist(periods.round(3), bins=40, color=COLOURS["estimate"], log=True)
-    histogram.set(xlabel="between ticks (ms)", ylabel="ticks")
-    _finish(history, histogram)
-    return figure
+        busy = Pen(COLOURS["fits"], 1.8, "busy")
+        curves.append(Curve(thinned(ticks["t"]), thinned(ticks["busy"]) * 1000, busy))
+    x = Scale.around("time (s)", *(curve.x for curve in curves))
+    y = Scale.around("ms", *(curve.y for curve in curves), from_zero=True)
+    histogram = _histogram(periods.round(3))
+    left, histogram_left = margin_for(y), WIDTH - RIGHT_MARGIN - HISTOGRAM_WIDTH
+    right = histogram_left - margin_for(histogram.y) - RIGHT_MARGIN
+    history, sketch = _chart(x, y, right - left, HEIGHT, curves), Sketch()
+    sketch.add_legend(history.pens)
+    sketch.add_charts((history, left), (histogram, histogram_left))
+    return sketch.png()
 
 
-def draw_series(data: ReportData) -> Figure:
+def draw_series(data: ReportData) -> bytes:
     """The first of the series is the horizontal axis."""
     across, *names = list(data.series)[: 1 + MOST_SERIES]
-    figure = new_figure(0.8 + 1.8 * len(names))
-    for axes, name in zip(figure.subplots(len(names), squeeze=False).flat, names, strict=True):
-        axes.plot(
-            thinned(data.series[across]), thinned(data.series[name]), color=COLOURS["estimate"]
+    x = thinned(data.series[across])
+    panels = [
+        (
+            textwrap.fill(name, LABEL_WIDTH, max_lines=3),
+            [Curve(x, thinned(data.series[name]), PLAIN)],
         )
-        axes.set_ylabel(literal(textwrap.fill(name, LABEL_WIDTH)))
-        axes.grid(alpha=0.2)
-    axes.set_xlabel(literal(across))
-    return figure
+        for name in names
+    ]
+    return _stacked(across, panels, 210)
+
+
+def _stacked(across: str, panels: list[tuple[str, list[Curve]]], height: int) -> bytes:
+    """Charts one above another, on one horizontal axis and under the first one's legend."""
+    x = Scale.around(across, *(curve.x for _, curves in panels for curve in curves))
+    scales = [Scale.around(name, *(curve.y for curve in curves)) for name, curves in panels]
+    sketch, left = Sketch(), margin_for(*scales)
+    sketch.add_legend([curve.pen for curve in panels[0][1]])
+    for y, (_, curves) in zip(scales, panels, strict=True):
+        chart = _chart(x, y, WIDTH - RIGHT_MARGIN - left, height, curves)
+        sketch.add_charts((chart, left), numbered=y is scales[-1])
+    return sketch.png()
+
+
+def _chart(x: Scale, y: Scale, width: int, height: int, curves: list[Curve]) -> Chart:
+    chart = Chart(x, y, width, height)
+    for curve in curves:
+        chart.line(np.column_stack([curve.x, curve.y]), curve.pen)
+    return chart
+
+
+def _histogram(periods: Array) -> Chart:
+    counts, edges = np.histogram(periods, bins=40)
+    floor = -0.2  # below a count of one, so that it shows
+    y = Scale("ticks", floor, max(1, np.log10(counts.max())) + 0.2, least_step=1, powers=True)
+    chart = Chart(Scale.around("between ticks (ms)", edges), y, HISTOGRAM_WIDTH, HEIGHT)
+    for index in np.flatnonzero(counts):
+        left, right, top = edges[index], edges[index + 1], np.log10(counts[index])
+        chart.fill([(left, floor), (right, floor), (right, top), (left, top)], COLOURS["estimate"])
+    return chart
 
 
 def _speeds(track: Array) -> tuple[Array, Array]:
     t, x, y, heading = track.T
     forward = np.diff(x) * np.cos(heading[1:]) + np.diff(y) * np.sin(heading[1:])
     return (t[1:] + t[:-1]) / 2, forward / np.diff(t)
-
-
-def _finish(first: Axes, second: Axes) -> None:
-    first.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
-    for axes in (first, second):
-        axes.grid(alpha=0.2)

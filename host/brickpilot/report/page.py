@@ -3,11 +3,10 @@
 from base64 import b64encode
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from jinja2 import Environment, PackageLoader
-from matplotlib.figure import Figure
 
 from brickpilot.files.output import write_bytes
 from brickpilot.geometry import Array
@@ -18,11 +17,14 @@ from brickpilot.report.report_data import ReportData
 from brickpilot.report.style import COLOURS, ECHO_COLOURS, other_colour, to_png
 from brickpilot.runs.folder import PICTURE, REPORT
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 MOST_REPLAY_ROWS = 5000
 UNTIMED_ROWS_PER_SECOND = 25
 
 
-Pictures = Mapping[str, tuple[str, Figure | bytes]]  # by file name: a heading and the figure
+Pictures = Mapping[str, tuple[str, "Figure | bytes"]]  # by file name: a heading and the figure
 
 
 def write_page(
@@ -59,7 +61,7 @@ def write_report(data: ReportData, folder: Path) -> Path:
     first = (
         ("As logged", draw_series(data)) if data.series else ("From above", draw_from_above(data))
     )
-    pictures: dict[str, tuple[str, Figure | bytes]] = {PICTURE: first}
+    pictures = {PICTURE: first}
     for heading, figure in (
         ("Map", data.map_picture),
         ("Along the line", draw_line_errors(data)),
@@ -84,7 +86,7 @@ def _replay(data: ReportData) -> dict[str, Any]:
         "walls": data.scene.walls if data.scene else [],
         "slots": [{"outline": slot_outline(s, width), "fits": fits} for s, fits in data.slots],
         "plan": _rows(data.plan),
-        "echoes": [_rows(np.nan_to_num(cloud)) for cloud in data.echoes.values()],
+        "echoes": [np.nan_to_num(_rows(cloud)).tolist() for cloud in data.echoes.values()],
         "estimate": _rows(_with_times(data.estimate)),
         "others": [
             {

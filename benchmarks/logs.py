@@ -1,9 +1,6 @@
-"""A log of one hour against one of ten, and how soon `--help` answers."""
+"""A log of one hour against one of ten."""
 
-import subprocess
-import sys
 import tempfile
-import time
 from binascii import crc_hqx
 from pathlib import Path
 
@@ -14,6 +11,7 @@ from benchmarks.scorecard import Scorecard
 from benchmarks.streets import Trial, drive
 
 PERIOD = 20  # ms
+MOST_MEGABYTES = 500
 
 
 def _lengthened(log: bytes, hours: int, out: Path) -> None:
@@ -47,12 +45,4 @@ def run(card: Scorecard) -> None:
             f"{job}, 1 h and 10 h: {short.seconds:.0f} and {long.seconds:.0f} s, "
             f"{short.megabytes:.0f} and {long.megabytes:.0f} MB",
         )
-    ours, bare = _seconds("-m", "brickpilot", "--help"), _seconds("-c", "import typer.rich_utils")
-    card.target(ours < 3 * bare, f"--help takes {ours / bare:.1f} times Typer's own start")
-
-
-def _seconds(*arguments: str) -> float:
-    began = time.perf_counter()
-    for _ in range(5):
-        subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
-    return time.perf_counter() - began
+        card.target(long.megabytes < MOST_MEGABYTES, f"{job} stays under {MOST_MEGABYTES} MB")

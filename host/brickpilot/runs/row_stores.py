@@ -51,9 +51,6 @@ class Records:
         values: Array = table[rows, column] / self._layout[column][1]
         return values
 
-    def in_order(self, first: int, width: int) -> Array:
-        return np.column_stack(list(Columns(self, self._layout, first).values()))
-
     def _row(self, number: int) -> list[float]:
         width = len(self._layout)
         counts = self._counts[number * width : (number + 1) * width]

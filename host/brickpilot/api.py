@@ -40,7 +40,7 @@ def load_track(path: str | PathLike[str]) -> Array:
 
 def compare(
     reference: ArrayLike, estimate: ArrayLike, time_offset: float | None = None
-) -> dict[str, float]:
+) -> dict[str, Any]:
     """The figures of `brickpilot compare`."""
     tracks = [np.array(track, dtype=float) for track in (reference, estimate)]
     for track in tracks:

@@ -79,7 +79,8 @@ class Canvas:
             self._discs(pixels[:1], _ink(pen.colour, pen.opacity), FINE * max(pen.width, 3))
             return []
         # Pillow rounds each end of a segment, so many tiny segments would look ragged.
-        lines = shapely.simplify(self._visible(shapely.linestrings(pixels)), 0.5, False)
+        parts = self._visible(shapely.LineString(pixels))
+        lines = [part.simplify(0.5, preserve_topology=False) for part in parts]
         strokes = [shapely.get_coordinates(line) for line in lines]
         return [d for s in strokes for d in _dashes(s)] if pen.style == "dashed" else strokes
 

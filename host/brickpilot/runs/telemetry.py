@@ -206,7 +206,12 @@ class Telemetry:
             case "slot":
                 self.slot = parking_messages.unpack_situation(fields)[1]
             case "lot":
-                self.lots.append(parking_messages.unpack_situation(fields)[1])
+                lot = parking_messages.unpack_situation(fields)[1]
+                self.lots.append(lot)
+                # The scan may have listed the same place as a short gap, before it knew better.
+                self.passed = [
+                    gap for gap in self.passed if not -0.1 < lot.to_local(gap.frame)[0] < lot.length
+                ]
             case "ahead" | "blocked":
                 readings = self.ahead if kind == "ahead" else self.lane_stops
                 readings.append((int(fields[0]) / 1000, int(fields[1]) / 1000))

@@ -9,7 +9,7 @@ from benchmarks.scorecard import Scorecard
 NAMES = (
     *("parking", "gaps", "links", "brick", "planner"),
     *("failing", "takeover", "rover_workshop"),
-    *("camera", "tracks", "corridor", "convoy", "laser", "logs"),
+    *("camera", "tracks", "corridor", "convoy", "laser", "logs", "startup"),
 )
 
 

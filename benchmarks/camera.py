@@ -14,7 +14,7 @@ from brickpilot.camera.camera_file import load_lens, save_camera
 from brickpilot.camera.markers import aruco
 from brickpilot.camera.markers.tracker import Tracker
 from brickpilot.camera.simulated.renderer import WEBCAM
-from brickpilot.files import pictures
+from brickpilot.files import films
 
 ALLOWED = {"aruco": (0.002, 0.5), "color": (0.005, 1.5), "qr": (0.005, 1.5)}  # metres, degrees
 
@@ -47,7 +47,7 @@ def _accuracy(card: Scorecard) -> None:
 
 def _speed(card: Scorecard, folder: Path) -> None:
     frames.film(folder / "1080p.avi", frames.tilted_camera(WEBCAM.resized((1920, 1080))), 150)
-    images = [image for _, image in pictures.frames(str(folder / "1080p.avi"))]
+    images = [frame.stored for _, frame in films.frames(str(folder / "1080p.avi"))]
     plain = cv2.aruco.ArucoDetector(aruco.dictionary(aruco.DEFAULT_DICTIONARY))
     ratios = []
     for _ in range(5):

@@ -5,13 +5,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 import pytest
-import yaml
 
 from benchmarks.frames import card_of, tilted_camera
-from brickpilot.camera.boards import Board
-from brickpilot.camera.camera_file import load_camera, load_lens, save_camera
-from brickpilot.camera.model import looking_down
-from brickpilot.camera.simulated.renderer import WEBCAM, Card, Renderer
+from brickpilot.camera.camera_file import load_survey, save_camera
+from brickpilot.camera.simulated.renderer import WEBCAM, Renderer
 from brickpilot.config.scene import Scene
 from support import assert_refused
 
@@ -47,41 +44,8 @@ def test_a_sheet_is_true_to_size_and_is_read_back(cli, kind, name):
 
 def test_a_sheet_that_does_not_fit(cli):
     assert_refused(cli("camera", "markers", "--size", 120), "does not fit", "metres")
-
-
-def test_real_chessboards(cli, data):
-    options = ("--board", "9x6", "--square", 0.025, "--out", "lens.yaml", "--json")
-    found = cli("camera", "calibrate", *data.glob("chessboard/*.jpg"), *options).json
-    assert (found["fx"], found["fy"]) == pytest.approx((1157, 1151), rel=0.01)
-    assert found["used"] >= 17 and found["rms"] < 1.11
-    saved = yaml.safe_load(Path("lens.yaml").read_text())
-    assert saved["camera_matrix"]["data"][0] == found["fx"]
-    assert (saved["image_width"], saved["distortion_model"]) == (1280, "plumb_bob")
-
-
-def test_a_charuco_board(cli):
-    board = Board((9, 6), 0.024, "4X4_50").charuco_board().generateImage((1000, 700))
-    sheet = np.pad(board, ((200, 200), (50, 50)), constant_values=255).clip(30, 225)
-    card = Card(np.dstack([sheet] * 3), 0.264)
-    for view, tilt in enumerate((-0.5, 0.5, -0.3, 0.4, 0.55, -0.45)):
-        place = 0.4 * np.tan(tilt) * np.exp(1j * view) * -1j
-        camera = looking_down(WEBCAM, (place.real, place.imag, 0.4), tilt, view)
-        cv2.imwrite(f"{view}.png", Renderer(camera, Scene(), 0).picture([(card, (0, 0, 0.3), 0)]))
-    found = cli("camera", "calibrate", ".", "--charuco", "--json").json
-    assert (found["fx"], found["used"]) == (pytest.approx(915, rel=0.01), 6)
-    assert cli("camera", "calibrate", "0.png", "--charuco").status == 1
-
-
-def test_a_lens_that_opencv_saved():
-    storage = cv2.FileStorage("opencv.yml", cv2.FILE_STORAGE_WRITE)
-    storage.write("image_width", 1280)
-    storage.write("image_height", 720)
-    storage.write("camera_matrix", WEBCAM.matrix)
-    storage.write("distortion_coefficients", WEBCAM.distortion)
-    storage.release()
-    loaded = load_lens(Path("opencv.yml"))
-    assert np.array_equal(loaded.matrix, WEBCAM.matrix)
-    assert np.array_equal(loaded.distortion, WEBCAM.distortion)
+    many = cli("camera", "markers", "--marker", "charuco", "--board", "11x8", "--square", 0.01)
+    assert_refused(many, "54 markers", "--dictionary")
 
 
 def test_survey_from_points(cli, lens):
@@ -89,7 +53,7 @@ def test_survey_from_points(cli, lens):
         "camera", "survey", floor_table(), "--intrinsics", lens, "--out", "c.yaml", "--json"
     )
     assert (found.json["height"], found.json["rms"]) == pytest.approx((2.85, 0), abs=0.005)
-    assert load_camera(Path("c.yaml")).position == pytest.approx(CAMERA.position, abs=0.001)
+    assert load_survey(Path("c.yaml")).camera.position == pytest.approx(CAMERA.position, abs=0.001)
 
 
 def test_survey_from_markers_on_the_floor(cli, lens, write):

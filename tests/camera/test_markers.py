@@ -57,7 +57,7 @@ def test_qr_photographs(cli, data):
     files = sorted(data.glob("qr/*.webp"))
     found = markers(cli, *files, "--marker", "qr")
     for file, ours in zip(files, found, strict=True):
-        image = cv2.cvtColor(read_picture(file), cv2.COLOR_BGR2GRAY)
+        image = cv2.cvtColor(read_picture(file).stored, cv2.COLOR_BGR2GRAY)
         if ours or pyzbar.decode(image) or zxingcpp.read_barcodes(image):
             assert [m["id"] for m in ours] == [file.with_suffix(".txt").read_bytes().decode()]
     assert sum(map(bool, found)) >= 15
@@ -91,7 +91,7 @@ def test_the_markers_place_on_the_robot_and_the_papers_models(cli, write):
 
 
 def test_another_resolution_is_caught(cli, write):
-    image = read_picture(write("a.jpg", jpeg((0.5, 0.2, 0.0))))
+    image = read_picture(write("a.jpg", jpeg((0.5, 0.2, 0.0)))).stored
     cv2.imwrite("large.png", cv2.resize(image, (1920, 1080)))
     assert_refused(cli("camera", "detect", "large.png", *SURVEYED), "1920x1080", "1280x720")
     [[found]] = markers(cli, "large.png", *SURVEYED, "--rescale")
@@ -135,6 +135,7 @@ def test_the_check_with_no_camera(cli):
     for row in result["ruler"]:
         assert abs(row["pinhole"]) < 0.005 < abs(row["scale"])
     assert "data:image/png" in Path(result["report"]).read_text()
+    assert "The tape says 0.750 m, and the camera" in Path(result["report"]).read_text()
 
     again = ("check/run", "check/video.avi", "--camera", "check/camera.yaml", "--height", 0.15)
     strict = cli("camera", "check", *again, "--tolerance", 0.001, "--json")

@@ -10,6 +10,9 @@ from brickpilot.geometry import Array
 
 Size = tuple[int, int]  # width, height
 _PRECISELY = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 40, 1e-4)
+# The pairs of OpenCV's coefficients that act along x and y: p2 p1, s1 s3, s2 s4, and the tilts.
+_DIRECTED_COEFFICIENTS = ((3, 2), (8, 10), (9, 11), (12, 13))
+_QUARTER_TURN = np.array([[0.0, -1, 0], [1, 0, 0], [0, 0, 1]])
 
 
 class Unsolvable(ValueError):
@@ -22,15 +25,20 @@ class Lens:
     distortion: Array
     size: Size
     fisheye: bool = False
+    size_guessed: bool = False  # its file stated none, so `size` is twice the centre
 
     def rays(self, pixels: ArrayLike) -> Array:
-        """Rows of x y 1 in the camera's frame."""
+        """Rows of x y 1 in the camera's frame. NaN where a fisheye looks sideways or behind."""
         points = np.asarray(pixels, dtype=float).reshape(-1, 1, 2)
         if self.fisheye:
             flat = cv2.fisheye.undistortPoints(points, self.matrix, self.distortion)
         else:
             flat = cv2.undistortPoints(points, self.matrix, self.distortion, criteria=_PRECISELY)
-        return np.column_stack([flat.reshape(-1, 2), np.ones(len(points))])
+        rays: Array = np.column_stack([flat.reshape(-1, 2), np.ones(len(points))])
+        if self.fisheye:
+            # OpenCV answers even for a pixel past 90°, so check that the ray leads back to it.
+            rays[np.abs(self.pixels(rays) - points[:, 0]).max(axis=1) > 0.5] = np.nan
+        return rays
 
     def pixels(self, points: Array) -> Array:
         project = cv2.fisheye.projectPoints if self.fisheye else cv2.projectPoints
@@ -47,6 +55,20 @@ class Lens:
         matrix[:2, 2] += (scale - 1) / 2  # pixels are counted at their centres
         return replace(self, matrix=matrix, size=size)
 
+    def turned(self, turns: int) -> "Lens":
+        """For its pictures after this many clockwise quarter turns."""
+        if turns % 4 == 0:
+            return self
+        (fx, _, cx), (_, fy, cy), _ = self.matrix
+        width, height = self.size
+        matrix = np.array([[fy, 0, height - 1 - cy], [0, fx, cx], [0, 0, 1]])
+        distortion = self.distortion.copy()
+        for x, y in () if self.fisheye else _DIRECTED_COEFFICIENTS:
+            if max(x, y) < len(distortion):
+                distortion[x], distortion[y] = -distortion[y], distortion[x]
+        once = replace(self, matrix=matrix, distortion=distortion, size=(height, width))
+        return once.turned(turns - 1)
+
 
 @dataclass(frozen=True)
 class Camera:
@@ -58,6 +80,11 @@ class Camera:
     def tilt(self) -> float:
         """From looking straight down."""
         return float(np.arccos(np.clip(-self.rotation[2, 2], -1, 1)))
+
+    def turned(self, turns: int) -> "Camera":
+        """For its pictures after this many clockwise quarter turns."""
+        rotation = np.linalg.matrix_power(_QUARTER_TURN, turns % 4) @ self.rotation
+        return Camera(self.lens.turned(turns), rotation, self.position)
 
     def to_floor(self, pixels: ArrayLike, height: float) -> Array:
         """Where things at `height` are. NaN for pixels above the horizon."""
@@ -87,6 +114,10 @@ def survey(lens: Lens, pixels: Array, floor: Array) -> tuple[Camera, Array]:
         if len(np.unique(points, axis=0)) < 4 or spread[1] <= 0.02 * spread[0]:
             raise Unsolvable("it takes four points or more, and not along one line")
     points, rays = np.insert(floor - middle, 2, 0.0, axis=1), lens.rays(pixels)[:, :2].copy()
+    if not np.isfinite(rays).all():
+        raise Unsolvable(
+            "a pixel is 90° or more from the lens's axis; use points nearer the middle"
+        )
     found = []
     for method in (cv2.SOLVEPNP_IPPE, cv2.SOLVEPNP_SQPNP):
         try:

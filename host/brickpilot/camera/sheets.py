@@ -10,6 +10,7 @@ from matplotlib.patches import Circle
 
 from brickpilot.camera.boards import Board
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.output import draft_of
 from brickpilot.geometry import Image
 from brickpilot.report.style import literal
 
@@ -33,7 +34,14 @@ def board_cells(board: Board) -> tuple[Image, float]:
     across, down = board.corners[0] + 1, board.corners[1] + 1
     cells: Image
     if board.charuco:
-        cells = np.asarray(board.charuco_board().generateImage((across * 96, down * 96)), np.uint8)
+        charuco = board.charuco_board()
+        needed, available = len(charuco.getIds()), len(charuco.getDictionary().bytesList)
+        if needed > available:
+            raise BrickpilotError(
+                f"--board: it takes {needed} markers, and {board.charuco} has {available}. "
+                "Give a larger --dictionary, such as 4X4_250."
+            )
+        cells = np.asarray(charuco.generateImage((across * 96, down * 96)), np.uint8)
     else:
         cells = (np.indices((down, across)).sum(axis=0) % 2 * 255).astype(np.uint8)
     return (
@@ -67,7 +75,8 @@ def write_sheet(out: Path, paper: str, cells: Image | None, width: float, captio
     axes.set(xlim=(0, page[0]), ylim=(0, page[1]), aspect="auto")
     axes.set_axis_off()
     out.parent.mkdir(parents=True, exist_ok=True)
-    figure.savefig(out)
+    with draft_of(out) as draft:
+        figure.savefig(draft)
 
 
 def _foot(axes: Axes, middle: float, caption: str) -> None:

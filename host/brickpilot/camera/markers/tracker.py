@@ -32,6 +32,7 @@ class Tracker:
         self._find = find
         self._glance = find.hasty() if isinstance(find, ArucoFinder) else find
         self._wanted = list(wanted)
+        self.never_chosen: set[int | str] = set()  # unless they are wanted by name
         self._latest: dict[str, Marker] = {}
         self._steps: dict[str, Array] = {}
 
@@ -40,7 +41,8 @@ class Tracker:
         found = {name: marker for name in self._latest if (marker := self._near(image, name))}
         if len(found) < max(len(self._wanted), 1):
             everything = self._find(image)
-            self._wanted = self._wanted or [str(marker.id) for marker in everything[:1]]
+            candidates = [str(m.id) for m in everything if m.id not in self.never_chosen]
+            self._wanted = self._wanted or candidates[:1]
             found |= {str(m.id): m for m in everything if str(m.id) in self._wanted}
         both = found.keys() & self._latest.keys()
         self._steps = {name: found[name].pixel - self._latest[name].pixel for name in both}

@@ -12,6 +12,7 @@ from brickpilot.camera.simulated.film_set import FilmSet
 from brickpilot.camera.tracking import Sighting
 from brickpilot.config.mission import PARK
 from brickpilot.config.profile import load_profile
+from brickpilot.files.output import write_bytes
 from brickpilot.parking.mission import park
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.robot.opening import open_robot
@@ -36,10 +37,10 @@ def rehearse(run: Run, folder: Path, seed: int) -> tuple[Path, Sighting, Path]:
         for name in ("floor.jpg", "floor.csv", "camera.yaml", "ruler.csv", "video.avi")
     )
     picture, rows = studio.floor_markers()
-    floor.write_bytes(cv2.imencode(".jpg", picture)[1].tobytes())
+    write_bytes(floor, cv2.imencode(".jpg", picture)[1].tobytes())
     np.savetxt(places, rows, "%.4g", ",", header="id,x,y", comments="")
-    surveyed = survey_points(places, studio.lens, camera, floor, DEFAULT_DICTIONARY, False)[0]
-    save_camera(camera, studio.lens, surveyed)
+    surveyed = survey_points(places, studio.lens, camera, floor, DEFAULT_DICTIONARY, False)
+    save_camera(camera, studio.lens, surveyed.camera)
 
     pictures, distances = studio.ruler_pictures()
     first, *others = (ArucoFinder()(picture)[0].pixel for picture in pictures)

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from brickpilot.cli.camera import options, setup_commands
-from brickpilot.cli.common import JsonOption, conclude, say
+from brickpilot.cli.common import ColumnsOption, JsonOption, conclude, say
 from brickpilot.errors import BrickpilotError
 
 if TYPE_CHECKING:
     from brickpilot.camera.tracking import Sighting, Tracked
 
 SURVEYED = Path("calibration/camera.yaml")
+GOOD_RULER_ERROR, GOOD_RULER_SHARE = 0.005, 0.01  # metres, or of the distance if that is more
 SOURCE = "A video, a folder of frames, webcam:0[:1280x720], http:// (MJPEG) or rtsp://."
 
 app = typer.Typer(no_args_is_help=True, help="Set up an overhead camera, and measure with it.")
@@ -110,6 +111,7 @@ def check(
     rescale: options.Rescale = False,
     fps: options.Fps = None,
     seed: Annotated[int, typer.Option(min=0, help="For the simulated run.")] = 0,
+    columns: ColumnsOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """How far the robot's own path is from what the camera saw, and how good the camera is."""
@@ -118,6 +120,7 @@ def check(
     from brickpilot.camera.simulated import rehearsal
     from brickpilot.camera.tracking import Sighting
     from brickpilot.cli.tracks import describe
+    from brickpilot.files.tables.given import columns_given
     from brickpilot.runs.folder import TRUTH, load_run, new_folder_name
     from brickpilot.tracks.loading import compare_files, timed_track
 
@@ -127,7 +130,8 @@ def check(
         video is None,
         run or rehearsal.simulated_run(folder / "run", seed).folder,
     )
-    timed_track(run)
+    with columns_given(columns, run):
+        timed_track(run)
     folder.mkdir(parents=True, exist_ok=True)
     if video is None:
         say("No video was given, so this films a simulated run.")
@@ -142,7 +146,8 @@ def check(
         )
         return
 
-    found = compare_files(folder / "track.csv", run, None)[0]
+    with columns_given(columns, run):
+        found = compare_files(folder / "track.csv", run, None)[0]
     result: dict[str, Any] = found.figures() | {"tolerance": tolerance, "found": tracked.found}
     result |= {"passed": result["rmse"] <= tolerance, "frames": tracked.frames}
     facts = describe(result, found.offset_is_certain) | {"Camera": _coverage(tracked)}
@@ -150,15 +155,39 @@ def check(
         result["camera_rmse"] = compare_files(run / TRUTH, folder / "track.csv", None)[0].figures()[
             "rmse"
         ]
-        facts["Camera against the simulator"] = f"{result['camera_rmse'] * 1000:.1f} mm RMS"
-    result["ruler"] = ruler_test(ruler, tracked.last_seen[1], sighting.height) if ruler else []
-    for number, row in enumerate(result["ruler"], 1):
-        errors = ", ".join(f"{key} {row[key] * 1000:+.0f} mm" for key in row if key != "distance")
-        facts[f"Ruler {number}, {row['distance']:g} m"] = errors
+        facts["Camera against the simulator"] = (
+            f"The camera's track is {result['camera_rmse'] * 1000:.1f} mm RMS from the true path."
+        )
+    frame, surveyed = tracked.last_shown()
+    with columns_given(columns, ruler):
+        result["ruler"] = ruler_test(ruler, surveyed, sighting.height) if ruler else []
+    facts |= _ruler_facts(result["ruler"])
     verdict = f"{'Passed' if result['passed'] else 'Failed'}: {tolerance * 1000:g} mm RMS allowed"
-    report = write_check(folder, verdict, result, facts, found, *tracked.last_seen, sighting.height)
+    report = write_check(folder, verdict, result, facts, found, frame, surveyed, sighting.height)
     lines = [verdict, *(f"{key}: {value}" for key, value in facts.items()), f"Report: {report}"]
     conclude(result | {"report": str(report)}, "\n".join(lines), as_json, result["passed"])
+
+
+def _ruler_facts(rows: list[dict[str, float]]) -> dict[str, str]:
+    facts = {}
+    for number, row in enumerate(rows, 1):
+        taped, error = row["distance"], row["pinhole"]
+        allowed = max(GOOD_RULER_ERROR, GOOD_RULER_SHARE * taped)
+        verdict = (
+            f"That is good: within {allowed * 1000:.0f} mm."
+            if abs(error) <= allowed
+            else f"That is poor: over {allowed * 1000:.0f} mm. Check --height, and survey again."
+        )
+        facts[f"Taped distance {number}"] = (
+            f"The tape says {taped:.3f} m, and the camera {taped + error:.3f} m. {verdict}"
+        )
+    if rows:
+        scale, angles = (max(abs(row[model]) for row in rows) for model in ("scale", "angles"))
+        facts["Simpler camera models"] = (
+            f"For comparison, --model scale would miss the tape by up to {scale * 1000:.0f} mm, "
+            f"and --model angles by up to {angles * 1000:.0f} mm."
+        )
+    return facts
 
 
 def _track(

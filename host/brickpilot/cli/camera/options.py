@@ -56,3 +56,10 @@ def corners_of(board: str) -> tuple[int, int]:
             f"--board {board}: give the inner corners, three or more each way: 9x6"
         )
     return int(match[1]), int(match[2])
+
+
+def size_of(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"([1-9]\d{1,4}) *[x×*,] *([1-9]\d{1,4})", text.lower())  # noqa: RUF001
+    if not match:
+        raise BrickpilotError(f"--size {text}: give the width and height in pixels: 640x480")
+    return int(match[1]), int(match[2])

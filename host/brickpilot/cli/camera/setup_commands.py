@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from brickpilot.cli.camera import options
-from brickpilot.cli.common import JsonOption, conclude, say
+from brickpilot.cli.common import ColumnsOption, JsonOption, conclude, say
 from brickpilot.errors import BrickpilotError
 
 WORST_SURVEY = 4.0  # pixels
@@ -74,11 +74,15 @@ def markers(
 
 def calibrate(
     images: Annotated[
-        list[Path], typer.Argument(help="Ten or more views of the board.", metavar="IMAGE...")
+        list[Path],
+        typer.Argument(help="Ten or more views of the board, or a film of it.", metavar="IMAGE..."),
     ],
     board: options.Board = "9x6",
     square: options.Square = 0.024,
     charuco: Annotated[bool, typer.Option("--charuco", help="The board is a ChArUco one.")] = False,
+    fisheye: Annotated[
+        bool, typer.Option("--fisheye", help="Use the fisheye model, for a very wide lens.")
+    ] = False,
     dictionary: options.Dictionary = options.DICTIONARY,
     out: Annotated[Path, typer.Option(help="ROS camera_info.", metavar="FILE")] = Path(
         "calibration/lens.yaml"
@@ -93,17 +97,25 @@ def calibrate(
 
     target = Board(options.corners_of(board), square, dictionary if charuco else None)
     try:
-        lens, rms, used = setting_up.calibrate(images, target, say)
+        found = setting_up.calibrate(images, target, fisheye, say)
     except Unsolvable as error:
         conclude(
             {"outcome": "fault", "reason": str(error)}, f"Not calibrated: {error}.", as_json, False
         )
         return
-    save_camera(out, lens)
-    (fx, _, cx), (_, fy, cy) = lens.matrix[:2].tolist()
-    result = {"fx": fx, "fy": fy, "cx": cx, "cy": cy, "rms": rms, "used": used, "lens": str(out)}
-    text = f"fx {fx:.1f}, fy {fy:.1f}, centre ({cx:.1f}, {cy:.1f})"
-    text += f"; {rms:.2f} px RMS over {used} pictures"
+    save_camera(out, found.lens)
+    (fx, _, cx), (_, fy, cy) = found.lens.matrix[:2].tolist()
+    used, warnings = len(found.view_errors), found.warnings()
+    result = {"fx": fx, "fy": fy, "cx": cx, "cy": cy, "rms": found.rms, "used": used}
+    result |= {"lens": str(out), "fisheye": found.lens.fisheye, "warnings": warnings}
+    for warning in warnings:
+        say(f"Warning: {warning}")
+    text = (
+        f"The focal length is {fx:.1f} px across and {fy:.1f} px down, give or take "
+        f"{found.doubt[0] * fx:.1f}, and the centre is at ({cx:.1f}, {cy:.1f}).\n"
+        f"This lens fits the board's corners to {found.rms:.2f} px RMS in {used} pictures"
+        + (", but see the warnings." if warnings else ", which is good.")
+    )
     conclude(result, f"{text}\nSaved {out}", as_json)
 
 
@@ -115,11 +127,20 @@ def survey(
         "calibration/lens.yaml"
     ),
     image: Annotated[
-        Path | None, typer.Option(help="A picture of ArUco markers on the floor.", metavar="FILE")
+        Path | None,
+        typer.Option(help="A picture or film of the markers, or of the points.", metavar="FILE"),
     ] = None,
     out: Annotated[Path, typer.Option(metavar="FILE")] = Path("calibration/camera.yaml"),
     dictionary: options.Dictionary = options.DICTIONARY,
     rescale: options.Rescale = False,
+    size: Annotated[
+        str | None,
+        typer.Option(help="The lens's resolution, if its file states none.", metavar="640x480"),
+    ] = None,
+    fisheye: Annotated[
+        bool, typer.Option("--fisheye", help="The lens is a fisheye, and its file does not say so.")
+    ] = False,
+    columns: ColumnsOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Find the camera's place and tilt from four or more points on the floor."""
@@ -127,21 +148,27 @@ def survey(
 
     from brickpilot.camera.camera_file import load_lens, save_camera
     from brickpilot.camera.setting_up import survey_points
+    from brickpilot.files.tables.given import columns_given
 
-    camera, errors, lines = survey_points(
-        points, load_lens(intrinsics), intrinsics, image, dictionary, rescale
-    )
-    (x, y, height), rms = camera.position.tolist(), float(np.sqrt(np.mean(errors**2)))
+    lens = load_lens(intrinsics, fisheye, options.size_of(size) if size else None)
+    with columns_given(columns, points):
+        found = survey_points(points, lens, intrinsics, image, dictionary, rescale)
+    camera, rms = found.camera, found.rms
+    x, y, height = camera.position.tolist()
     if height > 100:
         raise BrickpilotError(
             f"{points}: the camera would be {height:.0f} m up. For mm, write x [mm]."
         )
     result = {"height": height, "rms": rms, "x": x, "y": y, "tilt": camera.tilt, "camera": None}
-    text = f"{height:.3f} m up, tilted {np.degrees(camera.tilt):.1f}°; {rms:.2f} px RMS\n"
+    text = (
+        f"The camera is {height:.3f} m up, and tilted {np.degrees(camera.tilt):.1f}°. The points "
+        f"fit to {rms:.2f} px RMS; up to {WORST_SURVEY:g} px is accepted.\n"
+    )
     if rms <= WORST_SURVEY:
-        save_camera(out, camera.lens, camera)
+        save_camera(out, camera.lens, camera, found.markers)
         result["camera"], text = str(out), f"{text}Saved {out}"
     else:
-        result["reason"] = f"the points disagree, line {lines[errors.argmax()]} of {points} most"
+        worst_line = found.lines[found.errors.argmax()]
+        result["reason"] = f"the points disagree, line {worst_line} of {points} most"
         text += f"Not saved: {result['reason']}. Measure again, and check the lens's resolution."
     conclude(result, text, as_json, rms <= WORST_SURVEY)

@@ -136,13 +136,6 @@ def test_identify_with_noise_and_uneven_times(cli, seed):
     assert constants(result) == pytest.approx([kv, a, kw, b], rel=0.05)
 
 
-def test_identify_refuses_data_that_never_turns(cli, write):
-    rows = "".join(f"1,{t},1,1,{1 - 0.7**t},0\n" for t in range(20))
-    result = cli("identify", write("steps.csv", "run,t,left,right,v,omega\n" + rows))
-    assert result.status == 2
-    assert "omega cannot be fitted" in result.err
-
-
 def test_identify_a_run(cli):
     _, link = simulate(street(0.55))
     motor = link.world.quirks.drive

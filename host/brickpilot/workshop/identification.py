@@ -7,10 +7,15 @@ import numpy as np
 from brickpilot_firmware.protocol.messages import STARTING
 
 from brickpilot.config.motors import angle_gains, speed_gains, tuning
-from brickpilot.errors import BrickpilotError
+from brickpilot.errors import BrickpilotError, note
 from brickpilot.files.tables import read_table
 from brickpilot.runs.folder import is_run, load_run
-from brickpilot.workshop.fitting.first_order import NotIdentifiable, Response, fit_first_order
+from brickpilot.workshop.fitting.first_order import (
+    NoInput,
+    NotIdentifiable,
+    Response,
+    fit_first_order,
+)
 from brickpilot.workshop.fitting.motors import fit_from_ticks
 
 COLUMNS = ("run", "t", "left", "right", "v", "omega")
@@ -23,7 +28,7 @@ def identify(path: Path) -> dict[str, Any]:
 def _from_table(path: Path) -> dict[str, Any]:
     table = read_table(path)
     if not table.names:
-        raise BrickpilotError(f"{path}: it needs a header line: {','.join(COLUMNS)}")
+        raise BrickpilotError(f"{path}: it needs a header line, or --columns: {','.join(COLUMNS)}")
     rows = table.pick(*COLUMNS[1:])
     if np.abs(rows).max() > 1e12:
         raise BrickpilotError(f"{path}: a value is too large to be a measurement")
@@ -34,16 +39,24 @@ def _from_table(path: Path) -> dict[str, Any]:
     runs = [rows[labels == label] for label in np.unique(labels)]
     runs = [run[np.argsort(run[:, 0], kind="stable")] for run in runs]
     result: dict[str, Any] = {}
-    for column, sign, rate, gain in ((3, 1, "kv", "a"), (4, -1, "kw", "b")):
-        name = COLUMNS[column + 1]
+    for name, sign, rate, gain in (("v", 1, "kv", "a"), ("omega", -1, "kw", "b")):
+        responses = []
+        for run in runs:
+            t, left, right, v, omega = run.T
+            responses.append(Response(t, left + sign * right, v if name == "v" else omega))
+        drive = "left + right" if sign > 0 else "left - right"
         try:
-            fit = fit_first_order(
-                [Response(run[:, 0], run[:, 1] + sign * run[:, 2], run[:, column]) for run in runs]
-            )
+            fit = fit_first_order(responses)
+        except NoInput:
+            motion = "driving" if name == "v" else "turning"
+            note(f"{path}: {motion} was not seen ({drive} is always 0), so no {rate} or {gain}.")
+            result |= dict.fromkeys((rate, gain, f"{name}_rms"))
         except NotIdentifiable as error:
-            drive = "left + right" if sign > 0 else "left - right"
             raise BrickpilotError(f"{path}: {name} cannot be fitted to {drive}: {error}") from error
-        result |= {rate: fit.rate, gain: fit.gain, f"{name}_rms": fit.rms}
+        else:
+            result |= {rate: fit.rate, gain: fit.gain, f"{name}_rms": fit.rms}
+    if result["kv"] is None and result["kw"] is None:
+        raise BrickpilotError(f"{path}: nothing can be fitted: left and right are always zero")
     return result
 
 

@@ -17,6 +17,10 @@ class NotIdentifiable(ValueError):
     """The data does not determine the model."""
 
 
+class NoInput(NotIdentifiable):
+    """Nothing ever drove this motion."""
+
+
 @dataclass(frozen=True)
 class Response:
     """One experiment. Each input holds until the next sample."""
@@ -53,24 +57,25 @@ def best_rate(cost: Callable[[float], float], quickest: float, slowest: float) -
     return -float(np.exp(-found.x))
 
 
-def _surprises(response: Response, rate: float, blur: float) -> Array:
+def _prediction_errors(response: Response, rate: float, reading_share: float) -> Array:
     """A Kalman filter's prediction errors are linear in the gain: rows of the error with no
-    input, what a unit gain takes from it, and its variance. `blur` is the reading's share
-    of the noise."""
+    input, what a unit gain takes from it, and its variance. `reading_share` is the part of
+    the noise that is in the reading."""
     steps = np.diff(response.t)
     decays = np.exp(rate * steps)
     pushes = response.inputs[:-1] * (decays - 1) / rate
-    shakes = (1 - blur) * (1 - decays**2) + 1e-12
-    free, forced, variance, rows = float(response.outputs[0]), 0.0, blur, []
-    for decay, push, shake, reading in np.column_stack(
-        [decays, pushes, shakes, response.outputs[1:]]
+    motion_noises = (1 - reading_share) * (1 - decays**2) + 1e-12
+    free, forced, variance, rows = float(response.outputs[0]), 0.0, reading_share, []
+    for decay, push, motion_noise, reading in np.column_stack(
+        [decays, pushes, motion_noises, response.outputs[1:]]
     ).tolist():
-        free, forced, variance = decay * free, decay * forced + push, decay**2 * variance + shake
-        rows.append((reading - free, forced, variance + blur))
-        trust = variance / (variance + blur)
-        free += trust * (reading - free)
-        forced *= 1 - trust
-        variance *= 1 - trust
+        free, forced = decay * free, decay * forced + push
+        variance = decay**2 * variance + motion_noise
+        rows.append((reading - free, forced, variance + reading_share))
+        kalman_gain = variance / (variance + reading_share)
+        free += kalman_gain * (reading - free)
+        forced *= 1 - kalman_gain
+        variance *= 1 - kalman_gain
     return np.array(rows)
 
 
@@ -80,14 +85,16 @@ def fit_first_order(responses: list[Response]) -> FirstOrder:
     if sum(len(response.t) - 1 for response in responses) < 3:
         raise NotIdentifiable("there are too few samples")
     if not any((r.inputs[:-1] * np.diff(r.t)).any() for r in responses):
-        raise NotIdentifiable("its input is always zero")
+        raise NoInput("its input is always zero")
 
-    def solve(rate: float, blur: float) -> tuple[float, FirstOrder]:
-        errors, forced, variances = np.concatenate([_surprises(r, rate, blur) for r in responses]).T
+    def solve(rate: float, reading_share: float) -> tuple[float, FirstOrder]:
+        errors, forced, variances = np.concatenate(
+            [_prediction_errors(r, rate, reading_share) for r in responses]
+        ).T
         gain = float((errors * forced / variances).sum() / (forced**2 / variances).sum())
         squares = (errors - gain * forced) ** 2
-        unlikeliness = np.log(np.mean(squares / variances) + 1e-30) + np.log(variances).mean()
-        return float(unlikeliness), FirstOrder(rate, gain, float(np.sqrt(squares.mean())))
+        cost = np.log(np.mean(squares / variances) + 1e-30) + np.log(variances).mean()
+        return float(cost), FirstOrder(rate, gain, float(np.sqrt(squares.mean())))
 
     steps = np.concatenate([np.diff(response.t) for response in responses])
     quickest = float(np.median(steps[steps > 0])) / 10

@@ -19,6 +19,7 @@ def load_route(path: Path, start: Pose, fewest: int = 2) -> tuple[Array | None, 
         points = np.array(load_scene(path).route).reshape(-1, 2)
     else:
         table = read_table(path)
+        table = table.without_gaps("x", "y") if table.names else table
         points = as_points(table)
         times = table.in_time_order("t")[:, 0] if table.has("t") else None
     if len(np.unique(points, axis=0)) < fewest:

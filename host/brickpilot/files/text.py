@@ -1,9 +1,12 @@
 """Reads a user's text file, however their editor or spreadsheet saved it, and writes one."""
 
 import codecs
+import gzip
+import io
 import json
 import os
 import re
+import zlib
 from pathlib import Path
 
 from brickpilot.errors import BrickpilotError, describe
@@ -11,6 +14,9 @@ from brickpilot.files.nesting import check_nesting
 from brickpilot.files.output import write_bytes
 
 LARGEST_FILE = 512 * 2**20
+LARGEST_UNPACKED = 128 * 2**20
+_GZIP = b"\x1f\x8b\x08"
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and .ods are zip archives; .xls
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,6 +27,7 @@ _MARKS = (
 
 
 def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
+    """The file's contents, unpacked if it is a .gz."""
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > largest
@@ -29,12 +36,27 @@ def read_bytes(path: Path, largest: int = LARGEST_FILE) -> bytes:
         raise BrickpilotError(describe(error)) from error
     if too_large or len(data) > largest:
         raise BrickpilotError(f"{path}: larger than the limit of {largest // 2**20} MB")
-    return data
+    return _unpacked(path, data, min(largest, LARGEST_UNPACKED)) if data[:3] == _GZIP else data
+
+
+def _unpacked(path: Path, data: bytes, largest: int) -> bytes:
+    try:
+        with gzip.open(io.BytesIO(data)) as file:
+            unpacked = file.read(largest + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise BrickpilotError(f"{path}: its gzip packing is damaged or cut off") from error
+    if len(unpacked) > largest:
+        raise BrickpilotError(f"{path}: unpacks to more than the limit of {largest // 2**20} MB")
+    return unpacked
 
 
 def read_text(path: Path, largest: int = LARGEST_FILE) -> str:
     """The file's text, with plain line feeds."""
     data = read_bytes(path, largest)
+    if data.startswith(_WORKBOOKS):
+        raise BrickpilotError(
+            f"{path}: not a text file, but a workbook or an archive. Save it as CSV, or unpack it."
+        )
     encoding = _encoding(data)
     try:
         text = data.decode(encoding, "replace" if encoding.startswith("cp") else "strict")

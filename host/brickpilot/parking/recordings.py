@@ -1,12 +1,15 @@
 """Looks at what was recorded earlier: a run folder, or a user's own tables."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 
 from brickpilot.config.profile import Profile, load_profile
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.series_tables import as_series, holds_places
 from brickpilot.files.tables import NumberTable, read_table
+from brickpilot.files.text import read_bytes
 from brickpilot.files.track_tables import as_points, as_track, is_track
 from brickpilot.geometry import Array
 from brickpilot.parking.slots import FoundSlot, find_slots
@@ -16,6 +19,8 @@ from brickpilot.runs.folder import is_run, load_run
 from brickpilot.runs.track_sources import is_bag, load_track
 
 TABLE_SUFFIXES = (".txt", ".csv", ".tsv", ".tum")
+_RECORD = re.compile(rb"@\d++ \d++ [a-z]")
+_TWO_NUMBERS = re.compile(rb"\d[ \t,;]++(\w++ ?[:=] ?)?[-.\d]")
 
 
 def slots_in(paths: list[Path], profile_path: Path | None, method: str) -> list[FoundSlot]:
@@ -35,8 +40,20 @@ def slots_in(paths: list[Path], profile_path: Path | None, method: str) -> list[
     return find_slots(clouds, profile.settings, method)
 
 
-def data_of_files(paths: list[Path], profile_path: Path | None) -> tuple[ReportData, list[Path]]:
+def is_robot_log(path: Path) -> bool:
+    """A terminal program saves its capture of a table as .log too."""
+    if path.is_dir() or not path.name.lower().endswith((".log", ".log.gz")):
+        return False
+    data = read_bytes(path)
+    return bool(_RECORD.search(data)) or not _TWO_NUMBERS.search(data)
+
+
+def data_of_files(
+    paths: list[Path], profile_path: Path | None, against_time: bool = False
+) -> tuple[ReportData, list[Path]]:
     """What to draw, and the tables of a folder that belong to some other drive."""
+    if against_time and (len(paths) > 1 or paths[0].is_dir() or is_bag(paths[0])):
+        raise BrickpilotError("--series draws one table. `export` makes a table of a run.")
     if _is_one_run(paths):
         return data_of_run(with_summary(load_run(paths[0]))), []
     if len(paths) == 1 and is_bag(paths[0]):
@@ -44,7 +61,8 @@ def data_of_files(paths: list[Path], profile_path: Path | None) -> tuple[ReportD
             paths[0], load_profile(profile_path), load_track(paths[0]).rows, {}
         ), []
     tables = [table for path in paths for table in _tables(path)]
-    if len(tables) == 1 and (series := _series(tables[0])):
+    if len(tables) == 1 and (against_time or not holds_places(tables[0])):
+        series = as_series(tables[0])
         return ReportData(paths[0].name, load_profile(profile_path).vehicle, series=series), []
     tracks = {table.path: as_track(table) for table in tables if is_track(table)}
     # A folder may hold several drives; one with times is the robot's own log.
@@ -54,14 +72,6 @@ def data_of_files(paths: list[Path], profile_path: Path | None) -> tuple[ReportD
     clouds = {table.path: as_points(table) for table in tables if not is_track(table)}
     track = tracks[order[0]] if order else None
     return _data_of_tables(paths[0], load_profile(profile_path), track, clouds), order[1:]
-
-
-def _series(table: NumberTable) -> dict[str, Array]:
-    """The columns of a log that holds no track, such as a DataLog of one motor."""
-    if not table.has("t") or table.has("x") or table.has("y") or table.has("distance", "heading"):
-        return {}
-    names = {"t": None} | dict.fromkeys(name for name in table.names if name not in table.flaws)
-    return dict(zip(names, table.pick(*names).T, strict=True)) if len(names) > 1 else {}
 
 
 def _data_of_tables(

@@ -56,11 +56,14 @@ def _sonars(run: Run) -> dict[str, Pose]:
 
 def export_mcap(run: Run, out: Path) -> None:
     """`out` is a file if it ends in .mcap, and otherwise a bag's folder. Times are the robot's."""
-    with tempfile.TemporaryDirectory(dir=out.parent) as folder:
-        bag = Path(folder, out.stem)
-        with Writer(bag, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
-            _write(run, writer)
-        shutil.move(next(bag.glob("*.mcap")) if out.suffix.lower() == ".mcap" else bag, out)
+    try:
+        with tempfile.TemporaryDirectory(dir=out.parent) as folder:
+            bag = Path(folder, out.stem)
+            with Writer(bag, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
+                _write(run, writer)
+            shutil.move(next(bag.glob("*.mcap")) if out.suffix.lower() == ".mcap" else bag, out)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(out)) from error
 
 
 def _write(run: Run, writer: Writer) -> None:

@@ -71,7 +71,7 @@ def _with_labels_as_header(path: Path, text: Text) -> Text:
     records = [(number, _labelled_values(line)) for number, line in text.lines]
     if len(labels) == 1 and len(layouts) > 1:
         records = _gathered(records, {label for layout in layouts for label in layout})
-        labels = tuple(max((record for _, record in records), key=len))
+        labels = max((tuple(record) for _, record in records), key=len)
     labelled = [index for index, (_, record) in enumerate(records) if record.keys() & labels]
     # A capture may begin and end in the middle of a line.
     first, last = labelled[0], labelled[-1]

@@ -10,6 +10,7 @@ from brickpilot.files.tables.table import TUM_COLUMNS, NumberTable
 from brickpilot.geometry import Array
 
 KITTI_PERIOD = 0.1
+_SENSOR_FILE = re.compile(r"(?i)gyro|accelerometer|accel?(?![a-z])|magnetometer|gravity")
 # The end of a field's path in a ROS message, by the part of the message that it belongs to.
 _ROS_FIELDS = (
     {
@@ -23,7 +24,7 @@ _ROS_FIELDS = (
 )
 _ROS_LEADS = {"x/m", "v/m/s", "ax/m/s2"}  # a part counts only if it has one of these
 # Without a header, a ROS 2 message is known by its number of fields: where each run begins.
-_ROS2_MESSAGES = {
+_ROS2_MESSAGES: dict[int, dict[int, tuple[str, ...]]] = {
     10: {4: TUM_COLUMNS[1:]},  # PoseStamped
     46: {4: TUM_COLUMNS[1:]},  # PoseWithCovarianceStamped
     89: {5: TUM_COLUMNS[1:], 48: ("v",), 53: ("omega",)},  # Odometry
@@ -51,7 +52,8 @@ def _places(table: NumberTable) -> dict[str, int]:
 
 def _with_ros_fields(table: NumberTable) -> NumberTable | None:
     """Where several topics have a part such as a pose, the first of them is taken."""
-    meanings, sources = {}, []
+    meanings: dict[int, str] = {}
+    sources = []
     for fields in _ROS_FIELDS:
         by_source: dict[str, dict[int, str]] = {}
         for column in table.columns:
@@ -124,7 +126,7 @@ def _phone_sensor(table: NumberTable) -> NumberTable | None:
     """Its x, y and z are the phone's axes, and no place."""
     places = _places(table)
     bare_axes = sorted(table.names) == ["t", "x", "y", "z"] and not table.column("x").unit
-    of_a_sensor = "timestamps" in places or re.search("(?i)gyro|accel|magnet|grav", table.path.name)
+    of_a_sensor = "timestamps" in places or _SENSOR_FILE.search(table.path.name)
     if "seconds_elapsed" in places and "time" in places:  # Sensor Logger
         table = table.renamed({places["seconds_elapsed"]: "t/s"}).assuming("seconds_elapsed as t")
     elif not (bare_axes and of_a_sensor):
@@ -154,7 +156,7 @@ def _kitti(table: NumberTable) -> NumberTable | None:
     table = table.renamed({4: "x/m", 8: "y/m", 12: "z/m"})
     for name, values in zip(TUM_COLUMNS[4:], _quaternions(rotations).T, strict=True):
         table = table.with_column(name, values)
-    table = table.with_column("t", KITTI_PERIOD * np.arange(len(rotations)), "s")
+    table = table.with_column("t", KITTI_PERIOD * np.arange(len(rotations), dtype=np.float64), "s")
     return table.assuming(f"its rows as poses {KITTI_PERIOD} s apart")
 
 

@@ -5,6 +5,10 @@ from brickpilot_firmware.common.vehicle import Vehicle
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
+Image = NDArray[np.uint8]
+Points = NDArray[np.complex128]  # x + iy
+
+GAP = 4.0  # usual intervals, beyond which nothing is interpolated
 
 
 def rotation(heading: float) -> Array:
@@ -19,7 +23,7 @@ def points_in_frame(frame: ArrayLike, points: ArrayLike) -> Array:
     return shifted @ rotation(pose[2])
 
 
-def reckon_places(steps: Array, headings: Array) -> NDArray[np.complex128]:
+def reckon_places(steps: Array, headings: Array) -> Points:
     """Where each step ends, by the midpoint rule, as x + iy."""
     midway = headings - np.diff(headings, prepend=headings[0]) / 2
     return np.cumsum(steps * np.exp(1j * midway))
@@ -33,13 +37,21 @@ def footprints(vehicle: Vehicle, poses: ArrayLike) -> Array:
     return np.stack([x + c * ahead - s * aside, y + s * ahead + c * aside], axis=-1)
 
 
-Image = NDArray[np.uint8]
+def wrapped(angles: Array) -> Array:
+    """Into -π to π."""
+    return (angles + np.pi) % (2 * np.pi) - np.pi
 
 
-GAP = 4.0  # usual intervals, beyond which nothing is interpolated
+def places_of(track: Array) -> Points:
+    return track[:, 1] + 1j * track[:, 2]
+
+
+def track_of_places(times: Array, places: Points, headings: Array) -> Array:
+    return np.column_stack([times, places.real, places.imag, headings])
 
 
 def interval(track: Array) -> float:
+    """The usual time between two rows."""
     steps = np.diff(track[:, 0])
     return float(np.median(steps[steps > 0]))
 

@@ -33,7 +33,7 @@ def write_check(
     }
     pictures = {
         "overlay.png": ("As the camera saw it", draw_over_picture(image[..., ::-1] / 255, paths)),
-        "errors.png": ("Errors", draw_comparison(found, names, result["tolerance"], True)),
+        "errors.png": ("Errors", draw_comparison(found, names, result["tolerance"])),
     }
     write_text(folder / "check.json", json.dumps({"format": FORMAT, **result}, indent=2) + "\n")
     return write_page(folder, verdict, result["passed"], facts, pictures)

@@ -1,208 +1,237 @@
-"""An extended Kalman filter on wheels, IMU and camera, with a Rauch-Tung-Striebel smoother."""
+"""A smoother: the one track that fits all the readings of wheels, IMU and camera best.
+
+It is weighted least squares, solved in rounds. Each round also measures how noisy each sensor
+really is (variance component estimation), and gives less weight to readings that do not fit.
+"""
 
 from dataclasses import dataclass
-from math import cos, pi, sin
 
 import numpy as np
-from scipy.ndimage import median_filter
+from numpy.typing import NDArray
 
-from brickpilot.geometry import Array
+from brickpilot.geometry import Array, places_of, resample, track_of_places
+from brickpilot.tracks.chain import Chain, Covariances, Equations
+from brickpilot.tracks.equations import BIASES, HEADING, Model
+from brickpilot.tracks.first_guess import first_guess, fix_noise
+from brickpilot.tracks.sensors import Sensors
+from brickpilot.tracks.spikes import noise_of
+from brickpilot.tracks.steps import cut_into_steps, reading_times
 
-X, Y, HEADING, SPEED, TURNING, ACCELERATION, GYRO, AX, AY, SCALE, TURN_SCALE, PULL = range(12)
-BIASES = {
-    "gyro_bias": GYRO,
-    "ax_bias": AX,
-    "ay_bias": AY,
-    "wheel_scale_error": SCALE,
-    "turn_scale_error": TURN_SCALE,
-    "turn_per_metre": PULL,
+MOST_READINGS = 1_000_000
+MOST_ROUNDS, GENTLE_ROUNDS = 14, 3
+OBSERVED = 0.7  # a bias is observed if the readings shrink the doubt about it to this share
+ELLIPSE_95 = 2.448  # standard deviations
+REJECTED = 4.5  # standard deviations
+FINEST_FIX, FINEST_FIX_HEADING = 3e-4, 1e-3  # m, rad
+UNTOLD_FIX, UNTOLD_FIX_HEADING = 0.01, 0.03  # for so few fixes that their noise cannot be seen
+# Equations that share one noise level, and the deviations beyond which a reading counts for less.
+GROUPS = {
+    ("along",): 3.0,
+    ("aside",): 3.0,
+    ("turn",): 3.0,
+    ("gyro",): 5.0,
+    ("gain", "surge"): 5.0,
+    ("fix_x", "fix_y"): 3.5,
+    ("fix_heading",): 3.0,
 }
-AT_FIRST = np.array([0.3, 0.3, 0.5, 0.5, 1.0, 1.0, 0.05, 0.3, 0.3, 0.05, 0.1, 0.2])
-# Per √s.
-WANDER = np.array([1.5e-3, 1.5e-3, 1e-3, 0.01, 1.0, 1.0, 2e-4, 2e-3, 2e-3, 3e-4, 3e-4, 1e-3])
-ROUGHNESSES = (1, 4, 16, 64)  # factors on the wander of the pose and the speed
-USUALLY_REJECTED = 0.06
-IMU_PERIOD = 0.01  # s; slower readings miss what happens between them
-WHEELS, IMU, FIX = range(3)
-GATE = 4.5**2
-DISTRUST_AFTER = 2.0  # s of rejected fixes, after which it is the filter that must be wrong
-MOST_READINGS = 400_000
-
-
-@dataclass(frozen=True)
-class Sensors:
-    wheels: Array  # rows of t v omega
-    imu: Array  # rows of t ax ay omega
-    fixes: Array  # rows of t x y heading; the heading may be NaN
 
 
 @dataclass(frozen=True)
 class Fused:
     track: Array
     spread: Array  # covariances of x and y, shaped (times, 2, 2)
-    rejected: Array  # indices of fixes
-    biases: dict[str, float]
+    rejected: NDArray[np.intp]  # indices of fixes
+    biases: dict[str, float]  # only those that the readings show
+    fix_noise: float | None  # the standard deviation of a fix along one axis
 
-
-def _noise(values: Array, least: float) -> float:
-    """From second differences, which smooth motion hardly affects."""
-    bends = np.abs(np.diff(values[np.isfinite(values)], 2))
-    return max(least, 0.61 * float(np.median(bends))) if len(bends) > 5 else 10 * least
-
-
-def _wild_at_first(fixes: Array) -> list[int]:
-    """The filter would believe any first fix, so the first few are held against each other."""
-    opening = fixes[:7, 1:3]
-    if len(opening) < 5:
-        return []
-    distances = np.hypot(*(opening - np.median(opening, axis=0)).T)
-    return [int(i) for i in np.flatnonzero(distances > 4 * np.median(distances) + 0.02)]
-
-
-def _first_pose(sensors: Sensors) -> Array:
-    fixes = np.delete(sensors.fixes, _wild_at_first(sensors.fixes), axis=0)
-    if not len(fixes):
-        return np.zeros(3)
-    if np.isfinite(fixes[0, 3]):
-        turns = np.angle(np.exp(1j * (fixes[:5, 3, None] - fixes[:5, 3])))
-        return np.array([*fixes[0, 1:3], fixes[np.abs(turns).sum(axis=1).argmin(), 3]])
-    smooth = median_filter(fixes[:, 1:3], size=(5, 1), mode="mirror")
-    away = smooth - smooth[0]
-    dx, dy = away[np.argmax(np.hypot(*away.T) > 0.1)]
-    return np.array([*smooth[0], np.arctan2(dy, dx)])
-
-
-class _Filter:
-    def __init__(self, sensors: Sensors, roughness: float) -> None:
-        self._wander = np.diag((WANDER * np.where(np.arange(12) <= SPEED, roughness, 1)) ** 2)
-        self.state = np.concatenate([_first_pose(sensors), np.zeros(9)])
-        self.covariance = np.diag(AT_FIRST**2)
-        if not len(sensors.fixes):
-            # The start defines the frame, and only the wheels can say how long a metre is.
-            self.covariance[:3, :3] = 1e-10 * np.eye(3)
-            self.covariance[SCALE, SCALE], self._wander[SCALE, SCALE] = 1e-10, 0.0
-        self._wheel_noise = [
-            _noise(sensors.wheels[:, k], least) for k, least in ((1, 3e-3), (2, 0.02))
-        ]
-        period = np.ptp(sensors.imu[:, 0]) / len(sensors.imu) if len(sensors.imu) else 0.0
-        coarse = max(1.0, period / IMU_PERIOD)
-        self._imu_noise = [
-            _noise(sensors.imu[:, k], coarse * least)
-            for k, least in ((1, 0.03), (2, 0.05), (3, 2e-3))
-        ]
-        self._fix_noise = [
-            _noise(sensors.fixes[:, k], least) for k, least in ((1, 1e-3), (2, 1e-3), (3, 5e-3))
-        ]
-
-    def predict(self, dt: float) -> Array:
-        state, jacobian = self.state, np.eye(12)
-        midway, speed = (
-            state[HEADING] + state[TURNING] * dt / 2,
-            state[SPEED] + state[ACCELERATION] * dt / 2,
-        )
-        dx, dy = cos(midway) * dt, sin(midway) * dt
-        jacobian[X, HEADING], jacobian[X, SPEED] = -speed * dy, dx
-        jacobian[Y, HEADING], jacobian[Y, SPEED] = speed * dx, dy
-        jacobian[HEADING, TURNING] = jacobian[SPEED, ACCELERATION] = dt
-        state[:4] += speed * dx, speed * dy, state[TURNING] * dt, state[ACCELERATION] * dt
-        self.covariance = jacobian @ self.covariance @ jacobian.T + self._wander * dt
-        return jacobian
-
-    def wheels(self, speed: float, turning: float) -> None:
-        v, w, scale, turn_scale, pull = self.state[[SPEED, TURNING, SCALE, TURN_SCALE, PULL]]
-        self._observe({SPEED: 1 + scale, SCALE: v}, speed - v * (1 + scale), self._wheel_noise[0])
-        slopes = {TURNING: 1 + turn_scale, TURN_SCALE: w, PULL: v}
-        self._observe(slopes, turning - w * (1 + turn_scale) - pull * v, self._wheel_noise[1])
-
-    def imu(self, ax: float, ay: float, turning: float) -> None:
-        state, noise = self.state, self._imu_noise
-        self._observe({TURNING: 1, GYRO: 1}, turning - state[TURNING] - state[GYRO], noise[2])
-        self._observe({ACCELERATION: 1, AX: 1}, ax - state[ACCELERATION] - state[AX], noise[0])
-        slopes = {SPEED: state[TURNING], AY: 1}
-        self._observe(slopes, ay - state[SPEED] * state[TURNING] - state[AY], noise[1])
-
-    def fix(self, x: float, y: float, heading: float) -> bool:
-        errors = [
-            x - self.state[X],
-            y - self.state[Y],
-            (heading - self.state[HEADING] + pi) % (2 * pi) - pi,
-        ]
-        totals = self.covariance.diagonal()[:3] + np.square(self._fix_noise)
-        if (np.square(errors[:2]) > GATE * totals[:2]).any():
-            return False
-        before = self.state[:3].copy()
-        for axis in range(3 if errors[2] ** 2 < GATE * totals[2] else 2):
-            self._observe(
-                {axis: 1}, errors[axis] + before[axis] - self.state[axis], self._fix_noise[axis]
-            )
-        return True
-
-    def _observe(self, slopes: dict[int, float], error: float, noise: float) -> None:
-        """A reading far from what was expected, as from a slipping wheel, counts for less."""
-        weights = np.zeros(12)
-        weights[list(slopes)] = list(slopes.values())
-        spread = self.covariance @ weights
-        total = spread @ weights + noise * noise
-        total = max(total, error * error / GATE)
-        self.state += spread * (error / total)
-        self.covariance = self.covariance - np.outer(spread, spread / total)
+    @property
+    def radii(self) -> Array:
+        """The longer half-axis of each ellipse that holds the truth 95% of the time."""
+        return np.asarray(ELLIPSE_95 * np.sqrt(np.linalg.eigvalsh(self.spread)[:, 1]))
 
 
 def fuse(sensors: Sensors) -> Fused:
-    """If many fixes are rejected, and trusting the motion less cures that, it was the motion
-    that was wrong and not the camera."""
-    allowance, tries = USUALLY_REJECTED * len(sensors.fixes), []
-    for roughness in ROUGHNESSES:
-        tries.append(_smoothed(sensors, roughness))
-        if len(tries[-1].rejected) <= allowance:
-            break
-    fewest = min(len(each.rejected) for each in tries)
-    return next(each for each in tries if len(each.rejected) <= fewest + allowance / 2)
+    """The track is in the fixes' frame, or without fixes in the odometry's."""
+    began = float(sensors.odometry[0, 0])
+    sensors = sensors.later(-began)
+    smoother = _Smoother(sensors)
+    covariances = smoother.settle()
+    model, free = smoother.model, smoother.states.copy()
+    observed = smoother.drop_unobserved_biases(covariances)
 
+    # A bias that is taken as zero is still unknown, so the doubt about it stays in the spread.
+    apart = (free - smoother.states)[:, :2]
+    spread = covariances.own[:, :2, :2] + apart[:, :, None] * apart[:, None, :]
+    times, nodes = reading_times(sensors), model.steps.times
+    spread = resample(np.column_stack([nodes, spread.reshape(-1, 4)]), times)[0][:, 1:]
+    track = _filled_in(model.track(smoother.states), sensors.odometry, times)
+    track[:, 0] += began
 
-def _smoothed(sensors: Sensors, roughness: float) -> Fused:
-    wheels = sensors.wheels[1:].copy()
-    wheels[:, 0] -= np.diff(sensors.wheels[:, 0]) / 2  # a rate is the mean over its interval
-    tables = (wheels, sensors.imu, sensors.fixes)
-    readings = sorted(
-        (row[0], kind, i, row[1:])
-        for kind in range(3)
-        for i, row in enumerate(tables[kind].tolist())
-    )
-    kalman, rejected, doubting_since = _Filter(sensors, roughness), [], None
-    times, steps, wild = [readings[0][0]], [], _wild_at_first(sensors.fixes)
-    for t, kind, index, values in readings:
-        if t > times[-1]:
-            before = kalman.state.copy(), kalman.covariance
-            jacobian = kalman.predict(t - times[-1])
-            if doubting_since is not None and t - doubting_since > DISTRUST_AFTER and kind == FIX:
-                kalman.covariance[:3, :3] += np.diag(AT_FIRST[:3] ** 2)
-            gain = np.linalg.solve(kalman.covariance, jacobian @ before[1]).T
-            unexplained = before[1] - gain @ kalman.covariance @ gain.T
-            steps.append((before[0], unexplained, gain, kalman.state.copy()))
-            times.append(t)
-        if kind == WHEELS:
-            kalman.wheels(*values)
-        elif kind == IMU:
-            kalman.imu(*values)
-        elif index not in wild and kalman.fix(*values):
-            doubting_since = None
-        else:
-            rejected.append(index)
-            doubting_since = t if doubting_since is None else doubting_since
-
-    state, covariance = kalman.state, kalman.covariance
-    poses, spreads = [state[:3]], [covariance[:2, :2]]
-    for filtered, unexplained, gain, predicted in reversed(steps):
-        state, covariance = (
-            filtered + gain @ (state - predicted),
-            unexplained + gain @ covariance @ gain.T,
-        )
-        poses.append(state[:3])
-        spreads.append(covariance[:2, :2].copy())
-    known = {GYRO: len(sensors.imu), AX: len(sensors.imu), AY: len(sensors.imu)}
-    biases = {
-        name: float(kalman.state[k]) for name, k in BIASES.items() if known.get(k, len(wheels))
+    biases = {name: float(smoother.states[:, model.column[name]].mean()) for name in observed}
+    # The equations hold shares of the wheels' readings. Users are told shares of the true motion.
+    distances = 1 / (1 - biases.get("wheel_scale_error", 0))
+    turns = 1 if len(sensors.imu) else 1 / (1 - biases.get("turn_scale_error", 0))
+    factors = {
+        "wheel_scale_error": distances,
+        "turn_scale_error": turns,
+        "turn_per_metre": distances * turns,
     }
-    track = np.column_stack([times, poses[::-1]])
-    return Fused(track, np.array(spreads[::-1]), np.array(rejected, dtype=float), biases)
+    biases = {name: value * factors.get(name, 1) for name, value in biases.items()}
+    if "ax_bias" in biases and np.isfinite(sensors.imu[:, 2]).all():
+        biases["ay_bias"] = _sideways_bias(sensors.imu, model, smoother.states)
+    return Fused(track, spread.reshape(-1, 2, 2), smoother.rejected, biases, smoother.fix_noise)
+
+
+class _Smoother:
+    def __init__(self, sensors: Sensors) -> None:
+        steps = cut_into_steps(sensors)
+        self.model = model = Model(sensors, steps)
+        self.states = np.zeros((len(steps.times), model.width))
+        guess, marker_turn = first_guess(steps, sensors.odometry[0], sensors.fixes)
+        self.states[:, :3] = guess[:, 1:]
+        self.rejected = np.zeros(0, dtype=np.intp)
+        self._dropped: list[str] = []
+
+        # What is known of the first state: its expected value and standard deviation, by column.
+        # Without fixes, the start defines the frame.
+        held = (1e3, 1e3, 3.0) if len(sensors.fixes) else (1e-5, 1e-5, 1e-5)
+        self._priors = {column: (self.states[0, column], held[column]) for column in range(3)}
+        self._priors |= {model.column[name]: (0.0, BIASES[name].usual) for name in model.biases}
+        if "speed" in model.column:
+            self._priors[model.column["speed"]] = (0.0, 10.0)
+        if model.has_fix_headings and abs(marker_turn) > 3 * BIASES["marker_turn"].usual:
+            self._priors[model.column["marker_turn"]] = (marker_turn, BIASES["marker_turn"].usual)
+            self.states[:, model.column["marker_turn"]] = marker_turn
+
+        self._expected = {name: each.variances for name, each in steps.measured.items()}
+        self._real = {name: each.real for name, each in steps.measured.items()}
+        self._trust = {name: np.ones(len(steps.durations)) for name in steps.measured}
+        self._levels = dict.fromkeys(steps.measured, 1.0)  # found variance over expected variance
+        if len(sensors.fixes):
+            self._weigh_fixes_at_first()
+
+    @property
+    def fix_noise(self) -> float | None:
+        return float(np.sqrt(self._variances("fix_x")[0])) if "fix_x" in self._levels else None
+
+    def settle(self) -> Covariances:
+        for number in range(MOST_ROUNDS):
+            before = self.states[:, :2].copy()
+            covariances = self._solve().covariances()
+            change = self._reweigh(covariances, gently=number < GENTLE_ROUNDS)
+            moved = np.sum((self.states[:, :2] - before) ** 2, axis=1)
+            doubt = covariances.own[:, 0, 0] + covariances.own[:, 1, 1]
+            if number > GENTLE_ROUNDS and change < 0.1 and (moved < 0.02 * doubt).all():
+                break
+        return covariances
+
+    def drop_unobserved_biases(self, covariances: Covariances) -> list[str]:
+        """Solves again with those held at zero, and returns the names of the others."""
+        covariance = covariances.own[len(self.states) // 2].copy()
+        for name in self.model.biases:
+            column = self.model.column[name]
+            expected, usual = self._priors[column]
+            if covariance[column, column] > (OBSERVED * usual) ** 2 and not expected:
+                self._dropped.append(name)
+                tied = covariance[column].copy()
+                covariance -= np.outer(tied, tied) / tied[column]
+        self._solve()
+        return [name for name in self.model.biases if name not in self._dropped]
+
+    def _weigh_fixes_at_first(self) -> None:
+        readings, count = self.model.readings(self.states), len(self.model.fixes)
+        misses = readings["fix_x"].residuals + 1j * readings["fix_y"].residuals
+        noise = max(fix_noise(misses), FINEST_FIX) if count > 5 else UNTOLD_FIX
+        found = [("fix_x", noise, np.abs(misses)), ("fix_y", noise, np.abs(misses))]
+        if self.model.has_fix_headings:
+            turns = readings["fix_heading"].residuals
+            noise = max(noise_of(turns), FINEST_FIX_HEADING) if count > 5 else UNTOLD_FIX_HEADING
+            found.append(("fix_heading", noise, np.abs(turns)))
+        for name, noise, sizes in found:
+            self._expected[name] = np.full(count, noise**2)
+            self._real[name] = np.ones(count, dtype=bool)
+            self._levels[name] = 1.0
+            limit = 3 * max(noise, float(np.median(sizes)))
+            self._trust[name] = (limit / np.maximum(sizes, limit)) ** 4
+
+    def _variances(self, name: str) -> Array:
+        levels = np.where(self._real[name], self._levels[name], 1)
+        if name == "along" and "gain" in self._real:
+            # Where no accelerometer picks out the slips, they are part of the wheels' noise.
+            levels = np.where(self._real["gain"], levels, np.maximum(levels, 1))
+        return self._expected[name] * levels
+
+    def _solve(self) -> Chain:
+        """Gauss-Newton steps, until the headings change too little to bend the equations."""
+        for _ in range(10):
+            states, first = self.states, np.zeros(1, dtype=np.intp)
+            weighted = [
+                (equations, self._trust[name] / self._variances(name))
+                for name, equations in self.model.readings(states).items()
+            ]
+            weighted += [self.model.wandering(states, name) for name in self.model.biases]
+            for column, (expected, deviation) in self._priors.items():
+                prior = Equations(first, states[:1, column] - expected, {column: 1.0})
+                weighted.append((prior, np.array([deviation**-2])))
+            for column in (self.model.column[name] for name in self._dropped):
+                zero = Equations(np.arange(len(states)), states[:, column], {column: 1.0})
+                weighted.append((zero, np.full(len(states), 1e20)))
+            chain = Chain(len(states), self.model.width, weighted)
+            self.states = states + chain.step
+            if np.abs(chain.step[:, HEADING]).max() < 0.003:
+                break
+        return chain
+
+    def _reweigh(self, covariances: Covariances, gently: bool) -> float:
+        """Returns the largest change of a noise level, as the logarithm of a ratio."""
+        readings, change = self.model.readings(self.states), 0.0
+        for names, limit in GROUPS.items():
+            if names[0] not in readings:
+                continue
+            real, trust, level = (
+                table[names[0]] for table in (self._real, self._trust, self._levels)
+            )
+            squares, doubts = np.zeros((2, len(real)))
+            for name in names:
+                squares += readings[name].residuals ** 2 / self._variances(name)
+                doubts += covariances.of(readings[name]) / self._variances(name)
+            # A reading tells of its noise only as far as other readings check it.
+            checked = np.clip(len(names) - trust * doubts, 0, None)
+            is_fix = names[0].startswith("fix")
+            counted = real * (trust if is_fix else 1)
+            # The expected level counts as one more reading, and holds where nothing checks.
+            seen, checks = (
+                float(np.sum(counted * trust * squares)),
+                float(np.sum(counted * checked)),
+            )
+            found = max((level * seen + 1) / (checks + 1), 0.1 if is_fix else 0.01)
+            change = max(change, abs(np.log(found / level)))
+
+            squares = squares * level / found
+            if is_fix:
+                # A fix that was left out is held against the doubt about the track too.
+                squares = squares / (1 + (1 - trust) * doubts / len(names))
+            # The motion must go on through a slip, but a wild fix can be left out altogether.
+            power = (1 if is_fix else 0.5) * (1 if gently else 2)
+            trust = np.where(real, (limit**2 / np.maximum(squares, limit**2)) ** power, 1)
+            for name in names:
+                self._levels[name], self._trust[name] = found, np.maximum(trust, 1e-12)
+            if "fix_x" in names:
+                self.rejected = np.flatnonzero(squares > REJECTED**2)
+        return change
+
+
+def _filled_in(nodes: Array, odometry: Array, times: Array) -> Array:
+    """The track at `times`: between two nodes it has the shape that the wheels measured."""
+    rolled, rolled_at_nodes = (resample(odometry, t)[0] for t in (times, nodes[:, 0]))
+    straight, rolled_straight = (resample(each, times)[0] for each in (nodes, rolled_at_nodes))
+    bulge = places_of(rolled) - places_of(rolled_straight)
+    places = places_of(straight) + bulge * np.exp(1j * (straight - rolled_straight)[:, 3])
+    return track_of_places(times, places, (straight + rolled - rolled_straight)[:, 3])
+
+
+def _sideways_bias(imu: Array, model: Model, states: Array) -> float:
+    """The sideways reading does not steer the track: a robot's lean spoils it too easily."""
+    speeds = np.interp(imu[:, 0], model.steps.times, states[:, model.column["speed"]])
+    turning = imu[:, 3] - states[:, model.column["gyro_bias"]].mean()
+    return float(np.mean(imu[:, 2] - speeds * turning))

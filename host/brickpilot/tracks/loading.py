@@ -1,93 +1,98 @@
 """Loads tracks and sensor tables for `compare` and `fuse`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from brickpilot.errors import BrickpilotError
+from brickpilot.errors import BrickpilotError, note
 from brickpilot.files.tables import read_table
-from brickpilot.geometry import Array, resample
-from brickpilot.runs.folder import is_run
-from brickpilot.runs.track_sources import Track, load_imu, load_track
+from brickpilot.geometry import Array, places_of
+from brickpilot.runs.track_sources import is_bag, load_imu, load_track
 from brickpilot.tracks.alignment import Comparison, NoOverlap, compare
-from brickpilot.tracks.fusion import MOST_READINGS, Sensors
-from brickpilot.tracks.reckoning import inertial_navigation, rates_of, wheel_odometry
+from brickpilot.tracks.fusion import MOST_READINGS
+from brickpilot.tracks.mismatches import explain
+from brickpilot.tracks.reconciling import Disagreement, Reconciled, reconcile
+from brickpilot.tracks.sensors import Sensors, is_gap
 
 
-def timed_track(path: Path) -> Track:
+def timed_track(path: Path) -> Array:
+    """Rows of t x y heading. The headings are NaN if the file has none."""
     track = load_track(path)
     if np.isnan(track.rows[:, 0]).any():
         raise BrickpilotError(f"{path}: it has no times. Give a table of t x y heading.")
+    return track.rows if track.has_heading else track.rows * [1, 1, 1, np.nan]
+
+
+def compare_files(
+    reference: Path, estimate: Path, offset: float | None
+) -> tuple[Comparison, list[str]]:
+    """Also returns the notes that it gave about the two files."""
+    ours, theirs = (_without_blank_headings(path) for path in (reference, estimate))
+    try:
+        found = compare(ours, theirs, offset)
+    except NoOverlap as error:
+        raise BrickpilotError(f"{reference} and {estimate}: {error}") from error
+    notes = explain(found, ours, theirs, offset)
+    for text in notes:
+        note(text)
+    return found, notes
+
+
+def load_truth(path: Path) -> Array:
+    return _at_least_two(path, _without_blank_headings(path), "a true track")
+
+
+def load_sensors(odometry: Path, imu: Path | None, fixes: Path | None, sync: bool) -> Reconciled:
+    sensors = replace(_load_odometry(odometry), imu=load_imu(imu or odometry, imu is not None))
+    if fixes:
+        sensors = replace(sensors, fixes=_without_blank_headings(fixes))
+    if len(sensors.odometry) + len(sensors.imu) + len(sensors.fixes) > MOST_READINGS:
+        raise BrickpilotError(f"{odometry}: more than the limit of {MOST_READINGS} readings in all")
+    try:
+        sources = reconcile(sensors, sync)
+    except Disagreement as error:
+        path = fixes if error.sensor == "camera" else imu or odometry
+        raise BrickpilotError(f"{path}: {error}") from error
+    gaps = np.diff(sensors.odometry[:, 0])[is_gap(sensors.odometry)]
+    if len(gaps) and not sensors.counts_through_gaps:
+        sources.notes.append(
+            f"The wheels' speeds are missing for {gaps.sum():.1f} s in all, and at most "
+            f"{gaps.max():.1f} s at a time. Where no other sensor tells, that motion is a guess."
+        )
+    return sources
+
+
+def load_wheel_rates(path: Path) -> Array | None:
+    if path.is_dir() or is_bag(path):
+        return None
+    table = read_table(path)
+    has_rates = table.has("t", "v", "omega") and not table.has("x")
+    return table.in_time_order("t", "v", "omega") if has_rates else None
+
+
+def _load_odometry(path: Path) -> Sensors:
+    if (rates := load_wheel_rates(path)) is not None:
+        return Sensors.from_rates(_at_least_two(path, rates, "odometry"))
+    poses = timed_track(path)
+    if np.isnan(poses[:, 3]).any():
+        raise BrickpilotError(f"{path}: odometry needs t x y heading, or t v omega")
+    return Sensors(_at_least_two(path, poses, "odometry"))
+
+
+def _without_blank_headings(path: Path) -> Array:
+    """Tools that know only positions still fill in the heading, with one value throughout."""
+    track = timed_track(path)
+    places = places_of(track) * np.exp(-1j * track[0, 3])
+    if np.ptp(track[:, 3]) == 0 and np.ptp(places.imag) > 0.2 * np.ptp(places.real) + 0.02:
+        note(f"{path}: its heading never changes and is not the way that it moves, so it is unused")
+        return track * [1, 1, 1, np.nan]
     return track
 
 
-def compare_files(reference: Path, estimate: Path, offset: float | None) -> tuple[Comparison, bool]:
-    """Also says whether both have headings of their own."""
-    ours, theirs = timed_track(reference), timed_track(estimate)
-    try:
-        return compare(ours.rows, theirs.rows, offset), ours.has_heading and theirs.has_heading
-    except NoOverlap as error:
-        raise BrickpilotError(f"{reference} and {estimate}: {error}") from error
-
-
-def load_sensors(odometry: Path, imu: Path | None, fixes: Path | None, sync: bool) -> Sensors:
-    """The IMU shares the odometry's clock. The fixes are moved onto it if asked, or if need be."""
-    wheels = _wheel_rates(odometry)
-    inertial = load_imu(imu or odometry, needed=imu is not None)
-    seen = np.zeros((0, 4))
-    if fixes:
-        track = timed_track(fixes)
-        seen = track.rows.copy()
-        if sync or seen[0, 0] > wheels[-1, 0] or seen[-1, 0] < wheels[0, 0]:
-            try:
-                seen[:, 0] += compare(wheel_odometry(wheels, (0, 0, 0)), seen).time_offset
-            except NoOverlap as error:
-                raise BrickpilotError(f"{odometry} and {fixes}: {error}") from error
-        seen[:, 3] *= 1 if track.has_heading else np.nan
-    if len(inertial) and (inertial[0, 0] > wheels[-1, 0] or inertial[-1, 0] < wheels[0, 0]):
-        raise BrickpilotError(f"{imu or odometry}: the IMU's times do not overlap the odometry's")
-    if len(wheels) + len(inertial) + len(seen) > MOST_READINGS:
-        raise BrickpilotError(f"{odometry}: more than the limit of {MOST_READINGS} readings in all")
-    return Sensors(wheels, inertial, seen)
-
-
-def _wheel_rates(path: Path) -> Array:
-    if path.suffix.lower() in (".csv", ".tsv", ".txt") and not is_run(path):
-        table = read_table(path)
-        if table.has("t", "v", "omega") and not table.has("x"):
-            rates = table.in_time_order("t", "v", "omega")
-            return _at_least_two(path, rates[np.diff(rates[:, 0], prepend=-np.inf) > 0])
-    track = timed_track(path)
-    if not track.has_heading:
-        raise BrickpilotError(f"{path}: odometry needs t x y heading, or t v omega")
-    return _at_least_two(path, rates_of(track.rows))
-
-
-def _at_least_two(path: Path, rates: Array) -> Array:
-    if len(rates) < 2:
-        raise BrickpilotError(f"{path}: odometry needs at least two different times")
-    return rates
-
-
-def each_alone(sensors: Sensors, start: Array) -> dict[str, Array]:
-    """As the paper does, dead reckoning is told where it starts: here, by the track `start`."""
-
-    def pose_at(t: float) -> tuple[float, float, float]:
-        _, x, y, heading = resample(start, np.array([t]))[0][0].tolist()
-        return x, y, heading
-
-    tracks = {"odometry": wheel_odometry(sensors.wheels, pose_at(sensors.wheels[0, 0]))}
-    if len(sensors.imu):
-        began = sensors.imu[0, 0]
-        speed = float(np.interp(began, sensors.wheels[:, 0], sensors.wheels[:, 1]))
-        tracks["inertial"] = inertial_navigation(sensors.imu, pose_at(began), speed)
-    if len(sensors.fixes):
-        tracks["camera"] = sensors.fixes
-    return tracks
-
-
-def error_against(truth: Array, track: Array) -> float | None:
-    """RMS, with no alignment."""
-    there, known = resample(truth, track[:, 0])
-    errors = (track - there)[known, 1:3]
-    return float(np.sqrt(np.mean(np.sum(errors**2, axis=1)))) if known.any() else None
+def _at_least_two(path: Path, rows: Array, what: str) -> Array:
+    """Of rows with the same time, the first is kept."""
+    rows = rows[np.diff(rows[:, 0], prepend=-np.inf) > 0]
+    if len(rows) < 2 or np.ptp(rows[:, 0]) < 1e-3:
+        raise BrickpilotError(f"{path}: {what} needs at least two different times")
+    return rows

@@ -4,12 +4,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
-from brickpilot.geometry import GAP, Array, interval
-from brickpilot.report.style import COLOURS, ECHO_COLOURS, WIDTH, new_figure
+from brickpilot.geometry import GAP, Array, interval, places_of, resample
+from brickpilot.report.style import COLOURS, ECHO_COLOURS, WIDTH, new_figure, thinned
 from brickpilot.tracks.alignment import Comparison
-from brickpilot.tracks.fusion import Fused
+from brickpilot.tracks.fusion import ELLIPSE_95, Fused
 
-ELLIPSES = 40
+ELLIPSES = 20
 SOURCES = {"odometry": ECHO_COLOURS[0], "inertial": COLOURS["plan"], "camera": ECHO_COLOURS[1]}
 
 
@@ -22,10 +22,8 @@ def broken(track: Array) -> Array:
     )
 
 
-def draw_comparison(
-    found: Comparison, names: tuple[str, str], tolerance: float | None, headings: bool
-) -> Figure:
-    figure = new_figure(5.0)
+def draw_comparison(found: Comparison, names: tuple[str, str], tolerance: float | None) -> Figure:
+    figure, headings = new_figure(5.0), found.has_headings
     parts = figure.subplot_mosaic("ab;ac" if headings else "ab")
     for track, name, colour, style in (
         (found.reference, names[0], "truth", "-"),
@@ -69,46 +67,41 @@ def draw_over_picture(image: Array, paths: dict[str, Array]) -> Figure:
 def draw_fusion(fused: Fused, alone: dict[str, Array], truth: Array | None) -> Figure:
     figure = new_figure(7.5)
     plan, doubt = figure.subplots(2, height_ratios=(3, 1))
-    track = fused.track
+    track, colour = fused.track, COLOURS["estimate"]
     for name, path in alone.items():
-        plan.plot(
-            *path[:, 1:3].T,
-            "." if name == "camera" else "-",
-            color=SOURCES[name],
-            ms=3,
-            lw=1,
-            label=name,
-        )
+        style = "." if name == "camera" else "-"
+        plan.plot(*thinned(path)[:, 1:3].T, style, color=SOURCES[name], ms=3, lw=1, label=name)
     if len(fused.rejected):
-        wild = alone["camera"][fused.rejected.astype(int), 1:3]
+        wild = alone["camera"][fused.rejected, 1:3]
         plan.plot(*wild.T, "x", color=COLOURS["too_short"], label="rejected")
     if truth is not None:
-        plan.plot(*truth[:, 1:3].T, color=COLOURS["truth"], lw=0.8, label="true")
-    plan.plot(*track[:, 1:3].T, "--", color=COLOURS["estimate"], label="fused, with 2σ")  # noqa: RUF001
-    variances, directions = np.linalg.eigh(fused.spread)
-    deviations = np.sqrt(np.maximum(variances, 0))
+        plan.plot(*broken(thinned(truth))[:, 1:3].T, color=COLOURS["truth"], lw=0.8, label="true")
+    plan.plot(*thinned(track)[:, 1:3].T, "--", color=colour, label="fused, with 95% ellipses")
     for index in np.linspace(0, len(track) - 1, ELLIPSES).astype(int):
-        angle = np.degrees(np.arctan2(*directions[index, ::-1, 0]))
-        size = 4 * deviations[index]
+        variances, directions = np.linalg.eigh(fused.spread[index])
+        size = 2 * ELLIPSE_95 * np.sqrt(np.maximum(variances, 0))
+        angle = np.degrees(np.arctan2(directions[1, 0], directions[0, 0]))
         plan.add_patch(
-            Ellipse(
-                tuple(track[index, 1:3]), *size, angle=angle, color=COLOURS["estimate"], alpha=0.3
-            )
+            Ellipse(tuple(track[index, 1:3]), *size, angle=angle, ec=colour, fc="none", alpha=0.35)
         )
-    # Inertial navigation runs far off, so the view is the fused track's.
-    low, high = track[:, 1:3].min(axis=0), track[:, 1:3].max(axis=0)
-    half = 0.6 * max((high - low)[0] / 2, (high - low)[1], 0.1)
+    # Inertial navigation runs far off, so the view is the fused track's and the truth's.
+    shown = np.vstack([track] if truth is None else [track, resample(truth, track[:, 0])[0]])
+    low, high = shown[:, 1:3].min(axis=0), shown[:, 1:3].max(axis=0)
+    width, height = high - low
+    half = 0.6 * max(width / 2, height, 0.1)
     x, y = (low + high) / 2
-    plan.set(
-        xlim=(x - 2 * half, x + 2 * half),
-        ylim=(y - half, y + half),
-        aspect="equal",
-        xlabel="x (m)",
-        ylabel="y (m)",
-    )
-    doubt.plot(track[:, 0] - track[0, 0], 2000 * deviations[:, 1], color=COLOURS["estimate"])
-    doubt.set(xlabel="time (s)", ylabel="2σ (mm)", ylim=(0, None))  # noqa: RUF001
+    plan.set(xlim=(x - 2 * half, x + 2 * half), ylim=(y - half, y + half), aspect="equal")
+    plan.set(xlabel="x (m)", ylabel="y (m)")
+
+    t, radii = thinned(np.column_stack([track[:, 0] - track[0, 0], 1000 * fused.radii])).T
+    doubt.fill_between(t, radii, color=colour, alpha=0.25, lw=0, label="95% bound")
+    if truth is not None:
+        there, known = resample(truth, thinned(track)[:, 0])
+        errors = np.where(known, np.abs(places_of(thinned(track) - there)), np.nan)
+        doubt.plot(t, 1000 * errors, color=COLOURS["truth"], lw=0.8, label="true error")
+    doubt.set(xlabel="time (s)", ylabel="position error (mm)", ylim=(0, None))
+    doubt.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, frameon=False)
     for axes in (plan, doubt):
         axes.grid(alpha=0.2)
-    figure.legend(loc="outside lower center", ncols=6, frameon=False)
+    plan.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=6, frameon=False)
     return figure

@@ -1,19 +1,21 @@
 """The sensors of the localization paper's robot, on a drive whose truth is known."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from brickpilot.geometry import Array
-from brickpilot.tracks.fusion import Sensors
 from brickpilot.tracks.reckoning import wheel_odometry
+from brickpilot.tracks.sensors import Sensors
 
 RATE = 100
 OUTAGE, OUTAGE_EVERY = 5.0, 25.0
 
 
-def sensed_drive(winding: bool, seed: int) -> tuple[Sensors, Array]:
+def sensed_drive(winding: bool, seed: int, duration: float | None = None) -> tuple[Sensors, Array]:
     """10 s straight, or 2 min winding with camera outages. Also returns the true track."""
     rng = np.random.default_rng([seed, 5])
-    t = np.arange(0, 120 if winding else 10, 1 / RATE)
+    t = np.arange(0, duration or (120 if winding else 10), 1 / RATE)
     phases = rng.uniform(0, 7, 3)
     speed = 0.2 * np.clip(t - 0.5, 0, 1) * (1 + 0.3 * winding * np.sin(0.31 * t + phases[0]))
     turning = (
@@ -43,4 +45,4 @@ def sensed_drive(winding: bool, seed: int) -> tuple[Sensors, Array]:
     fixes = seen + rng.normal(0, (0, 0.012, 0.012, 0.03), seen.shape)
     wild = rng.random(len(fixes)) < 0.03
     fixes[wild, 1:] += rng.uniform(-0.5, 0.5, (wild.sum(), 3))
-    return Sensors(wheels, imu, fixes), truth
+    return replace(Sensors.from_rates(wheels), imu=imu, fixes=fixes), truth

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from brickpilot.cli import robot_options as options
-from brickpilot.cli.common import JsonOption, Method, MethodOption
+from brickpilot.cli.common import ColumnsOption, JsonOption, Method, MethodOption
 from brickpilot.cli.convoy_options import Count, Delay, Loss, Robots, Route, Speed, convoy_setup
 from brickpilot.errors import BrickpilotError
 
@@ -65,6 +65,7 @@ def convoy(
     seed: options.SeedOption = 0,
     loss: Loss = 0.1,
     delay: Delay = 0.1,
+    columns: ColumnsOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Drive a leader, and followers that go exactly where it went."""
@@ -78,6 +79,7 @@ def convoy(
     from brickpilot.convoy.camera_fixes import FixSender
     from brickpilot.convoy.convoy_run import assembled, sum_up_convoy
     from brickpilot.convoy.leader_routes import EIGHT_PROFILE, EightPilot, RoutePilot
+    from brickpilot.files.tables.given import columns_given
     from brickpilot.runs.folder import new_folder_name
 
     changes: dict[str, Any] = dict(EIGHT_PROFILE) if eight else {"convoy.speed": speed}
@@ -96,7 +98,8 @@ def convoy(
     mission.check_events(events, setting.count)
     rover, leader = setting.profile.rover, None
     if not (keys or eight):
-        way = np.vstack([(0.0, 0.0), load_route(route or source, setting.scene.start)[1]])
+        with columns_given(columns, route):
+            way = np.vstack([(0.0, 0.0), load_route(route or source, setting.scene.start)[1]])
         leader = RoutePilot(way, rover)
 
     def pilot_for(number: int) -> mission.Pilot | None:

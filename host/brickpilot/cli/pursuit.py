@@ -10,7 +10,7 @@ import typer
 
 from brickpilot.cli import robot_options as options
 from brickpilot.cli.camera import options as camera_options
-from brickpilot.cli.common import JsonOption
+from brickpilot.cli.common import ColumnsOption, JsonOption
 from brickpilot.errors import BrickpilotError
 
 REAL = "With a real robot, or her Unity scene"
@@ -58,19 +58,21 @@ def pursue(
     ] = 0.6,
     scene: options.SceneOption = None,
     seed: options.SeedOption = 0,
+    columns: ColumnsOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """PursuitLoop ArUco marker 1 with the robot under marker 0, through an overhead camera."""
+    """Chase ArUco marker 1 with the robot under marker 0, through an overhead camera."""
     from brickpilot.addresses import parse_address
     from brickpilot.cli.run_result import report_run
     from brickpilot.config.rover import load_rover
+    from brickpilot.files.tables.given import columns_given
     from brickpilot.pursuit import mission
     from brickpilot.runs.folder import check_writable, new_folder_name
 
     loaded, folder = load_rover(profile, "wheeled"), out or new_folder_name("pursue")
     check_writable(folder)
     facts: dict[str, Any] = {"mission": "pursue", "method": method.value}
-    with ExitStack() as stack:
+    with ExitStack() as stack, columns_given(columns, route):
         if unity or stream or udp or robot != "sim":
             if not (unity or (stream and udp)):
                 raise BrickpilotError("A real robot needs --stream URL and --udp HOST.")

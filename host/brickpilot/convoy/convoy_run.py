@@ -13,6 +13,7 @@ from brickpilot.config.mission import Mission
 from brickpilot.config.rover import RoverProfile
 from brickpilot.config.scene import Scene
 from brickpilot.errors import BrickpilotError
+from brickpilot.files.output import write_bytes
 from brickpilot.report.summary import sum_up
 from brickpilot.robot.links.base import Link
 from brickpilot.robot.multi_robot_session import MultiRobotSession
@@ -105,10 +106,10 @@ def sum_up_convoy(team: MultiRobotSession, failure: str | None = None, **facts: 
     for number, run in enumerate(runs):
         ticks = run.telemetry.columns()
         estimates.append(track_of(ticks)[ticks["phase"] == DRIVING])
-        (writer.folder / f"estimate-{number}.tum").write_bytes(tum_lines(estimates[-1].tolist()))
+        write_bytes(writer.folder / f"estimate-{number}.tum", tum_lines(estimates[-1].tolist()))
     truths = [run.truth for run in runs if run.truth is not None]
     for number, truth in enumerate(truths):
-        (writer.folder / f"truth-{number}.tum").write_bytes(tum_lines(truth.tolist()))
+        write_bytes(writer.folder / f"truth-{number}.tum", tum_lines(truth.tolist()))
     if truths:
         gap = marks.least_gap(truths, runs[0].rover.rover.radius)
         verdicts = [

@@ -218,8 +218,12 @@ def test_a_hint_gives_the_option_that_mends_it(write, header, row, option):
         assert_is_the_drive(brickpilot.load_track(table))
 
 
-def test_radians_that_pass_a_full_turn_get_no_hint(write):
-    laps = "".join(f"{t},{np.sin(t)},{-np.cos(t)},{t}\n" for t in np.arange(300) / 10)
+@pytest.mark.parametrize(("radius", "creep"), [(1, 0), (0, 0.001)])
+def test_radians_that_pass_a_full_turn_get_no_hint(write, radius, creep):
+    laps = "".join(
+        f"{t},{radius * np.sin(t) + creep * t},{-radius * np.cos(t)},{t}\n"
+        for t in np.arange(300) / 10
+    )
     assert with_notes(brickpilot.load_track, write("a.csv", "t,x,y,heading\n" + laps))[1] == []
 
 
@@ -286,3 +290,16 @@ def test_reported_rates_and_poses(cli, cases):
         assert load_imu(cases / "imu-units" / name, True) == pytest.approx(in_si, abs=1e-3)
     tracks = [cases / "table-rostopic" / name for name in ("truth.csv", "odom.csv")]
     assert cli("compare", *tracks, "--json").json["rmse"] < 5e-4
+
+
+def test_a_drive_base_on_a_board_that_counts_in_millis(write):
+    table = write("a.csv", "millis,distance,angle\n0,0,0\n1000,0,90\n2000,200,90\n")
+    option = with_notes(brickpilot.load_track, table)[1][0].split()[-1]
+    with columns_given([option], table):
+        assert brickpilot.load_track(table)[-1] == pytest.approx([2, 0, -0.2, -np.pi / 2])
+
+
+@pytest.mark.parametrize("command", ["slots", "identify", "convoy --route", "pursue --route"])
+def test_other_commands_take_columns(cli, write, command):
+    result = cli(*command.split(), write("a.csv", "x,y\n1,2\n"), "--columns", "x/furlong")
+    assert_refused(result, "a.csv", "furlong is an unknown unit")

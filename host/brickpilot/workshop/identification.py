@@ -9,6 +9,7 @@ from brickpilot_firmware.protocol.messages import STARTING
 from brickpilot.config.motors import angle_gains, speed_gains, tuning
 from brickpilot.errors import BrickpilotError, note
 from brickpilot.files.tables import read_table
+from brickpilot.files.tables.hints import hint_at_unit
 from brickpilot.runs.folder import is_run, load_run
 from brickpilot.workshop.fitting.first_order import (
     NoInput,
@@ -32,6 +33,9 @@ def _from_table(path: Path) -> dict[str, Any]:
     rows = table.pick(*COLUMNS[1:])
     if np.abs(rows).max() > 1e12:
         raise BrickpilotError(f"{path}: a value is too large to be a measurement")
+    for column in map(table.column, ("t", "v", "omega")):
+        if not column.unit:
+            hint_at_unit(path, column.name, column.logged)
     if table.has("run"):
         labels = table.pick("run")[:, 0]
     else:

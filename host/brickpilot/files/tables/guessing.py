@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from brickpilot.files.tables.hints import FASTEST, looks_like_ms
+from brickpilot.files.tables.hints import FASTEST, hint_at_drive_base, looks_like_ms
 from brickpilot.files.tables.table import NumberTable
 from brickpilot.files.tables.units import find_unit
 from brickpilot.geometry import Array, reckon_places
@@ -72,10 +72,9 @@ def _with_reckoned_track(table: NumberTable) -> NumberTable:
     distance, clockwise = table.pick("distance", "heading").T
     places = reckon_places(np.diff(distance, prepend=distance[0]), -clockwise)
     length, angle = table.column("distance"), table.column("heading")
-    table = table.renamed({angle.place: "angle"})
-    # Where the units were not stated, these may not be SI either.
-    table = table.with_column("x", places.real, length.unit and "m")
-    table = table.with_column("y", places.imag, length.unit and "m")
-    table = table.with_column("heading", -clockwise, angle.unit and "rad")
+    if not (length.unit and angle.unit):
+        hint_at_drive_base(table.path, table.column("t").in_si, distance, clockwise)
+    table = table.renamed({angle.place: "angle"}).with_column("heading", -clockwise, "rad")
+    table = table.with_column("x", places.real, "m").with_column("y", places.imag, "m")
     table = replace(table, taken_for=table.taken_for or "a drive base's distance and angle")
     return table.assuming("the angle as clockwise")

@@ -59,7 +59,8 @@ def hint_at_headings(path: Path, places: Array, heading: Array) -> None:
         sums = [abs((travel * np.exp(2j * way * angles)).sum()) for way in (1, -1)]
         return float(max(sums) / (np.abs(steps).sum() + 1e-12))
 
-    gain = agreement(np.radians(facing)) - agreement(facing)
+    travels = np.abs(places - places[0]).max() > 0.1  # on the spot, there is no direction
+    gain = agreement(np.radians(facing)) - agreement(facing) if travels else 0.0
     turns = np.abs(np.diff(heading))
     leaps = turns.any() and np.median(turns[turns > 0]) > 0.9
     if gain > 0.1 or (gain > -0.02 and (leaps or abs(heading[0]) > math.tau + 0.01)):
@@ -67,9 +68,17 @@ def hint_at_headings(path: Path, places: Array, heading: Array) -> None:
         _hint(path, sign, "radians", "heading/deg")
 
 
+def hint_at_drive_base(path: Path, t: Array, distance: Array, angle: Array) -> None:
+    seconds = np.ptp(t)
+    too_fast = np.ptp(distance) > FASTEST * seconds or np.ptp(angle) > FASTEST_TURN * seconds
+    if too_fast or (np.ptp(angle) > math.tau and not (angle % 1).any()):
+        sign = "distance and angle look like mm and degrees"
+        _hint(path, sign, "metres and radians", "distance/mm,angle/deg")
+
+
 def _smaller_length(per_second: float) -> str:
     return "cm" if per_second < 70 else "mm"
 
 
 def _hint(path: Path, sign: str, read_as: str, option: str) -> None:
-    note(f"{path}: {sign}, but was read as {read_as}. If so, add --columns {path.name}={option}")
+    note(f"{path}: {sign}. Taking {read_as}; if that is wrong, add --columns {path.name}={option}")

@@ -25,6 +25,9 @@ class Person(Protocol):
 
     def turn_clockwise(self, turns: int) -> None: ...
 
+    def stand_box(self, side: str, aside: float, ahead: float) -> float:
+        """Stands a box so far from a car's side and from its nose, and gives its length."""
+
     def saw_forward_and_left(self) -> tuple[bool, bool] | None:
         """Whether the car has left the mark forwards, and with its wheels to the left."""
 

@@ -33,9 +33,11 @@ def scene_file(name: str) -> Path:
     return SCENES / f"{name}.toml"
 
 
-def usual_scene(mission: Mission) -> str:
+def usual_scene(mission: Mission, profile: AnyProfile) -> str:
     if mission.bay:
         return "bays"
+    if mission.name == "park" and isinstance(profile, Profile) and profile.is_for_lots:
+        return "wro"
     if (mission.name, mission.method) == ("corridor", "paper"):
         return "square"  # its map assumes four equal sides
     return USUAL_SCENES.get(mission.name, "floor")
@@ -161,7 +163,7 @@ def open_simulation(
     scene = (
         _as_left(options.after)
         if options.after
-        else scene_for(car, usual_scene(mission), options.scene)
+        else scene_for(car, usual_scene(mission, car), options.scene)
     )
     link = SimulatedLink(files, car, scene, conditions, options.alone)
     link.real_time = options.real_time

@@ -49,6 +49,7 @@ TRACKS = {
     "suffixes": (drive("timeMs,pos_x_mm,y in mm,yaw_deg", "{ms},{X},{Y},{H}"), ""),
     "millis": (drive("millis,x,y,theta", "{ms},{x},{y},{h}"), ""),
     "numbered title": (drive("Run 3\nRate;10\n\nt;x;y;theta", "{t};{x};{y};{h}"), ""),
+    "dated title": (drive("log 01.03.2026 10:15:00\nt,x,y,theta", "{t},{x},{y},{h}"), ""),
     "title alone": (drive("Run 3", "{t} {x} {y} {h}"), "columns as t x y heading"),
     "spreadsheet": (drive(",Time,X,Y,Yaw\n,s,mm,mm,deg", ",{t},{X},{Y},{H}"), ""),
     "tabs that line up": (drive("t\t\tx\t\ty\t\ttheta", "{t}\t\t{x}\t\t{y}\t\t{h}"), ""),
@@ -231,6 +232,8 @@ def test_radians_that_pass_a_full_turn_get_no_hint(write, radius, creep):
     ("text", "labels"),
     [
         ("0 0 0\n0.1 3 58\n0.2 9 110\n", ["column 1", "column 2", "column 3"]),
+        (".5,3\n" + "5,4,3,2,1\n" * 3, ["row", *(f"column {n}" for n in range(1, 6))]),
+        ("t, mode, on, colour, v\n0, drive, True, Color.RED, 12\n", ["time", "v"]),
         ("5\n3\n4\n", ["row", "column 1"]),
         ("light,sound,who\n5,1,a\n3,2,b\n4,2,c\n", ["row", "light", "sound"]),
         ('"Time (s)","X (m/s^2)","Y (m/s^2)"\n0,1,2\n', ["time (s)", "X (m/s^2)", "Y (m/s^2)"]),
@@ -303,3 +306,11 @@ def test_a_drive_base_on_a_board_that_counts_in_millis(write):
 def test_other_commands_take_columns(cli, write, command):
     result = cli(*command.split(), write("a.csv", "x,y\n1,2\n"), "--columns", "x/furlong")
     assert_refused(result, "a.csv", "furlong is an unknown unit")
+
+
+def test_compare_takes_columns_for_one_of_its_tables(cli, write):
+    write("truth.csv", drive("t,x,y,heading", "{t},{x},{y},{h}"))
+    write("mine.csv", drive("", "{n},{X},{Y},{H},{ms}"))
+    option = "mine.csv=-,x/mm,y/mm,heading/deg,t/ms"
+    result = cli("compare", "truth.csv", "mine.csv", "--columns", option, "--json")
+    assert result.json["rmse"] < 1e-4 and result.json["heading_rmse"] < 1e-3

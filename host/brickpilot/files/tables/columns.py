@@ -23,6 +23,7 @@ _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,]++) ?(\D.{0,9})")
 def read_columns(path: Path, rows: Rows, width: int | None, header: str) -> NumberTable:
     """Columns with no names yet. Without a `width`, the first rows give it."""
     if width is None:
+        rows = _without_cut_first_row(path, rows)
         filled = max(len(cells_of(text, rows.delimiter)) for _, text in rows.body[:SAMPLE])
         width = min(filled, rows.widths()[-1])
     if width > MOST_COLUMNS:
@@ -36,6 +37,15 @@ def read_columns(path: Path, rows: Rows, width: int | None, header: str) -> Numb
         return NumberTable(path, columns, lines)
     arrivals = np.array([rows.text.arrivals.get(number, math.nan) for number in lines])
     return NumberTable(path, columns, lines, arrivals=_past_midnight(arrivals))
+
+
+def _without_cut_first_row(path: Path, rows: Rows) -> Rows:
+    """A capture of a serial port may begin in the middle of a line."""
+    later = [len(cells_of(text, rows.delimiter)) for _, text in rows.body[1:4]]
+    if len(later) < 3 or rows.widths()[-1] >= min(later):
+        return rows
+    note(f"{path}: left out line {rows.body[0][0]}, which is shorter than the rows below it.")
+    return replace(rows, body=rows.body[1:])
 
 
 def _plain_numbers(rows: Rows, width: int) -> Array | None:

@@ -52,11 +52,12 @@ def decode(path: Path, whole_lines: bool = False, words: Mapping[str, int] = {})
 
 def _with_times_in_one_piece(path: Path, content: str) -> str:
     content = _YEAR_FIRST.sub(r"\1-\2-\3T", _BLANK_BEFORE_AM_PM.sub("", content))
-    dates = set(_LOCAL_DATE.findall(content))
-    if len(dates) != 1:
+    dates = _LOCAL_DATE.findall(content)
+    only_in_a_title = len(dates) < max(2, content.count("\n") / 4)
+    if only_in_a_title or len(set(dates)) > 1:
         return content
     # Whether 01/02 is in January or February does not matter while it is the only date.
-    note(f"{path}: taking only the time of day, and not the date {dates.pop().strip()}.")
+    note(f"{path}: taking only the time of day, and not the date {dates[0].strip()}.")
     return _LOCAL_DATE.sub("", content)
 
 

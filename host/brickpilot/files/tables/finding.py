@@ -31,7 +31,11 @@ class Rows:
 
 def find_rows(path: Path, text: Text) -> Rows:
     lines = text.lines
-    numeric = list(islice((i for i, (_, line) in enumerate(lines) if _has_numbers(line)), SAMPLE))
+    for is_row in (_has_numbers, _begins_with_number):
+        if numeric := list(
+            islice((i for i, (_, line) in enumerate(lines) if is_row(line)), SAMPLE)
+        ):
+            break
     if not numeric:
         raise BrickpilotError(f"{path}: no rows of numbers" if lines else f"{path}: it is empty")
     # Titles may hold numbers too, so the later lines are the better sample.
@@ -48,6 +52,11 @@ def _has_numbers(line: str) -> bool:
         mostly_values([word.strip() for word in re.split(marks, text)])
         for marks in (r'[\s;,|"]+', r'[\t;,|"]+')
     )
+
+
+def _begins_with_number(line: str) -> bool:
+    """As in a log of a time, and then mostly words."""
+    return is_value(re.split(r"[\t;,|]", line, maxsplit=1)[0].strip(' "'))
 
 
 def mostly_values(cells: list[str]) -> bool:

@@ -1,6 +1,7 @@
 """Decides when MicroPython's heap is collected."""
 
 LARGE = 2 * 1024 * 1024  # bytes; collecting more takes an EV3 several ticks
+TIGHT = 64 * 1024  # with less free, what a mission keeps would soon fill the top third
 WORTH_COLLECTING, NEARLY_FULL = 15, 85  # per cent of what was free
 
 
@@ -14,7 +15,7 @@ def keep_room() -> int:
         gc.collect()
         free = gc.mem_free()  # type: ignore[attr-defined]
         if free < LARGE:
-            gc.threshold(free * 2 // 3)  # type: ignore[attr-defined]
+            gc.threshold(free // 3 if free < TIGHT else free * 2 // 3)  # type: ignore[attr-defined]
         return int(free)
     except (ImportError, AttributeError):
         return 0

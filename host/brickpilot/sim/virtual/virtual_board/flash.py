@@ -22,14 +22,19 @@ COUNT, SIZE, ERASE_BLOCK = 4, 5, 6  # what a file system asks of its chip
 _host_open = open
 
 
+def _nameless_file() -> "Any":
+    name = ".flash-" + os.urandom(4).hex()
+    file = _host_open(name, "w+b")
+    os.remove(name)
+    return file
+
+
 class _Chip:
     """Its contents are in a nameless file, and so take none of the board's heap."""
 
     def __init__(self, blocks: int, sector: int) -> None:
         self._sector = sector  # the file system's unit
-        name = ".flash-" + os.urandom(4).hex()
-        self._blocks, self._cells, self.is_timed = blocks, _host_open(name, "w+b"), False
-        os.remove(name)
+        self._blocks, self._cells, self.is_timed = blocks, _nameless_file(), False
         self._cells.seek(blocks * BLOCK)
         self._cells.write(b"\0")
 
@@ -60,19 +65,23 @@ class _Chip:
             block(microseconds, True)
 
 
-def _copy(source: "Any", target: "Any", start: int = 0) -> int:
-    with source, target:
-        source.seek(start)
-        while piece := source.read(PAGE):
-            start += target.write(piece)
-    return start
+def _copy(source: "Any", target: "Any") -> None:
+    while piece := source.read(PAGE):
+        target.write(piece)
 
 
 class _File:
+    """What was written since the last flush waits in a nameless file. Reading it back from the
+    flash would take a kilobyte of the firmware's heap in one piece."""
+
     def __init__(self, name: str, mode: str) -> None:
-        self._name, self._file, self._kept = name, _files.open(name, mode), 0
-        self.write = self._file.write
-        _host_open(name, "wb").close()
+        self._file, self._unflushed = _files.open(name, mode), _nameless_file()
+        self._in_folder = _host_open(name, "wb")
+
+    def write(self, data: bytes) -> int:
+        count = int(self._file.write(data))
+        self._unflushed.write(data[:count])
+        return count
 
     def flush(self) -> None:
         self._file.flush()
@@ -81,9 +90,12 @@ class _File:
     def close(self) -> None:
         self._file.close()
         self._keep()
+        self._unflushed.close()
+        self._in_folder.close()
 
     def _keep(self) -> None:
-        self._kept = _copy(_files.open(self._name, "rb"), _host_open(self._name, "ab"), self._kept)
+        self._unflushed.seek(self._in_folder.tell())
+        _copy(self._unflushed, self._in_folder)
 
     def __enter__(self) -> "_File":
         return self
@@ -130,7 +142,8 @@ def _mount(board: str) -> "Any":
     for name in sorted(os.listdir()):
         try:
             if os.stat(name)[0] & 0x8000:
-                _copy(_host_open(name, "rb"), files.open(name, "wb"))
+                with _host_open(name, "rb") as source, files.open(name, "wb") as target:
+                    _copy(source, target)
         except OSError:
             pass  # no room
     chip.is_timed = True

@@ -49,9 +49,8 @@ def default_profiles(folder: Path) -> dict[str, str]:
     """File names and their text, with none of the secrets that someone has typed there."""
     texts = {}
     for path in (folder / f"{name}.toml" for name in PROFILES):
-        if path.exists():
-            try:
-                texts[path.name] = without_secrets(path.read_text(encoding="utf-8-sig"))
-            except ValueError as error:
-                raise ValueError(f"{path}: it cannot be checked for secrets: {error}") from None
+        try:
+            texts[path.name] = without_secrets(path.read_text(encoding="utf-8-sig"))
+        except ValueError as error:
+            raise ValueError(f"{path}: it cannot be checked for secrets: {error}") from None
     return texts

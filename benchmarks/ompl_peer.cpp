@@ -2,7 +2,7 @@
 //
 // Reads   tries patience, the car's back front half_width turning_radius, the start's x y heading,
 //         the goal's, the number of obstacles, and for each its number of corners and their x y.
-// Prints  seconds and metres, one line for each try that found a path.
+// Prints  seconds of processor time and metres, one line for each try that found a path.
 
 #include <ompl/base/ScopedState.h>
 #include <ompl/base/spaces/ReedsSheppStateSpace.h>
@@ -10,8 +10,8 @@
 #include <ompl/geometric/planners/rrt/RRTConnect.h>
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
+#include <ctime>
 #include <iostream>
 #include <vector>
 
@@ -93,12 +93,12 @@ void try_once(const Car &car, const std::vector<Obstacle> &obstacles, Pose start
 
     // Given as a number, a limit of a second or more would be watched by a thread, which is slow
     // to start and to end.
-    const auto began = std::chrono::steady_clock::now();
+    const std::clock_t began = std::clock();
     setup.solve(ob::timedPlannerTerminationCondition(patience));
     if (!setup.haveExactSolutionPath()) return;
     setup.simplifySolution();
-    const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - began;
-    std::cout << taken.count() << ' ' << setup.getSolutionPath().length() << '\n';
+    const double taken = double(std::clock() - began) / CLOCKS_PER_SEC;
+    std::cout << taken << ' ' << setup.getSolutionPath().length() << '\n';
 }
 
 int main() {

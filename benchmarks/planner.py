@@ -40,9 +40,9 @@ def run(card: Scorecard) -> None:
     for case, released_length in zip(cases, before, strict=True):
         problem, times = load_problem(case, TPCAP), []
         for _ in range(TRIES):
-            began = time.perf_counter()
+            began = time.process_time()
             path = plan_path(problem, TPCAP, TPCAP.half_width / 100, 10.0)
-            times.append(time.perf_counter() - began)
+            times.append(time.process_time() - began)
         seconds, length = np.median(times), sum(abs(length) for _, length in path.segments)
         found += flaws(path_rows(path, TPCAP), problem, TPCAP)
         solved = ompl_peer.solve(peer, problem, TPCAP, TRIES, PATIENCE)

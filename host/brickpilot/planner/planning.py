@@ -179,11 +179,12 @@ class _World:
         rng, rows = np.random.default_rng(0), len(path)
         work = np.concatenate([path, np.zeros((200, 2))])
         scratch, start = shortening.scratch_for(work), self._ends[0]
+        now = cost(path, 0.0, 0.0)
         for _ in range(12 if rows else 0):
-            before = cost(work[:rows], 0.0, 0.0)
             dice = rng.random((SHORTENING_TRIES, 8))
             rows = shortening.shorten(self._edges, self._body(), start, work, rows, dice, scratch)
-            if cost(work[:rows], 0.0, 0.0) > (1 - LEAST_GAIN) * before:
+            before, now = now, cost(work[:rows], 0.0, 0.0)
+            if now > (1 - LEAST_GAIN) * before:
                 break
         return work[:rows]
 

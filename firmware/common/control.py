@@ -111,11 +111,14 @@ class AngleLoop:
 
     CLOSE_ENOUGH = 0.7 * DEGREE  # any tighter, and it would hunt between two counts
     STUCK_BELOW = 0.3  # rad/s
+    # In a slower loop the gains would make the shaft swing, so they shrink in proportion.
+    SLOWEST_TUNED_TICK = 0.027  # s
 
     def __init__(self, model: MotorModel, pid: Pid, top_speed: float) -> None:
         self.model = model
         self.pid = pid
         self._largest_error = top_speed * (1 / model.speed_per_volt + pid.kd) / max(pid.kp, 0.01)
+        self._usual_tick = 0.0
 
     def update(self, target: float, shaft: Shaft, limit: float, dt: float) -> float:
         error = clamp(target - shaft.angle, self._largest_error)
@@ -128,4 +131,9 @@ class AngleLoop:
         if abs(error) > 5 * DEGREE:
             stuck_for *= 5 * DEGREE / abs(error)
         friction = sign(error) * self.model.dead_band
+        self._usual_tick += (dt - self._usual_tick) / 8
+        if self._usual_tick > self.SLOWEST_TUNED_TICK:
+            share = self.SLOWEST_TUNED_TICK / self._usual_tick
+            friction *= (1 + share) / 2
+            return self.pid.update(share * error, -share * shaft.speed, friction, limit, stuck_for)
         return self.pid.update(error, -shaft.speed, friction, limit, stuck_for)

@@ -14,6 +14,7 @@ FLOOR_ECHO_REACH = 0.15  # how far into a gap a sonar with the recorded tail hea
 SILENCE = 0.04  # a stretch this long with no echo has nothing behind it
 ONE_THING = 0.05  # echoes this close together come from one thing
 SAME_DEPTH = 0.03
+DEEPEST_TRAIL = 0.35
 ROUNDNESS = 0.045  # a can is wider than the edge that its echoes suggest
 
 
@@ -52,23 +53,49 @@ class Inside:
                 return OPEN
         return max([depth for _, depth, _ in within] or [OPEN])
 
-    def clear_stretch(self, start: float, end: float, needed: float) -> tuple[float, float, float]:
+    def clear_stretch(
+        self, start: float, end: float, needed: float, shortest: float
+    ) -> tuple[float, float, float]:
         """The start, end and depth of the longest stretch beside whatever is nearer than `needed`.
-        That is the whole gap, if nothing is, or if no stretch is deeper."""
-        whole = (start, end, self.depth(start, end))
-        if whole[2] >= needed:
-            return whole
+        That is the whole gap, if nothing is, or if no deeper stretch is `shortest` long."""
+        first, last = start, end
+        if self.depth(start, end) < needed:
+            first, last = self._longest_stretch(start, end, needed)
+            deeper = self.depth(first, last) > self.depth(start, end) + SAME_DEPTH
+            if last - first < shortest or not deeper:
+                return start, end, self.depth(start, end)
+        past_rear, past_front = self._hidden_things(first, last)
+        first += past_rear if first == start else 0.0
+        last -= past_front if last == end else 0.0
+        return first, last, self.depth(first, last)
+
+    def _longest_stretch(self, start: float, end: float, needed: float) -> tuple[float, float]:
         edges = [start]
         for first, last, depth in self._things(start, end, needed):
             inward = (self._standoff + depth) * sin(self._beam.least) - ROUNDNESS
             inward = min(inward, (last - first) / 2 - ROUNDNESS / 2)
             edges += [first + inward, last - inward]
         edges.append(end)
-        _, first, last = max(
-            [(edges[i + 1] - edges[i], edges[i], edges[i + 1]) for i in range(0, len(edges), 2)]
-        )
-        depth = self.depth(first, last)
-        return (first, last, depth) if depth > whole[2] + SAME_DEPTH else whole
+        stretches = [(edges[i], edges[i + 1]) for i in range(0, len(edges), 2)]
+        return max(stretches, key=lambda stretch: stretch[1] - stretch[0])
+
+    def _hidden_things(self, start: float, end: float) -> tuple[float, float]:
+        """How much to leave free at each end. Something that stands against an end hides among
+        that corner's echoes, but they then go on for longer than a corner's can."""
+        cells = self._unexplained(start, end)
+        middle = (start + end) / 2
+        central = [depth for place, depth, _ in cells if abs(place - middle) < SILENCE]
+        back = max(central) if central else OPEN
+        shifts = []
+        for corner, outward in ((start, 1), (end, -1)):
+            weight, excess = 0, 0.0
+            for place, depth, more in cells[::outward]:
+                beyond = outward * (place - corner) - self._reach(depth, self._standoff)
+                if depth > min(back - SAME_DEPTH, DEEPEST_TRAIL) or beyond > excess + ONE_THING:
+                    break
+                weight, excess = weight + more, max(excess, beyond)
+            shifts.append(min(excess, ROUNDNESS) + 2 * ROUNDNESS if weight >= CONVINCING else 0.0)
+        return shifts[0], shifts[1]
 
     def _things(self, start: float, end: float, needed: float) -> list[tuple[float, float, float]]:
         """From where to where each one's nearest part was heard, and its depth."""
@@ -103,6 +130,6 @@ class Inside:
         lingering = 1.3 * tail.past_knee(min(depth, DEEPEST_TAIL))
         if depth > DEEPEST_TAIL:
             lingering = max(
-                lingering, FLOOR_ECHO_REACH * min(1.4 * tail.stretch * tail.curved, 1.1)
+                lingering, FLOOR_ECHO_REACH * min(1.4 * tail.stretch * tail.curved, 1.0)
             )
         return SLACK + max((standoff + depth) * self._sine, self._overhang + lingering)

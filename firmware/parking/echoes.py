@@ -3,6 +3,8 @@
 from ..common.kinds import Echo, Point, Pose, Settings, Task
 from ..common.maths import cos, floor, sin
 
+# The sensor measures more slowly than we read it, so a repeated value is mostly old news.
+REPEAT_AFTER = 0.02  # m
 CELL = 0.02  # m along the street
 AGREEMENT = 0.02  # echoes this close in depth come from the same thing
 FLATNESS = 0.012  # four times the noise along a face
@@ -13,37 +15,35 @@ CONVINCING = 3  # the weight of evidence that no lone ghost reaches
 class Sonar:
     """Places one side-facing sonar's readings on the map."""
 
-    # The sensor measures more slowly than we read it, so a repeated value is mostly old news.
-    REPEAT_AFTER = 0.02  # m
-
     def __init__(self, sonars: Settings, name: str, side: int) -> None:
         self.x, self.y = sonars[name]["position"]
         self.delay = sonars["delay"]
         self._reach = round(1000 * sonars["reach"])
         self.side = side
         self._last_range = 0
-        self._last_x = 0.0
+        self._stale_from = self._stale_to = 0.0
+        self._mirrored_y = -side * self.y
 
     def echo(self, millimetres: int, pose: Pose, speed: float) -> Point | None:
         """The point that a fresh reading shows, taken to lie on the sonar's axis."""
-        x, y, heading = pose
-        if millimetres == self._last_range and abs(x - self._last_x) < self.REPEAT_AFTER:
-            return None
-        self._last_range, self._last_x = millimetres, x
-        if not 0 < millimetres <= self._reach:
-            return None
-        ahead, aside = self.x - speed * self.delay, self.y + self.side * millimetres / 1000
-        c, s = cos(heading), sin(heading)
-        return x + c * ahead - s * aside, y + s * ahead + c * aside
+        echo = self.mirrored_echo(millimetres, pose, speed, 0)
+        return (echo[0], -self.side * echo[1]) if echo else None
 
     def mirrored_echo(self, millimetres: int, pose: Pose, speed: float, source: int) -> Echo | None:
         """The same for the gap finder, to which every street lies towards -y."""
-        point = self.echo(millimetres, pose, speed)
-        if point is None:
+        x, y, heading = pose
+        if millimetres == self._last_range and self._stale_from < x < self._stale_to:
             return None
-        if self.side < 0:
-            return point[0], point[1], source, millimetres / 1000, pose[2]
-        return point[0], -point[1], source, millimetres / 1000, -pose[2]
+        self._last_range = millimetres
+        self._stale_from, self._stale_to = x - REPEAT_AFTER, x + REPEAT_AFTER
+        if not 0 < millimetres <= self._reach:
+            return None
+        if self.side > 0:
+            y, heading = -y, -heading
+        distance = millimetres / 1000
+        ahead, aside = self.x - speed * self.delay, self._mirrored_y - distance
+        c, s = cos(heading), sin(heading)
+        return x + c * ahead - s * aside, y + s * ahead + c * aside, source, distance, heading
 
 
 class Recording:
@@ -96,7 +96,9 @@ class Cell:
     """The echoes from one short stretch of street, summed up by their median."""
 
     def __init__(self, echoes: list[Echo]) -> None:
-        self.x, self.y, source, _, _ = sorted(echoes, key=_sideways)[len(echoes) // 2]
+        self.x, self.y, source, _, _ = (
+            sorted(echoes, key=_sideways)[len(echoes) // 2] if len(echoes) > 1 else echoes[0]
+        )
         self.weight = 1
         self.flat = False
         for echo in echoes:
@@ -115,21 +117,18 @@ class EchoFilter:
 
     def __init__(self, link: float) -> None:
         self.link = link
-        self._index = 0
+        self._cell_end = -1e9
         self._echoes = []  # type: list[Echo]
         self._before = None  # type: Cell | None
         self._middle = None  # type: Cell | None
 
     def add(self, echo: Echo) -> Cell | None:
-        index = floor(echo[0] / CELL)
-        judged = None
-        if self._echoes and index > self._index:
-            judged = self._shift(Cell(self._echoes))
-            self._echoes = []
-        if not self._echoes:
-            self._index = index
-        self._echoes.append(echo)
-        return judged
+        if echo[0] < self._cell_end:
+            self._echoes.append(echo)
+            return None
+        finished, self._echoes = self._echoes, [echo]
+        self._cell_end = CELL * (floor(echo[0] / CELL) + 1)
+        return self._shift(Cell(finished)) if finished else None
 
     def flush(self) -> list[Cell]:
         cells = [self._shift(Cell(self._echoes)) if self._echoes else None, self._shift(None)]
@@ -141,11 +140,12 @@ class EchoFilter:
         self._before, self._middle = cell, after
         if cell is None:
             return None
-        steps = [n.y - cell.y for n in (before, after) if n and abs(n.x - cell.x) < self.link]
-        if len(steps) < 2:
-            agrees = steps and abs(steps[0]) < AGREEMENT
+        back = before.y - cell.y if before and cell.x - before.x < self.link else None
+        on = after.y - cell.y if after and after.x - cell.x < self.link else None
+        if back is None or on is None:
+            step = on if back is None else back
+            agrees = step is not None and abs(step) < AGREEMENT
             return cell if agrees or cell.weight == CONVINCING else None
-        back, on = steps
         if abs(back) < FLATNESS and abs(on) < FLATNESS:
             cell.flat = True
             return cell

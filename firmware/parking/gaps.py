@@ -7,7 +7,8 @@ from ..common.kinds import Echo, Point
 from .echoes import Cell, EchoFilter
 from .row import Patch, Row
 
-ROW_DEPTH = 0.085  # a face further behind the row is something that stands in a gap
+ROW_DEPTH = 0.075  # a face further behind the row is something that stands in a gap
+SLOPE_DOUBT = 0.04  # how much that grows for each metre that the row's line is carried on
 FURTHEST_OUT = 0.12  # one further in front of it begins another row
 WALL_DEPTH = 0.17  # what was taken for a row this far behind the real one was a wall
 LINK = 0.065  # the furthest apart that two echoes of one face may be
@@ -99,7 +100,7 @@ class GapFinder:
             return
         level = self.row.level(cell.x)
         depth, self._deepest_kept = level - cell.y, level - KEPT_DEPTH
-        if not cell.flat or depth > ROW_DEPTH:
+        if not cell.flat or depth > ROW_DEPTH + SLOPE_DOUBT * min(distance, 1.0):
             self._keep(cell)
             return
         self._begin(cell)

@@ -1,7 +1,7 @@
 """Steers along the row while the car scans it. The street lies towards -y."""
 
 from ..common.kinds import Pose, Settings
-from ..common.maths import DEGREE, atan
+from ..common.maths import DEGREE
 from ..common.tracking import correction
 from ..runtime.stops import Fault
 from .gaps import GapFinder
@@ -30,10 +30,12 @@ class LaneKeeper:
     def curvature(self, pose: Pose, front_range: int) -> float:
         x, y, heading = pose
         row = self._finder.row
-        off_course = heading - atan(row.slope)
+        off_course = heading - row.slope
         if abs(off_course) > OFF_COURSE:
             raise Fault("the car turns off its course; run brickpilot doctor")
-        self._note_beside_nose(pose, front_range)
+        if self._beside_nose or 0 < front_range < self._worth_noting:
+            self._note_beside_nose(pose, front_range)
+        self._last_range = front_range
         side, clearance = y - self._half_width, None
         if row.patches:
             clearance = side - row.level(x)
@@ -55,7 +57,7 @@ class LaneKeeper:
 
     def _note_beside_nose(self, pose: Pose, front_range: int) -> None:
         """The row waits for the rear sonar. After a crooked start, that would be too late."""
-        before, self._last_range = self._last_range, front_range
+        before = self._last_range
         x, y, heading = pose
         noted = self._beside_nose
         if noted and x + self._ahead > noted[0] + NOSE_MEMORY:

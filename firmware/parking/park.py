@@ -201,7 +201,6 @@ class _Parking:
             if hope is None:
                 return None
             yield from self._look_again(survey, moves, hope)
-            car.phase = PLANNING
         planner = self._planner(moves.slot.with_doubt(moves.doubt()))
         author, path = "host", (yield from self._ask_host(planner))
         if path is None:
@@ -225,6 +224,8 @@ class _Parking:
             passing = moves.listen_along(slot.to_world((x, y, 0.0)), end - x, speed)
             yield from survey.add_pass((yield from passing), sign(end - x) * speed)
             x = end
+        car.phase = PLANNING
+        yield from survey.measure()
         moves.slot = survey.slot(slot.side)
 
     def _ask_host(self, planner: Planner) -> Task[Path | None]:

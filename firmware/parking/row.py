@@ -72,7 +72,8 @@ class Row:
             self.begin_face(x, y)
             return
         latest.add(x, y)
-        if latest.count % 2:  # every other cell is often enough, and this is dear
+        # This is dear, and a long face changes it little.
+        if latest.count % (2 if len(self.patches) == 1 else 4) == 1:
             self.slope = common_slope(self.patches)
 
     def level(self, x: float) -> float:

@@ -13,14 +13,22 @@ from .echoes import Sonar
 from .gaps import SHORTEST_GAP, Gap, GapFinder
 from .lane import LaneKeeper
 from .parking_messages import pack_situation
+from .slot import OPEN, Slot
 from .survey import Survey
 
 PROVING_TURN = 16 * DEGREE  # more than a gyro sticks for
 ECHOES_PER_TURN = 6
 FRONT_FACE_SEEN = 0.06  # m that the rear sonar must hear of it, beyond the corner
 USUAL_STANDOFF = 0.19
+FLAT_ENDS_EARLY = 0.02  # m; the last cell that is flat lies this far before the knee
+GLANCE_ERROR = 0.025
 # In car lengths: a row has ended when this much is free, and this much of it is parked in.
 ROW_ENDS_AFTER, BEHIND_LAST = 4.0, 2.6
+
+
+def _overhang(beam: float) -> float:
+    """How far past a corner the sonars hear it."""
+    return USUAL_STANDOFF * tan(beam)
 
 
 class Scanner:
@@ -39,40 +47,40 @@ class Scanner:
         self._length = profile["footprint"]["back"] + profile["footprint"]["front"]
         self._waiting = []  # type: list[Echo]
         self._released = -1.0
+        self._release_behind = self._rear.x - 0.03
         self._tried_behind = -1.0  # where the obstacle ends, behind which it has looked already
 
     def next_gap(self, might_fit: SlotTest) -> Task[Survey]:
         """Leaves the car standing beside the front obstacle, or beyond the row's end."""
         car, parking = self.car, self.car.profile["parking"]
+        search_distance = parking["search_distance"]
         self._watch = SonarWatch(car.profile)
         while True:
             car.phase = SCANNING
             car.drive.target = parking["scan_speed"]
-            gap = None
-            while gap is None and car.pose[0] < parking["search_distance"]:
+            gap, beyond = None, _overhang(self._beam.most) + FRONT_FACE_SEEN
+            while gap is None and car.pose[0] < search_distance:
                 self._step()
                 yield
-                if car.ticks % 4 == 0:
-                    gap = self._gap_seen_past(self._overhang() + FRONT_FACE_SEEN, ROW_ENDS_AFTER)
+                if car.ticks % 8 == 0 or car.dt > SLOW_TICK:
+                    gap = self._gap_seen_past(beyond, ROW_ENDS_AFTER)
             gap = gap or self._gap_seen_past(FRONT_FACE_SEEN, BEHIND_LAST + 0.2)
             if gap is None:
                 break
-            survey = yield from self._survey(gap)
-            slot = survey.slot(self.side)
+            slot = self._at_a_glance(gap)
             if might_fit(slot):
-                self._blame(self._watch.missed_corner(round(1000 * (gap.front or gap.rear)[0])))
-                yield from self._scan_during(halt(car))
-                return survey
-            if slot.length > SHORTEST_GAP and not survey.open_ended:
+                survey = yield from self._stop_for(gap)
+                slot = survey.slot(self.side)
+                if might_fit(slot):
+                    corner, _ = gap.front or gap.rear
+                    self._blame(self._watch.missed_corner(round(1000 * corner)))
+                    return survey
+            if slot.length > SHORTEST_GAP and gap.front:
                 self.link.send("passed", pack_situation(car.pose, slot))
         yield from halt(car)
         if self._finder.row.patches:
             yield from self._prove_gyro()
         raise NoSlot("no gap fits within %.1f m" % parking["search_distance"])
-
-    def _overhang(self) -> float:
-        """How far past a corner the sonars may hear it."""
-        return USUAL_STANDOFF * tan(self._beam.most)
 
     def _gap_seen_past(self, beyond: float, free_lengths: float) -> Gap | None:
         """The next gap, once both sonars have heard enough of what comes after it."""
@@ -86,25 +94,28 @@ class Scanner:
         self._tried_behind = last.end
         return finder.behind_last(last, BEHIND_LAST * self._length)
 
-    def _survey(self, gap: Gap) -> Task[Survey]:
-        """It takes many ticks, so the car stops for a gap that looks long enough."""
-        car, speed = self.car, self.car.profile["parking"]["scan_speed"]
-        length = gap.end - gap.rear[0] + 2 * USUAL_STANDOFF * tan(self._beam.likely) + 0.04
-        if length > 1.35 * self._length:
-            yield from self._scan_during(halt(car))
-            car.phase = PLANNING
+    def _at_a_glance(self, gap: Gap) -> Slot:
+        """To about 2 cm, if the beam is known. A survey is too slow to make on the move."""
+        (x, y), slope = gap.rear, self._finder.row.slope
+        inward = _overhang(self._beam.likely) - FLAT_ENDS_EARLY
+        length = gap.end - x + 2 * inward
+        unproven = 2 * (_overhang(self._beam.most) - _overhang(self._beam.likely) + GLANCE_ERROR)
+        frame = (x - inward, -self.side * y, -self.side * slope)
+        return Slot(frame, length, 0.0, OPEN, self.side, GLANCE_ERROR / 2, unproven)
+
+    def _stop_for(self, gap: Gap) -> Task[Survey]:
+        car = self.car
+        for _ in halt(car):
+            self._step()
+            yield
+        car.phase = PLANNING
         survey = Survey(gap, self._beam, car.profile)
         # The front sonar has heard more of the obstacle than the rear one has come to.
-        echoes, gap.echoes = gap.echoes + self._waiting, []
-        yield from self._scan_during(survey.add_pass(echoes, speed))
+        yield from survey.add_pass(gap.echoes + self._waiting, car.profile["parking"]["scan_speed"])
+        gap.echoes = []
+        yield from survey.measure()
         self._beam = survey.beam
         return survey
-
-    def _scan_during(self, task: Task[None]) -> Task[None]:
-        for _ in task:
-            if self.car.drive.set_point:
-                self._step()
-            yield
 
     def _prove_gyro(self) -> Task[None]:
         """On a straight drive a frozen gyro looks like a sound one, yet it may have spoilt a gap.
@@ -126,16 +137,18 @@ class Scanner:
     def _step(self) -> None:
         car = self.car
         pose, speed = car.pose, car.drive.speed
-        for echo in (
-            self._front.mirrored_echo(car.front_range, pose, speed, 0),
-            self._rear.mirrored_echo(car.rear_range, pose, speed, 1),
-        ):
+        if car.front_range:
+            echo = self._front.mirrored_echo(car.front_range, pose, speed, 0)
+            if echo:
+                self._waiting.append(echo)
+        if car.rear_range:
+            echo = self._rear.mirrored_echo(car.rear_range, pose, speed, 1)
             if echo and echo[0] > self._released:
                 self._queue(echo)
         # The slower jobs take turns.
         turn, hurry = car.ticks % 4, car.dt > SLOW_TICK
         if hurry or turn % 2:
-            self._release(pose[0] + self._rear.x - 0.03)
+            self._release(pose[0] + self._release_behind)
         if hurry or turn == 2:
             if self.side > 0:
                 pose = (pose[0], -pose[1], -pose[2])
@@ -146,13 +159,12 @@ class Scanner:
     def _queue(self, echo: Echo) -> None:
         """Front echoes wait for the rear sonar, so that the finder gets both in order of x."""
         waiting = self._waiting
-        if echo[2]:
-            place = 0
-            while place < len(waiting) and waiting[place][0] < echo[0]:
-                place += 1
-            waiting.insert(place, echo)
-        else:
-            waiting.append(echo)
+        place, x = 0, echo[0]
+        for other in waiting:
+            if other[0] >= x:
+                break
+            place += 1
+        waiting.insert(place, echo)
 
     def _release(self, up_to: float) -> None:
         waiting = self._waiting

@@ -20,13 +20,14 @@ HOPED_WIDENING = 5 * DEGREE  # that another look may add to the likely beam
 SQUARE_ENOUGH = 1.2 * DEGREE
 OBSTACLE_DEPTH = 0.15  # a skewed box leans into the gap by its skew times this
 ROUNDEST_CORNER = 0.05  # m of radius
+MOST_STAGGER = 0.07
 SHORT_OBSTACLE = 0.06  # m; what looks shorter than this may be a can
 CAN_RADIUS = 0.033
 ROOM_TO_SWING = 0.035  # m that a manoeuvre would like behind the parked car's side
 
 
 class Survey:
-    """Give it each pass with `add_pass`, and then ask for the slot. `beam` is what the car knew
+    """Give it each pass with `add_pass`, let it `measure`, and ask for the slot. `beam` is what the car knew
     before this gap."""
 
     def __init__(self, gap: Gap, beam: Beam, profile: Settings) -> None:
@@ -36,6 +37,7 @@ class Survey:
         self.faces = []  # type: list[Face]
         self._gap = gap
         self._needed_depth = profile["footprint"]["width"] + ROOM_TO_SWING
+        self._shortest = profile["footprint"]["back"] + profile["footprint"]["front"]
         self._ends = []  # type: list[End]
         self._slot = Slot((0.0, 0.0, 0.0), 0.0, 0.0, 0.0, -1, 0.0)
 
@@ -50,8 +52,6 @@ class Survey:
             for source in {echo[2] for echo in echoes}:
                 end.add_pass(echoes, source, speed, (gap.end - gap.rear[0]) / 2)
                 yield
-        self.beam = self._beam_before.after((yield from weigh_beams(ends)))
-        yield from self._measure()
 
     def slot(self, side: int) -> Slot:
         slot = self._slot
@@ -60,7 +60,8 @@ class Survey:
         sizes = (slot.length, slot.front_face, slot.depth)
         return Slot(frame, sizes[0], sizes[1], sizes[2], side, slot.doubt, slot.unproven)
 
-    def _measure(self) -> Task[None]:
+    def measure(self) -> Task[None]:
+        self.beam = self._beam_before.after((yield from weigh_beams(self._ends)))
         ends, beam = self._ends, self.beam
         knees = Knees(ends, beam.most)
         yield
@@ -87,9 +88,16 @@ class Survey:
         if not self.open_ended:
             end_level = self.faces[1].level(safe[1])
         stagger = end_level - start_level - self.slope * (safe[1] - safe[0])
+        # A can or a ledge that stands back from the row does not say where the row is.
+        deeper = ends[0] if stagger > 0 else ends[-1]
+        if abs(stagger) > MOST_STAGGER or self._is_short(deeper):
+            start_level, end_level = start_level + max(stagger, 0), end_level - min(stagger, 0)
+            stagger = 0.0
         inside = Inside(self._cells(safe[0], start_level), ends[0].standoff, stagger, beam, tail)
         yield
-        first, last, depth = inside.clear_stretch(likely[0], likely[1], self._needed_depth)
+        first, last, depth = inside.clear_stretch(
+            likely[0], likely[1], self._needed_depth, self._shortest
+        )
         start = safe[0] if first == likely[0] else max(first, safe[0])
         end_x = safe[1] if last == likely[1] else min(last, safe[1])
         frame = (start, start_level + self.slope * (start - safe[0]), atan(self.slope))
@@ -112,14 +120,13 @@ class Survey:
                 return by_end_faces
         return least
 
+    def _is_short(self, end: End) -> bool:
+        return end.span - 2 * end.standoff * tan(self.beam.likely) < SHORT_OBSTACLE
+
     def _bulge(self, end: End, face: Face) -> float:
         """How far the obstacle may reach beyond the corner that was heard."""
-        short = [
-            e.span - 2 * e.standoff * tan(self.beam.likely) < SHORT_OBSTACLE for e in self._ends
-        ]
-        if short[self._ends.index(end)]:
-            # Two short ones are the boards that mark a lot.
-            return 0.0 if short == [True, True] else CAN_RADIUS
+        if self._is_short(end):
+            return CAN_RADIUS
         return OBSTACLE_DEPTH * max(0.0, end.outward * (face.slope - self.slope) - SQUARE_ENOUGH)
 
     def _cells(self, start: float, level: float) -> list[tuple[float, float, int]]:

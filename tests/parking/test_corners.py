@@ -51,6 +51,7 @@ def surveyed(passes, beam):
     survey = Survey(finder.gaps[0], Beam(beam), SETTINGS)
     for speed, echoes in passes:
         list(survey.add_pass(echoes, speed))
+    list(survey.measure())
     return survey.slot(-1)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from brickpilot_firmware.common.kinds import Settings
@@ -52,7 +53,8 @@ def _surveyed(points: list[tuple[float, float, int]], profile: Settings, side: i
     slots, beam = [], Beam(sonars.get("beam"))
     for gap in finder.gaps:
         survey = Survey(gap, beam, profile)
-        for _ in survey.add_pass(gap.echoes, profile["parking"]["scan_speed"]):
+        speed = profile["parking"]["scan_speed"]
+        for _ in chain(survey.add_pass(gap.echoes, speed), survey.measure()):
             pass
         beam = survey.beam
         slots.append(survey.slot(side))

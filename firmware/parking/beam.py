@@ -5,7 +5,7 @@ before the knee: by 4 mm for a beam of 12 degrees at 0.18 m, and by 19 mm for 25
 """
 
 from ..common.kinds import Task
-from ..common.maths import DEGREE, sqrt
+from ..common.maths import DEGREE, sqrt, tan
 from .corners import End, Knees
 from .faces import SLOPE_WEIGHT
 from .tails import ON_FACE
@@ -74,6 +74,10 @@ class _Bend:
             self._covariance += along * off
             self._squares += off * off
         self.count += count - 1
+        if echoes and self.end.far_corner(BEAMS[-1]) < echoes[-1][0]:
+            # The rest of a long face lies under no arc.
+            arcs_from = echoes[0][0] - self.end.standoff * tan(BEAMS[-1]) - 0.02
+            echoes = [echo for echo in echoes if echo[0] > arcs_from]
         self._runs.append((echoes, mean_place, mean_late, count))
 
     def misfit(self, corners: list[float], beam: float) -> float:
@@ -109,7 +113,7 @@ def weigh_beams(ends: list[End]) -> Task[list[float]]:
         knee = tail.knee(climb, 0.0)[0]
         limit = sighting.knee_lateness(WIDEST) + ON_FACE
         before = []  # type: list[tuple[float, float]]
-        for echo in sighting.echoes:
+        for echo in sighting.echoes():
             place, late = echo
             ghost = late > ON_FACE + ends[index].arc(place, knee - 0.11, 0.11 - ends[index].span)
             if place < knee and -ON_FACE < late < limit and not ghost:

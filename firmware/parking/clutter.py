@@ -32,6 +32,7 @@ class Inside:
     ) -> None:
         self._cells = sorted(cells)
         self._standoff = standoff
+        self.doubts_hidden_back = True
         self._stagger = stagger
         self._beam = beam
         self._tail = tail
@@ -44,13 +45,16 @@ class Inside:
             weight += more
             if weight >= CONVINCING:
                 return depth
-        # Where the corners' echoes leave no silence, a kerb may hide just behind them.
+        return self._back(start, end) if self.doubts_hidden_back else OPEN
+
+    def _back(self, start: float, end: float) -> float:
+        """How deep the gap is known to be somewhere. Where the corners' echoes leave no
+        silence, a kerb may hide just behind them."""
         within = [cell for cell in self._cells if start < cell[0] < end]
-        places = [start] + [place for place, _, _ in within] + [end]
-        middle = (start + end) / 2
-        for before, after in zip(places, places[1:]):
-            if after - before > SILENCE and before < middle + 0.08 and after > middle - 0.08:
-                return OPEN
+        arc = self._overhang + SLACK
+        places = [start + arc] + [place for place, _, _ in within] + [end - arc]
+        if any([after - before > SILENCE for before, after in zip(places, places[1:])]):
+            return OPEN
         return max([depth for _, depth, _ in within] or [OPEN])
 
     def clear_stretch(
@@ -83,9 +87,7 @@ class Inside:
         """How much to leave free at each end. Something that stands against an end hides among
         that corner's echoes, but they then go on for longer than a corner's can."""
         cells = self._unexplained(start, end)
-        middle = (start + end) / 2
-        central = [depth for place, depth, _ in cells if abs(place - middle) < SILENCE]
-        back = max(central) if central else OPEN
+        back = self._back(start, end)
         shifts = []
         for corner, outward in ((start, 1), (end, -1)):
             weight, excess = 0, 0.0

@@ -12,6 +12,7 @@ FACE_BREAK = 0.06
 LONGEST_ARC = 0.10  # how far past a corner the widest beam still hears it
 BEND_SEEN, TAIL_SEEN = 0.2, 0.15  # what a sighting keeps, inward and outward of the end
 DELAY_DEVIATION = 0.05  # s; of a sonar's real delay from the profile's
+UNIT = 0.0001  # m
 OUTLIER = 2.5  # deviations
 
 
@@ -22,11 +23,16 @@ class Sighting:
     def __init__(
         self, echoes: list[Point], standoff: float, lean: float, source: int, speed: float
     ) -> None:
-        self.echoes = echoes
+        # Whole numbers take a tenth of the heap that pairs of floats do.
+        self._places = [round(place / UNIT) for place, _ in echoes]
+        self._lateness = [round(late / UNIT) for _, late in echoes]
         self.standoff = standoff  # the range of the face
         self.lean = lean  # of the sonar's axis, outward from square to the face
         self.source = source
         self.speed = speed
+
+    def echoes(self) -> list[Point]:
+        return [(place * UNIT, late * UNIT) for place, late in zip(self._places, self._lateness)]
 
     def arc_length(self, beam: float) -> float:
         """For how long before the knee the corner is the nearest point."""
@@ -40,7 +46,7 @@ class Sighting:
         return self.standoff * sin(beam) / cos(beam - self.lean)
 
     def climb(self, widest_beam: float) -> Climb:
-        return Climb(self.echoes, self.knee_lateness(widest_beam) + ON_FACE)
+        return Climb(self.echoes(), self.knee_lateness(widest_beam) + ON_FACE)
 
 
 class End:
@@ -50,13 +56,14 @@ class End:
     def __init__(self, echoes: list[Echo], near: Point, outward: int, row_slope: float) -> None:
         self.x, self.outward, self._row_slope = near[0], outward, row_slope
         self.sightings = []  # type: list[Sighting]
-        self._on_face = on_face = self._follow_face(echoes, near[1])
+        on_face = self._follow_face(echoes, near[1])
+        self._on_face = [echo[:3] for echo in on_face]
         self.span = abs(on_face[-1][0] - self.x) if on_face else 0.0
         # Near either end the echo may be a corner's, so only the middle gives the face.
         self.trim = min(max((self.span - 0.16) / 2, 0.03), LONGEST_ARC, self.span / 4)
         middle = [e for e in on_face if self.trim <= abs(e[0] - self.x) <= self.span - self.trim]
         middle = middle or on_face or [(self.x, near[1], 0, abs(near[1]), 0.0)]
-        self.face = Face(middle, row_slope)
+        self.face = Face([echo[:3] for echo in middle], row_slope)
         self.standoff = median([echo[3] for echo in middle])
 
     def add_pass(self, echoes: list[Echo], source: int, speed: float, room: float) -> None:
@@ -92,10 +99,10 @@ class End:
         """The face again, now that the corners' echoes can be moved onto it."""
         far, knee = min(self.far_corner(beam), corner), corner + self.standoff * tan(beam)
         moved = []
-        for x, y, source, distance, heading in self._on_face:
+        for x, y, source in self._on_face:
             place = self.outward * (x - self.x)
             if self.trim - self.span < place < knee - 0.01:
-                moved.append((x, y + self.arc(place, corner, far), source, distance, heading))
+                moved.append((x, y + self.arc(place, corner, far), source))
         if len(moved) < 3:
             return self.face
         face = Face(moved, self._row_slope)
@@ -177,7 +184,7 @@ def measure_box(passes: list[tuple[float, list[Echo]]], beam: float) -> tuple[fl
     face = sorted([echo for echo in echoes if abs(echo[1] - level) < 2 * ON_FACE])
     spare = len(face) // 20
     first, last = face[spare], face[-1 - spare]
-    slope = Face(face, 0.0).slope
+    slope = Face([echo[:3] for echo in face], 0.0).slope
     ends = [End(echoes, first[:2], -1, slope), End(echoes, last[:2], 1, slope)]
     for end in ends:
         for velocity, heard in passes:

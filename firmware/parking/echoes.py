@@ -52,10 +52,11 @@ class Recording:
 
     UNIT = 0.0001
     REPEAT_EVERY = 4  # ticks
+    PAGE = 32  # rows; a crowded heap has no room for one long list
 
     def __init__(self, sonars: list[Sonar]) -> None:
         self._sonars = sonars
-        self._rows = []  # type: list[tuple[int, int, int, int, int, int]]
+        self._pages = [[]]  # type: list[list[tuple[int, int, int, int, int, int]]]
         self._front = self._rear = self._repeats = -1
 
     def add(self, front: int, rear: int, pose: Pose, speed: float) -> None:
@@ -64,19 +65,22 @@ class Recording:
             self._front, self._rear, self._repeats = front, rear, 0
             x, y, heading = pose
             unit = self.UNIT
-            self._rows.append(
+            if len(self._pages[-1]) == self.PAGE:
+                self._pages.append([])
+            self._pages[-1].append(
                 (front, rear, int(x / unit), int(y / unit), int(heading / unit), int(speed / unit))
             )
 
-    def echoes(self, furthest: float) -> Task[list[Echo]]:
-        """Those within that range. A repeated range counts only once it has changed again, and
-        so was not frozen."""
+    def echoes(self, source: int, furthest: float) -> Task[list[Echo]]:
+        """One sonar's, within that range. A repeated range counts only once it has changed
+        again, and so was not frozen."""
         echoes = []  # type: list[Echo]
-        unit, limit = self.UNIT, round(1000 * furthest)
-        for source, sonar in enumerate(self._sonars):
-            repeats = []  # type: list[Echo]
-            before = self._rows[0][source] if self._rows else 0
-            for count, row in enumerate(self._rows):
+        repeats = []  # type: list[Echo]
+        sonar, unit, limit = self._sonars[source], self.UNIT, round(1000 * furthest)
+        before = self._pages[0][0][source] if self._pages[0] else 0
+        for page in self._pages:
+            yield
+            for row in page:
                 changed, before = row[source] != before, row[source]
                 if changed and repeats:
                     echoes += repeats
@@ -87,8 +91,6 @@ class Recording:
                     echo = sonar.mirrored_echo(before, pose, speed * unit, source)
                     if echo:
                         (echoes if changed else repeats).append(echo)
-                if count % 32 == 0:
-                    yield
         return echoes
 
 

@@ -1,6 +1,5 @@
 """The straight side that an obstacle turns to the lane, which lies towards +y."""
 
-from ..common.kinds import Echo
 from ..common.maths import median
 
 NEAR_FACE = 0.02  # m; an echo further from the face's middle line comes from something else
@@ -10,7 +9,8 @@ SLOPE_WEIGHT = 0.01  # the noise along a face over its likely skew, squared
 class Face:
     """Each sonar has its own level for it, which cancels their offsets."""
 
-    def __init__(self, echoes: list[Echo], row_slope: float) -> None:
+    def __init__(self, echoes: list[tuple[float, float, int]], row_slope: float) -> None:
+        """An echo is x, y, and which sonar heard it."""
         levels = [echo[1] - row_slope * echo[0] for echo in echoes]
         middle = median(levels)
         kept = [e for e, level in zip(echoes, levels) if abs(level - middle) <= NEAR_FACE] or echoes

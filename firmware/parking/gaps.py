@@ -15,11 +15,11 @@ LINK = 0.065  # the furthest apart that two echoes of one face may be
 FACE_STEP = 0.035  # an echo this far from the face does not come from it
 SHORTEST_GAP = 0.08  # anything shorter cannot be told from dropouts
 END_CELLS = 2  # at each end of a face; they may come from the corner, so the row leaves them out
-KEPT_FACE = 0.4  # m of the obstacle on each side of a gap
-KEPT_TAIL = 0.2
+KEPT_FACE = 0.35  # m of the obstacle on each side of a gap
+KEPT_TAIL = 0.17
 KEPT_GAP_CELLS = 100  # two metres
 KEPT_DEPTH = 0.2
-KEPT_ECHOES = 300
+FORGET_EVERY = 40  # echoes
 
 
 class Obstacle:
@@ -64,6 +64,7 @@ class GapFinder:
         self._echoes = []  # type: list[Echo]
         self._growing = []  # type: list[Gap]
         self._deepest_kept = -1e3
+        self._most_echoes = FORGET_EVERY
 
     def add(self, echo: Echo) -> None:
         if echo[1] > self._deepest_kept:
@@ -87,7 +88,7 @@ class GapFinder:
     def _take(self, cell: Cell) -> None:
         if self._growing and cell.x > self._growing[0].end + KEPT_FACE:
             del self._growing[0]
-        if len(self._echoes) > KEPT_ECHOES:
+        if len(self._echoes) > self._most_echoes:
             self._forget(cell.x)
         obstacle = self.obstacle
         if obstacle is None:
@@ -148,3 +149,4 @@ class GapFinder:
         end = self.obstacle.end if self.obstacle else x
         first, last, recent = end - KEPT_FACE, end + KEPT_TAIL, x - KEPT_TAIL
         self._echoes = [e for e in self._echoes if e[0] > recent or first < e[0] < last]
+        self._most_echoes = len(self._echoes) + FORGET_EVERY

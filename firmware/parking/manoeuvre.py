@@ -1,6 +1,6 @@
 """Drives in and around one slot, correcting the pose against the row as it goes."""
 
-from ..common.kinds import Echo, Pose, Segment, Task
+from ..common.kinds import Pose, Segment, Task
 from ..common.maths import DEGREE, hypot, tan
 from ..common.poses import from_frame, travel
 from ..common.tracking import SegmentTracker
@@ -11,7 +11,6 @@ from ..runtime.stops import Fault
 from .anchor import Anchor
 from .echoes import Recording, Sonar
 from .slot import Slot
-from .tails import DEEPEST_TAIL
 
 STEEPEST_APPROACH = 10 * DEGREE
 STRAYED = 0.04
@@ -86,13 +85,12 @@ class Manoeuvre:
         self._driven.append((travel(start, segment[0], covered), (segment[0], -covered)))
         return safe
 
-    def listen_along(self, start: Pose, length: float, cruise: float) -> Task[list[Echo]]:
-        """Drives straight, and returns what the sonars heard of the row."""
+    def listen_along(self, start: Pose, length: float, cruise: float) -> Task[Recording]:
+        """Drives straight, and returns what the sonars read."""
         self._recording = recording = Recording(self._sonars)
         yield from self.drive(start, (0.0, length), PASSING_CLEARANCE, cruise)
         self._recording = None
-        lane = self.slot.to_local(start)[1] - abs(self._sonars[0].y)
-        return (yield from recording.echoes(lane + max(0.0, -self.slot.front_face) + DEEPEST_TAIL))
+        return recording
 
     def forget_track(self) -> None:
         self._driven = []

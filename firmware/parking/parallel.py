@@ -8,6 +8,8 @@ from .slot import Slot
 
 WALL_COMFORT = 0.035
 PROUD_AIM = 0.012  # standing this far out saves moves in a tight gap
+ROOMY_GAP = 2.1  # car lengths
+UNHEARD_REACH = 0.08
 STEEPEST_ENTRY = 70 * DEGREE
 SHORTEST_MOVE = 0.008
 STRAIGHT = 1.0 * DEGREE
@@ -23,6 +25,10 @@ class ParallelPlanner(Planner):
         car = self.car
         # In a long gap, stay near the front obstacle, whose place is the freshest.
         self._rear_end = max(0.0, slot.length - 3.2 * (car.back + car.front))
+        # A can or a rounded bumper at the rear end may hide among the corner's echoes. Where
+        # there is room to spare, the way in keeps further off.
+        spare = slot.length - ROOMY_GAP * (car.back + car.front)
+        self._reverses_to = max(self._rear_end, min(spare, UNHEARD_REACH))
         self._proudest = slot.front_face / 2 + self.proud_aim - car.half_width
         flush = min(0.0, slot.front_face) - car.half_width
         y = min(max(flush, WALL_COMFORT + car.half_width - slot.depth), self._proudest)
@@ -84,7 +90,7 @@ class ParallelPlanner(Planner):
         for y in (style[1],) if style else (self._proudest, self.goal[1]):
             for first in (-1 if most % 2 else 1,) if style else (1, -1):
                 if first > 0:
-                    x = self._rear_end + self.car.back + margin
+                    x = self._reverses_to + self.car.back + margin
                 else:
                     x = self.slot.length - self.car.front - margin
                 way = yield from self._way_out((x, y, 0.0), first, most, start, margin)

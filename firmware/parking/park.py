@@ -71,7 +71,7 @@ class _Parking:
 
     def run(self) -> Task[str]:
         car = self.car
-        scanner = Scanner(car, self.link)
+        scanner = Scanner(car, self.link, self._bay)
         if seeks_lots(car.profile) and not self._bay:
             self._lots = LotWatch(car, scanner.side)
         moves = None
@@ -85,10 +85,13 @@ class _Parking:
             if self._lots and self._lots.lot:
                 moves = yield from self._try_lot(self._lots.lot)
                 if self._in_lot:
-                    scanner = Scanner(car, self.link)  # the old one takes the lot for a gap
+                    scanner = Scanner(
+                        car, self.link, self._bay
+                    )  # the old one takes the lot for a gap
                 continue
             moves = Manoeuvre(car, survey.slot(scanner.side), Anchor(survey.faces))
             path = yield from self._decide(survey, moves)
+            survey.forget_echoes()
             if not (path and (yield from self._enter(moves, path))):
                 self._decline(moves.slot.with_doubt(moves.doubt()))
                 moves = None
@@ -220,11 +223,15 @@ class _Parking:
         # To learn the beam, both sonars go past both corners, and well along the faces.
         learning = slot.unproven > WORTH_LEARNING
         back_to, past = (-0.1 - front, 0.12) if learning else (-0.05 - rear, 0.05)
+        passes = []
         for end in (back_to, max(turn_in, slot.length + past - rear)):
-            passing = moves.listen_along(slot.to_world((x, y, 0.0)), end - x, speed)
-            yield from survey.add_pass((yield from passing), sign(end - x) * speed)
+            recording = yield from moves.listen_along(slot.to_world((x, y, 0.0)), end - x, speed)
+            passes.append((recording, sign(end - x) * speed))
             x = end
         car.phase = PLANNING
+        while passes:
+            yield from survey.add_recording(*passes.pop(0))
+        del recording
         yield from survey.measure()
         moves.slot = survey.slot(slot.side)
 

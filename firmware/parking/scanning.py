@@ -32,8 +32,9 @@ def _overhang(beam: float) -> float:
 
 
 class Scanner:
-    def __init__(self, car: Car, link: HostLink) -> None:
+    def __init__(self, car: Car, link: HostLink, bay: bool = False) -> None:
         self.car = car
+        self._bay = bay
         self.link = link
         profile = car.profile
         self.side = 1 if profile["parking"]["side"] == "left" else -1
@@ -109,7 +110,7 @@ class Scanner:
             self._step()
             yield
         car.phase = PLANNING
-        survey = Survey(gap, self._beam, car.profile)
+        survey = Survey(gap, self._beam, car.profile, self._bay)
         # The front sonar has heard more of the obstacle than the rear one has come to.
         yield from survey.add_pass(gap.echoes + self._waiting, car.profile["parking"]["scan_speed"])
         gap.echoes = []

@@ -9,11 +9,12 @@ from ..common.poses import to_frame
 from .beam import Beam, weigh_beams
 from .clutter import Inside
 from .corners import End, Knees
+from .echoes import Recording
 from .faces import Face
 from .gaps import Gap
 from .row import common_slope
 from .slot import Slot
-from .tails import Tail
+from .tails import DEEPEST_TAIL, Tail
 
 SHAPE_VARIANCE = 0.0025**2  # no number of passes averages out a wrong beam or tail
 HOPED_WIDENING = 5 * DEGREE  # that another look may add to the likely beam
@@ -23,21 +24,26 @@ ROUNDEST_CORNER = 0.05  # m of radius
 MOST_STAGGER = 0.07
 SHORT_OBSTACLE = 0.06  # m; what looks shorter than this may be a can
 CAN_RADIUS = 0.033
+SHORTEST_USEFUL = 1.3  # car lengths
+LANE_CHANGE = 0.04  # m by which a later pass may lie further from the row
 ROOM_TO_SWING = 0.035  # m that a manoeuvre would like behind the parked car's side
 
 
 class Survey:
-    """Give it each pass with `add_pass`, let it `measure`, and ask for the slot. `beam` is what the car knew
+    """Give it each pass, let it `measure`, and ask for the slot. `beam` is what the car knew
     before this gap."""
 
-    def __init__(self, gap: Gap, beam: Beam, profile: Settings) -> None:
+    def __init__(self, gap: Gap, beam: Beam, profile: Settings, bay: bool = False) -> None:
         self.slope = common_slope(gap.patches)
         self.open_ended = gap.front is None  # the row has ended, and the gap is just what was seen
         self.beam = self._beam_before = beam
         self.faces = []  # type: list[Face]
         self._gap = gap
         self._needed_depth = profile["footprint"]["width"] + ROOM_TO_SWING
-        self._shortest = profile["footprint"]["back"] + profile["footprint"]["front"]
+        self._shortest = SHORTEST_USEFUL * (
+            profile["footprint"]["back"] + profile["footprint"]["front"]
+        )
+        self._bay = bay
         self._ends = []  # type: list[End]
         self._slot = Slot((0.0, 0.0, 0.0), 0.0, 0.0, 0.0, -1, 0.0)
 
@@ -53,12 +59,22 @@ class Survey:
                 end.add_pass(echoes, source, speed, (gap.end - gap.rear[0]) / 2)
                 yield
 
+    def forget_echoes(self) -> None:
+        """A full heap makes every tick slower."""
+        self._ends, self._gap.inside = [], []
+
     def slot(self, side: int) -> Slot:
         slot = self._slot
         x, y, heading = slot.frame
         frame = (x, -side * y, -side * heading)
         sizes = (slot.length, slot.front_face, slot.depth)
         return Slot(frame, sizes[0], sizes[1], sizes[2], side, slot.doubt, slot.unproven)
+
+    def add_recording(self, recording: Recording, speed: float) -> Task[None]:
+        """A later pass. One sonar at a time, to spare the heap."""
+        furthest = max([end.standoff for end in self._ends]) + DEEPEST_TAIL + LANE_CHANGE
+        for source in (0, 1):
+            yield from self.add_pass((yield from recording.echoes(source, furthest)), speed)
 
     def measure(self) -> Task[None]:
         self.beam = self._beam_before.after((yield from weigh_beams(self._ends)))
@@ -94,6 +110,8 @@ class Survey:
             start_level, end_level = start_level + max(stagger, 0), end_level - min(stagger, 0)
             stagger = 0.0
         inside = Inside(self._cells(safe[0], start_level), ends[0].standoff, stagger, beam, tail)
+        # A bay is too narrow to hear into, so the profile vouches for its depth.
+        inside.doubts_hidden_back = not self._bay and likely[1] - likely[0] > self._shortest
         yield
         first, last, depth = inside.clear_stretch(
             likely[0], likely[1], self._needed_depth, self._shortest

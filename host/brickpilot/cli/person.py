@@ -7,6 +7,8 @@ from math import degrees, radians
 from brickpilot.cli.common import say
 from brickpilot.errors import BrickpilotError
 
+BOX_LENGTHS = (0.2, 0.6)  # m
+
 
 class PersonAtTerminal:
     """Answers may be piped in, one a line. Where none is `needed`, only a terminal is asked."""
@@ -52,6 +54,22 @@ class PersonAtTerminal:
         self._ask(
             f"Turn it flat by hand through {turns} whole turns clockwise, two seconds or more "
             "each. Push the same side against the edge, let go, and press Enter."
+        )
+
+    def stand_box(self, side: str, aside: float, ahead: float) -> float:
+        self._ask(
+            f"Stand a hard box, {BOX_LENGTHS[0]:g} to {BOX_LENGTHS[1]:g} m long and taller than "
+            f"the sonars, to the car's {side} and parallel to it: {aside:g} m from its side, and "
+            f"beginning {ahead:g} m ahead of its nose. Clear 1.5 m of its way, and everything "
+            "else within 0.7 m on that side. Then press Enter."
+        )
+        shortest, longest = BOX_LENGTHS
+        return self._number(
+            "How long is the face that the car will pass, in metres, to the millimetre?",
+            "m",
+            shortest - 0.001,
+            longest + 0.001,
+            f"That should be a number from {shortest:g} to {longest:g}, such as 0.315.",
         )
 
     def saw_forward_and_left(self) -> tuple[bool, bool] | None:

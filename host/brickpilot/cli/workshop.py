@@ -24,6 +24,7 @@ class Step(StrEnum):
     GYRO = "gyro"
     STEERING = "steering"
     TRACK = "track"
+    SONARS = "sonars"
 
 
 ProfileOption = Annotated[
@@ -95,7 +96,8 @@ def calibrate(
     steps: Annotated[
         list[Step] | None,
         typer.Argument(
-            help="What to measure. A rover has wheel, motors and track.", show_default="all"
+            help="What to measure. A rover has wheel, motors and track.",
+            show_default="all but sonars, which needs a box",
         ),
     ] = None,
     robot: options.RobotOption = options.DEFAULT_BRICK,
@@ -114,7 +116,7 @@ def calibrate(
     car: options.CarOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Measure the motors, wheels, gyro and steering or track, and write them to the profile."""
+    """Measure the motors, wheels, gyro and steering, track or sonars, and update the profile."""
     from brickpilot.cli.person import PersonAtTerminal
     from brickpilot.config.editing import save_profile, with_changes
     from brickpilot.config.profile import LOCAL_PROFILE, Profile
@@ -140,6 +142,8 @@ def calibrate(
     result: dict[str, Any] = run.summary | {"run": str(folder), "profile": None}
     lines = [f"{key} = {value:.4g}" for key, value in found.changes.items()]
     lines += [f"Not measured: {keys}, as {why}." for keys, why in found.unmeasured.items()]
+    if is_car and not steps and loaded.settings["sonars"]["beam"] is None:
+        say("For tight gaps, measure the sonars too: `brickpilot calibrate sonars`.")
     if found.after:
         picture = folder / "calibration.png"
         write_bytes(picture, to_png(draw_calibration(found.fits, found.before, found.after)))

@@ -15,7 +15,7 @@ def _calibrator_for(profile: AnyProfile) -> type[CarCalibrator] | type[RoverCali
 
 
 def chosen_steps(profile: AnyProfile, asked: list[str]) -> list[str]:
-    """All of them if none is asked for, and always in the order in which they need each other."""
+    """The usual ones if none is asked for, and always in the order in which they need each other."""
     steps = _calibrator_for(profile).STEPS
     for step in asked:
         if step not in steps:
@@ -23,7 +23,8 @@ def chosen_steps(profile: AnyProfile, asked: list[str]) -> list[str]:
                 f"{profile.path}: this kind of robot has no step {step}. "
                 f"Its steps are {', '.join(steps)}."
             )
-    return [step for step in steps if step in asked or not asked]
+    usual = CarCalibrator.USUAL_STEPS if isinstance(profile, Profile) else steps
+    return [step for step in steps if step in (asked or usual)]
 
 
 def calibrate(workshop: Workshop, person: Person, steps: list[str]) -> Calibration:

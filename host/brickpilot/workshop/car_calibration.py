@@ -11,6 +11,7 @@ from brickpilot.config.motors import angle_gains, speed_gains, tuning
 from brickpilot.robot.links.base import Person
 from brickpilot.workshop.fitting.first_order import NotIdentifiable
 from brickpilot.workshop.fitting.motors import fit_from_ticks
+from brickpilot.workshop.fitting.sonars import fit_sonars
 from brickpilot.workshop.fitting.steering import Arc, fit_steering
 from brickpilot.workshop.orders import Calibration, Ticks, Workshop, joined
 
@@ -23,10 +24,14 @@ ARC = 0.3  # m
 # Shares of the lock. Each is reached once from the left and once from the right.
 ARC_STEERING = (-0.95, -0.7, 0.0, 0.7, 0.95, 0.7, 0.0, -0.7)
 WORST_STEERING_FIT = 3 * DEGREE
+BOX_ASIDE = 0.2  # m from the car's side
+BOX_CLEAR = 0.25  # m of the drive before and after the box; a wide beam hears it for half of that
+BOX_ROUND_TRIPS = 4
 
 
 class CarCalibrator:
-    STEPS = ("motors", "wheel", "gyro", "steering")
+    STEPS = ("motors", "wheel", "gyro", "steering", "sonars")
+    USUAL_STEPS = STEPS[:4]  # the sonars need a box
 
     def __init__(self, workshop: Workshop, person: Person, result: Calibration) -> None:
         self.result = result
@@ -116,6 +121,23 @@ class CarCalibrator:
         changes["steering.max_angle"] = telemetry.steering_travel * fit.gain - fit.play / 2
         changes["steering.trim"] = round(fit.trim, 4)
         changes["steering.play"] = round(fit.play, 4)
+
+    def sonars(self) -> None:
+        car, changes = self._car, self.result.changes
+        length = self._person.stand_box(car.parking.side, BOX_ASIDE, BOX_CLEAR)
+        distance = car.footprint.front - car.sonars.rear.position[0] + length + 2 * BOX_CLEAR
+        # The robot still counts with the old radius, if the wheels have only just been measured.
+        scale = changes.get("wheel_radius", car.wheel_radius) / car.wheel_radius
+        passes, x = [], 0.0
+        for direction in (1, -1) * BOX_ROUND_TRIPS:
+            ticks = self._watch("straight", direction * distance, car.parking.scan_speed)
+            heading = ticks["heading"][1:]
+            steps = np.diff(ticks["x"]) * np.cos(heading) + np.diff(ticks["y"]) * np.sin(heading)
+            along = x + scale * np.cumsum([0.0, *steps])
+            passes.append(ticks | {"x": along})
+            x = along[-1]
+        fit = fit_sonars(passes, self._workshop.profile.settings["sonars"], length)
+        changes |= {"sonars.beam": round(fit.beam, 3), "sonars.delay": round(fit.delay, 3)}
 
     def _arc(self, distance: float, approach: int) -> Arc:
         car, changes, telemetry = self._car, self.result.changes, self._workshop.telemetry

@@ -3,6 +3,7 @@
 from math import cos, sin
 
 import numpy as np
+from brickpilot_firmware.common.poses import from_frame
 
 from brickpilot.sim import lockstep
 from brickpilot.sim.car.world import World
@@ -12,6 +13,7 @@ TAPE_ERROR = 0.0015  # m
 EYE_ERROR = 0.015  # rad
 PROTRACTOR_ERROR = 0.05
 NOTICEABLE_TURN = 0.05
+PLACING_ERROR = 0.015  # m
 
 
 class SimulatedPerson:
@@ -52,6 +54,18 @@ class SimulatedPerson:
         world.hand_turn = -2 * np.pi * turns + self._rng.normal(0, EYE_ERROR)
         while world.hand_turn and self._brick.running:
             self._brick.step(drain=False)
+
+    def stand_box(self, side: str, aside: float, ahead: float) -> float:
+        world, rng = self._world, self._rng
+        assert isinstance(world, World), "only a car drives past a box"
+        left, body = 1 if side == "left" else -1, world.car.footprint
+        length, depth = rng.uniform(0.2, 0.45), left * rng.uniform(0.1, 0.25)
+        place = (body.front + ahead, left * (body.width / 2 + aside), 0.0)
+        x, y, heading = rng.normal(place, (PLACING_ERROR, PLACING_ERROR, EYE_ERROR)).tolist()
+        frame = from_frame(self._body.pose, (x, y, heading))
+        corners = ((0.0, 0.0), (length, 0.0), (length, depth), (0.0, depth))
+        world.set_down([[from_frame(frame, (*corner, 0.0))[:2] for corner in corners]])
+        return float(length + rng.normal(0, TAPE_ERROR))
 
     def saw_forward_and_left(self) -> tuple[bool, bool]:
         (x, y, heading), (to_x, to_y, to_heading) = self._mark, self._body.pose

@@ -27,7 +27,7 @@ class World:
         streams = np.random.default_rng(conditions.seed).spawn(6)
         build, gyro, front, rear, self._timing, ahead = streams
         self._sonar_streams = (front, rear, ahead)
-        self._car = car
+        self.car = car
         self._conditions = conditions
         quirks = draw_quirks(car, build, conditions.harsh, conditions.sonar, conditions.loop_time)
         self.quirks = quirks
@@ -44,7 +44,7 @@ class World:
     def set_down(self, things: list[list[Point]]) -> None:
         """What a hand has put on the floor, in place of what it put there before. The sonars
         hear these outlines as they do the scene's, but the body does not bump into them."""
-        scene, car = self._scene, self._car
+        scene, car = self._scene, self.car
         surfaces = Surfaces(scene.model_copy(update={"obstacles": [*scene.obstacles, *things]}))
         kinds = [
             replace(kind, noise=0.0, dropout=0.0, ghost=0.0, step=10)
@@ -74,7 +74,7 @@ class World:
 
     def _ports(self) -> list[str]:
         """Two motors, the gyro and the sonars."""
-        car = self._car
+        car = self.car
         return [d.port for d in (car.drive, car.steering, car.gyro, *car.sonars.fitted.values())]
 
     def compute_time(self) -> float:
@@ -100,7 +100,7 @@ class World:
             for joint, since in mishaps.blocked.items():
                 if physics.time >= since:
                     physics.block(joint)
-            for motor, port in enumerate((self._car.drive.port, self._car.steering.port)):
+            for motor, port in enumerate((self.car.drive.port, self.car.steering.port)):
                 if physics.time >= mishaps.unplugged.get(port, inf):
                     physics.power(motor, None)
             volts = FLAT_BATTERY if physics.time >= mishaps.flat_battery else self.quirks.battery
@@ -134,7 +134,7 @@ class World:
             step = clamp(self.hand_turn, HAND_SPEED * STEP * STEPS_PER_SAMPLE)
             self.physics.turn(step)
             self.hand_turn -= step
-        heading = -pose[2] if self._car.gyro.reversed else pose[2]
+        heading = -pose[2] if self.car.gyro.reversed else pose[2]
         self._gyro.update(now, STEP * STEPS_PER_SAMPLE, heading)
         for sonar in self._sonars:
             sonar.update(now, pose)

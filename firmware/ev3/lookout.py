@@ -9,15 +9,20 @@ from ..runtime.host_link import HostLink
 from ..runtime.stops import Abort
 from .car import Car
 from .devices import RangeFinder
-from .driving import halt
+from .driving import halt, roll
 
 # A wide beam hears the row too, but no echo is nearer than the row itself. So only an echo
 # within the car's half width and this much more must come from the lane.
-BESIDE_THE_SCAN, BESIDE_A_GAP = 0.09, 0.045
+BESIDE_THE_SCAN, BESIDE_A_GAP = 0.08, 0.045
+# A row further aside than late echoes reach is heard only by the beam's edge, far ahead. Then the
+# car can stop sooner, before a narrow beam has lost what stands at the side of the lane.
+LATE_ECHO_REACH = 0.16
+ROW_HEARD_BEYOND = 1.6  # times its distance aside, for a beam of 25 degrees and a crooked start
+STEP_BACK = 0.02
 LEAST_ROOM = 0.08  # before the nose, wherever the sonar is mounted
 SAME_THING = 0.04
 KEPT_READINGS = 4
-CLEAR_BEYOND = 0.05  # further than it stops for
+CLEAR_BEYOND = 0.08  # further than it stops for
 CLEAR_FOR = 1.0  # s
 PATIENCE = 10.0  # s
 REPORT_EVERY = 0.5  # s
@@ -31,7 +36,10 @@ class Lookout:
         body = car.profile["footprint"]
         ahead, aside = car.profile["sonars"]["ahead"]["position"]
         self._to_nose = float(body["front"] - ahead)
-        self._to_side = float(body["width"] / 2 - abs(aside))
+        to_side, least = float(body["width"] / 2 - abs(aside)), self._to_nose + LEAST_ROOM
+        row = to_side + BESIDE_THE_SCAN
+        self._scan_range = max(ROW_HEARD_BEYOND * row if row > LATE_ECHO_REACH else row, least)
+        self._gap_range = max(to_side + BESIDE_A_GAP, least)
         self._millimetres = 0
         self._places = []  # type: list[float]
         self._report_at = 0.0
@@ -68,10 +76,7 @@ class Lookout:
         return millimetres > 0
 
     def _stopping_range(self) -> float:
-        beside = BESIDE_THE_SCAN if self._car.phase == SCANNING else BESIDE_A_GAP
-        stopping_range = self._to_side + beside
-        least = self._to_nose + LEAST_ROOM
-        return stopping_range if stopping_range > least else least
+        return self._scan_range if self._car.phase == SCANNING else self._gap_range
 
     def _is_blocked(self) -> bool:
         """Inside a gap the car means to come near things, and has measured where they are."""
@@ -89,10 +94,14 @@ class Lookout:
     def _wait(self) -> Task[None]:
         """The mission stands still meanwhile, and finds its speed as it left it."""
         car = self._car
-        speed, began, heard_at = car.drive.target, car.now, car.now
+        speed, began = car.drive.target, car.now
         distance, near = self._millimetres / 1000, 1000 * (self._stopping_range() + CLEAR_BEYOND)
         self._link.send("blocked", "%d %d" % (car.now * 1000, self._millimetres))
+        heard_from = car.drive.travelled
         yield from halt(car)
+        # While the car braked, the thing may have slipped out of the beam. That is not gone.
+        yield from roll(car, heard_from - STEP_BACK - car.drive.travelled, speed)
+        heard_at = car.now
         while car.now < heard_at + CLEAR_FOR:
             self._listen()
             if 0 < self._millimetres < near:

@@ -15,7 +15,7 @@ def _calibrator_for(profile: AnyProfile) -> type[CarCalibrator] | type[RoverCali
 
 
 def chosen_steps(profile: AnyProfile, asked: list[str]) -> list[str]:
-    """The usual ones if none is asked for, and always in the order in which they need each other."""
+    """The usual ones if none is asked for, in the order in which they need each other."""
     steps = _calibrator_for(profile).STEPS
     for step in asked:
         if step not in steps:

@@ -16,7 +16,9 @@ CLOSEST = 0.015
 OVERRUN = 0.11  # how far past a board the rear sonar goes
 GENTLE = 0.6  # of the tightest curvature, for moving over
 SPACING = 0.003  # between readings
-LONG_LOT = 0.7  # has room to spare, and is passed at the scan's speed
+# On long passes the gyro's drift would carry the car into a board. So of a lot longer than this,
+# only the last stretch is measured and used.
+LONG_LOT, LAST_STRETCH = 0.72, 0.53
 
 
 def survey_lot(car: Car, rough: Slot) -> Task[tuple[Slot | None, bool]]:
@@ -24,23 +26,26 @@ def survey_lot(car: Car, rough: Slot) -> Task[tuple[Slot | None, bool]]:
     Leaves the car standing past the second board."""
     yield from halt(car)
     car.phase = SURVEYING
+    boards = (0, 1)  # type: tuple[int, ...]
+    if rough.length > LONG_LOT:
+        frame = rough.to_world((rough.length - LAST_STRETCH, 0.0, 0.0))
+        rough, boards = Slot(frame, LAST_STRETCH, 0.0, rough.depth, rough.side, 0.0), (1,)
     profile, moves = car.profile, Manoeuvre(car, rough, None)
-    speed = profile["parking"]["speed" if rough.length < LONG_LOT else "scan_speed"]
+    speed = profile["parking"]["speed"]
     rear_sonar = profile["sonars"]["rear"]["position"][0]
     first, last = -OVERRUN - rear_sonar, rough.length + OVERRUN - rear_sonar
     lane = yield from _back_up(car, moves, first)
-    survey, began = LotSurvey(profile, rough, lane), car.now
-    spacing = SPACING * max(1.0, rough.length / LONG_LOT)
+    survey, began = LotSurvey(profile, rough, lane, boards), car.now
     for end in (last, first, last):
         x = rough.to_local(car.pose)[0]
-        log = []
-        logged_at = car.drive.travelled - spacing
+        log, set_off = [], car.now
+        logged_at = car.drive.travelled - SPACING
         for _ in moves.drive(rough.to_world((x, lane, 0.0)), (0.0, end - x), CLOSEST, speed):
-            if abs(car.drive.travelled - logged_at) >= spacing:
+            if abs(car.drive.travelled - logged_at) >= SPACING:
                 logged_at = car.drive.travelled
-                log.append((car.now - began, car.pose, car.front_range, car.rear_range))
+                log.append((car.pose, car.front_range, car.rear_range))
             yield
-        yield from survey.add_pass(log)
+        yield from survey.add_pass(log, set_off - began, car.now - began)
     slot = yield from survey.slot()
     if slot:
         car.correct(0.0, 0.0, rough.side * survey.drift)

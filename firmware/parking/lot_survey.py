@@ -8,6 +8,7 @@ runs from one tip to the other; a depth is measured from that line towards the w
 from ..common.kalman import Kalman
 from ..common.kinds import Point, Pose, Settings, Task
 from ..common.maths import DEGREE, atan, cos, hypot, median, sin, sqrt, tan
+from .row import Patch
 from .slot import Slot
 
 LOT_DEPTH, DEPTH_TOLERANCE = 0.20, 0.03  # only boards this long are taken to be the profile's
@@ -21,9 +22,10 @@ TOO_EARLY = 0.0035  # for a thin board's echoes, in the median
 LEVEL_VARIANCE = 0.002**2
 DRIFT_DEVIATION = 0.12 * DEGREE  # per second; what is left after the rest at the start
 LEAST_DOUBT = 0.003  # for a sonar that is mounted askew, and for the way in
-CLEAR_OF_TAILS, CLEAR_OF_FLOOR_ECHOES = 0.12, 0.20  # from a board
-SHALLOWEST_FLOOR_ECHO = 110  # mm
-ONE_SURFACE = 12  # mm
+CLEAR_OF_TAILS, CLEAR_OF_FLOOR_ECHOES = 0.135, 0.22  # from a board's middle
+MIDDLE = 0.04  # either way from the lot's; somewhere in there, no floor echo hides the wall
+BIN, BINS = 0.004, 90  # echoes are only counted by depth: the heap has no room for them all
+SHALLOWEST_FLOOR_ECHO = 27  # bins
 CONVINCING = 8  # readings; a ghost lasts for two or three
 READINGS_PER_TICK = 8
 
@@ -60,33 +62,37 @@ def _on_tip(echoes: list[Point]) -> list[Point]:
 
 
 class LotSurvey:
-    def __init__(self, profile: Settings, rough: Slot, lane: float) -> None:
-        """`lane` is the y of the line that the car drives along."""
+    def __init__(
+        self, profile: Settings, rough: Slot, lane: float, boards: tuple[int, ...]
+    ) -> None:
+        """`lane` is the y of the line that the car drives along. Board 0 is the first and 1 the
+        second. Without board 0, `rough` is only the last stretch of a long lot."""
         self.drift = 0.0  # of the gyro, in rad/s towards the lane
         self.boards_assumed = False  # whether they were taken to be as thick as the profile says
         self._rough = rough
         self._lane = lane
+        self._boards = boards
+        self._wall = None  # type: Patch | None
         self._sonars = sonars = profile["sonars"]
         self._range = lane - rough.side * float(sonars["rear"]["position"][1])  # to a tip
         self._half_board = float(profile["parking"]["lot_boards"]) / 2
         self._sightings = []  # type: list[Sighting]
-        self._earliness = ([], [])  # type: tuple[list[float], list[float]]
-        # Every echo's x and depth. As whole millimetres they take little of the heap.
-        self._places = []  # type: list[int]
-        self._depths = []  # type: list[int]
+        self._outer_echoes, self._early_echoes = [0, 0], [0, 0]  # for each board
+        self._everywhere = [0] * BINS
+        self._unexplained = [0] * BINS  # from inside the lot, and from neither board
+        self._in_the_middle = [0] * BINS
         self._x = self._time = self._swing = 0.0  # at the end of the latest pass
 
-    def add_pass(self, log: list[tuple[float, Pose, int, int]]) -> Task[None]:
-        """The log has the time since the first pass began, the pose, and both ranges."""
+    def add_pass(self, log: list[tuple[Pose, int, int]], began: float, ended: float) -> Task[None]:
+        """The log has the pose and both ranges. The times count from the first pass."""
         if len(log) < CONVINCING:
             return
         rough = self._rough
-        began, ended = log[0][0], log[-1][0]
-        first, last = rough.to_local(log[0][1])[0], rough.to_local(log[-1][1])[0]
+        first, last = rough.to_local(log[0][0])[0], rough.to_local(log[-1][0])[0]
         for source, name in enumerate(("front", "rear")):
             ahead = self._sonars[name]["position"][0]
             near_tips = yield from self._place_echoes(log, source, self._sonars[name]["position"])
-            for board in (0, 1):
+            for board in self._boards:
                 yield
                 tip = _on_tip(near_tips[board])
                 # A pass that began or ended beside a board does not show where its middle is.
@@ -102,11 +108,12 @@ class LotSurvey:
         self._x, self._time = last, ended
 
     def _place_echoes(
-        self, log: list[tuple[float, Pose, int, int]], source: int, position: Point
+        self, log: list[tuple[Pose, int, int]], source: int, position: Point
     ) -> Task[list[list[Point]]]:
-        """Keeps one sonar's echoes, and gives those that are near each board's tip."""
+        """Counts one sonar's echoes, and gives those that are near each board's tip."""
         rough, near_tips = self._rough, [[], []]  # type: Slot, list[list[Point]]
-        for index, (_, pose, front, rear) in enumerate(log):
+        self._wall = None  # the rear sonar's latest pass is the one that stays
+        for index, (pose, front, rear) in enumerate(log):
             if index % READINGS_PER_TICK == 0:
                 yield
             millimetres = rear if source else front
@@ -115,37 +122,63 @@ class LotSurvey:
                 c, s = cos(heading), sin(heading)
                 ahead, aside = position[0], rough.side * position[1] + millimetres / 1000
                 x, depth = x + c * ahead + s * aside, c * aside - s * ahead - y
-                self._places.append(round(1000 * x))
-                self._depths.append(round(1000 * depth))
+                self._count(x, round(depth / BIN))
+                if 0 not in self._boards:
+                    self._follow_wall(x, depth)
                 board = int(2 * x > rough.length)
                 if abs(depth) < ROUGH_LEVEL and abs(x - board * rough.length) < WITHIN:
                     near_tips[board].append((x, depth))
         return near_tips
 
+    def _follow_wall(self, x: float, depth: float) -> None:
+        if x < self._rough.length - CLEAR_OF_FLOOR_ECHOES and abs(depth - LOT_DEPTH) < 0.05:
+            if not self._wall:
+                self._wall = Patch(x, depth, 0)
+            elif abs(depth - self._wall.y) < ON_TIP:
+                self._wall.add(x, depth)
+
+    def _count(self, x: float, depth: int) -> None:
+        if depth < BINS:
+            depth = max(depth, 0)
+            self._everywhere[depth] += 1
+            clear = CLEAR_OF_TAILS if depth < SHALLOWEST_FLOOR_ECHO else CLEAR_OF_FLOOR_ECHOES
+            if (clear if 0 in self._boards else 0.0) < x < self._rough.length - clear:
+                self._unexplained[depth] += 1
+            if abs(x - self._rough.length / 2) < MIDDLE:
+                self._in_the_middle[depth] += 1
+
     def _note_earliness(self, sighting: Sighting, tip: list[Point]) -> None:
-        """How much sooner than a thin board could have sent them the outer echoes came."""
+        """Counts the outer echoes that came sooner than a thin board could have sent them."""
         for x, depth in tip:
             past = abs(x - sighting.x) - self._half_board
             least_late = hypot(self._range, past) - self._range
             if past > 0 and least_late > TOO_EARLY:
-                self._earliness[sighting.board].append(least_late - depth + sighting.depth)
+                self._outer_echoes[sighting.board] += 1
+                if least_late - (depth - sighting.depth) > TOO_EARLY:
+                    self._early_echoes[sighting.board] += 1
 
     def slot(self) -> Task[Slot | None]:
         """As the car's present pose has it. None unless each board was heard going both ways."""
-        if len({(each.board, each.direction) for each in self._sightings}) < 4:
+        if len({(each.board, each.direction) for each in self._sightings}) < 2 * len(self._boards):
             return None
         levels = yield from self._levels()
         middles, scatter = self._middles()
-        depth = yield from self._wall_depth(middles, levels)
-        halves = []
-        for board in (0, 1):
+        if 0 not in self._boards:
+            if not self._wall or self._wall.count < 4 * CONVINCING:
+                return None
+            levels[0] = levels[1] - middles[1] * self._wall.xy / self._wall.xx
+        wall, level = self._wall_depth(), sum(levels) / 2
+        halves = [0.0, 0.0]
+        for board in self._boards:
             yield
             heard = median([each.half_length for each in self._sightings if each.board == board])
-            thin = abs(depth - LOT_DEPTH) < DEPTH_TOLERANCE and not self._is_thick(board, heard)
-            halves.append(self._half_board if thin else max(heard, self._half_board))
+            thin = abs(wall - level - LOT_DEPTH) < DEPTH_TOLERANCE and not self._is_thick(
+                board, heard
+            )
+            halves[board] = self._half_board if thin else max(heard, self._half_board)
             self.boards_assumed = self.boards_assumed or thin
         start, end = middles[0] + halves[0], middles[1] - halves[1]
-        depth = yield from self._free_depth(start, end, depth, levels)
+        depth = self._free_depth(wall) - level
         slope = (levels[0] - levels[1]) / (middles[1] - middles[0])
         frame = self._rough.to_world((start, -levels[0], atan(slope)))
         return Slot(frame, end - start, 0.0, depth, self._rough.side, hypot(scatter, LEAST_DOUBT))
@@ -167,7 +200,7 @@ class LotSurvey:
         """Each board's x, and its deviation. A sonar's delay moves a board along with the car,
         so the truth lies midway between the two directions."""
         middles, misses = [0.0, 0.0], []
-        for board in (0, 1):
+        for board in self._boards:
             for direction in (1, -1):
                 places = [
                     each.x - self._lane * self.drift * (each.time - self._time)
@@ -177,43 +210,35 @@ class LotSurvey:
                 middle = median(places)
                 middles[board] += middle / 2
                 misses += [(place - middle) ** 2 for place in places]
-        return middles, sqrt(sum(misses) / max(len(misses) - 4, 1) / 3)
+        return middles, sqrt(sum(misses) / max(len(misses) - 2 * len(self._boards), 1) / 3)
 
     def _is_thick(self, board: int, heard: float) -> bool:
         """No echo comes sooner than the nearest point allows, whatever the beam. And a known
         beam limits how far from its middle a thin board is `heard`."""
-        earliness, beam = self._earliness[board], self._sonars["beam"]
-        if len(earliness) >= CONVINCING and median(earliness) > TOO_EARLY:
+        early, beam = self._early_echoes[board], self._sonars["beam"]
+        if early >= CONVINCING and 2 * early > self._outer_echoes[board]:
             return True
         return beam is not None and heard > self._half_board + self._range * tan(beam) + TAIL_ON_TIP
 
-    def _depths_between(self, start: float, end: float, levels: list[float]) -> Task[list[int]]:
-        """Of the echoes in that stretch, in millimetres behind the tips."""
-        yield
-        low, high, level = round(1000 * start), round(1000 * end), round(500 * sum(levels))
-        return [d - level for x, d in zip(self._places, self._depths) if low < x < high]
-
-    def _wall_depth(self, middles: list[float], levels: list[float]) -> Task[float]:
+    def _wall_depth(self) -> float:
         """False echoes come before the wall's, so the later ones tell. Zero if there is no wall."""
-        depths = yield from self._depths_between(middles[0] - 1, middles[1] + 1, levels)
-        depths = sorted([depth for depth in depths if SHALLOWEST_FLOOR_ECHO < depth < 400])
-        if len(depths) < 2 * CONVINCING:
+        counts = self._everywhere
+        total = left = sum(counts[SHALLOWEST_FLOOR_ECHO:])
+        if total < 2 * CONVINCING:
             return 0.0
-        yield
-        late = depths[len(depths) * 9 // 10]
-        wall = [depth for depth in depths if abs(depth - late) < ONE_SURFACE]
-        return wall[len(wall) // 2] / 1000
+        late = SHALLOWEST_FLOOR_ECHO
+        while left - counts[late] > total // 10:
+            left, late = left - counts[late], late + 1
+        wall = range(late - 3, min(late + 3, BINS))
+        return BIN * sum([n * counts[n] for n in wall]) / sum([counts[n] for n in wall])
 
-    def _free_depth(
-        self, start: float, end: float, wall: float, levels: list[float]
-    ) -> Task[float]:
+    def _free_depth(self, wall: float) -> float:
         """To the wall, or to whatever gives echoes in the lot that no board can explain."""
-        clear, further = CLEAR_OF_TAILS, CLEAR_OF_FLOOR_ECHOES
-        depths = yield from self._depths_between(start + clear, end - clear, levels)
-        depths = [depth for depth in depths if depth < SHALLOWEST_FLOOR_ECHO]
-        deep = yield from self._depths_between(start + further, end - further, levels)
-        depths = sorted(depths + [d for d in deep if SHALLOWEST_FLOOR_ECHO <= d < 1000 * wall - 30])
-        for nearest, furthest in zip(depths, depths[CONVINCING:]):
-            if furthest - nearest < ONE_SURFACE:
-                return max(nearest / 1000, 0.0)
+        by_the_wall = max(round((wall - DEPTH_TOLERANCE) / BIN), 0)
+        suspect = [self._unexplained]
+        if sum(self._in_the_middle[by_the_wall:]) < CONVINCING // 2:
+            suspect.append(self._in_the_middle)
+        for nearest in range(by_the_wall):
+            if any([sum(counts[nearest : nearest + 3]) > CONVINCING for counts in suspect]):
+                return BIN * nearest
         return wall

@@ -14,11 +14,11 @@ WIDEST_CAR = 0.16  # m; a wider one cannot stand wholly inside a lot that is 0.2
 SPREAD = tan(27 * DEGREE)  # of the widest beam
 TAILS = 0.08  # m that the board and its late echoes add to a dip
 RISE = 100  # a dip has ended once the range has grown by this much
-WALL_BEHIND = (105, 300)  # the floor's false echoes may come before the wall's
+WALL_BEHIND = (RISE, 300)  # the floor's false echoes may come before the wall's
 HUMP = 12  # between two boards whose dips have run together
 SILENCE = 0.08  # m without an echo; more than dropouts cover
 LONGER_THAN_A_GHOST = 0.025  # m
-KEPT_READINGS = 100
+KEPT_READINGS = 60
 SAME_BOARD = 0.17  # m
 LONGEST_LOT = 2.5  # m
 OUT_OF_LINE = 0.06  # m
@@ -133,6 +133,8 @@ class LotWatch:
             if car.rear_range != rear.latest or x > rear.repeat_at:
                 self._take(rear.add(car.rear_range, car.pose), False)
             yield
+        search.close()
+        self._dips = []
         return None
 
     def expects_a_board(self) -> bool:

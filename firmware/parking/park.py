@@ -10,7 +10,7 @@ from ..runtime.host_link import HostLink
 from ..runtime.stops import Fault, NoSlot
 from .anchor import Anchor
 from .gaps import SHORTEST_GAP
-from .lot_passes import survey_lot
+from .lot_passes import LONG_LOT, survey_lot
 from .lot_watch import LotWatch, seeks_lots
 from .manoeuvre import Manoeuvre
 from .parking_messages import (
@@ -83,11 +83,10 @@ class _Parking:
                 reason = str(ending)
                 break
             if self._lots and self._lots.lot:
+                # The old scanner takes the lot for an ordinary gap, and fills much of the heap.
+                scanner = Scanner(car, self.link, self._bay)
+                del search
                 moves = yield from self._try_lot(self._lots.lot)
-                if self._in_lot:
-                    scanner = Scanner(
-                        car, self.link, self._bay
-                    )  # the old one takes the lot for a gap
                 continue
             moves = Manoeuvre(car, survey.slot(scanner.side), Anchor(survey.faces))
             path = yield from self._decide(survey, moves)
@@ -101,6 +100,8 @@ class _Parking:
         reason = "parked in a %s of %.2f m" % ("lot" if self._in_lot else "gap", moves.slot.length)
         if not self._in_lot and survey.open_ended:
             reason = "parked behind the last obstacle, where the row ends"
+        if self._in_lot and self._lots and self._lots.lot and self._lots.lot.length > LONG_LOT:
+            reason = "parked at the far end of a lot of %.1f m" % self._lots.lot.length
         if self._in_lot and self._boards_assumed:
             thickness = 1000 * car.profile["parking"]["lot_boards"]
             reason += ", between boards taken to be %.0f mm thick" % thickness
@@ -116,7 +117,7 @@ class _Parking:
         for attempt in range(LOT_ATTEMPTS):
             slot, self._boards_assumed = yield from survey_lot(car, rough)
             if slot is None:
-                break
+                continue
             self._in_lot = True
             self.link.send("lot", pack_situation(car.pose, slot))
             car.phase = PLANNING

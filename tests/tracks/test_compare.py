@@ -13,7 +13,6 @@ import brickpilot
 from brickpilot.runs.folder import tum_lines
 from brickpilot.tracks.alignment import mirrored, moved
 from brickpilot.tracks.clock import find_offset
-from brickpilot.tracks.sensors import Sensors
 from support import assert_refused
 from tracks.drives import NO_HEADING, POSES, driven, filmed, save, wandering, without
 
@@ -69,10 +68,9 @@ def test_drift_gaps_and_wild_fixes_do_not_move_the_clock(headings):
     assert found.certain and found.seconds == pytest.approx(3, abs=0.03)
 
 
-def test_a_real_robot_lags_behind_its_commands(data):
-    truth = np.loadtxt(data / "mrclam/Robot1_Groundtruth.dat")
-    odometry = Sensors.from_rates(np.loadtxt(data / "mrclam/Robot1_Odometry.dat")).odometry
-    found = brickpilot.compare(truth, odometry)
+def test_a_real_robot_lags_behind_its_commands(cli, data):
+    files = (data / f"mrclam/Robot1_{name}.dat" for name in ("Groundtruth", "Odometry"))
+    found = cli("compare", *files, "--json").json
     assert found["time_offset_certain"]
     assert found["time_offset"] == pytest.approx(0.17, abs=0.025)
 
@@ -103,6 +101,16 @@ def test_two_different_drives_are_never_certain(cli):
 )
 def test_a_mismatch_of_conventions_is_named(cli, other, words):
     assert words in cli("compare", save("a.csv", POSES, TRACK), save("b.csv", POSES, other)).err
+
+
+def test_a_cameras_track_in_x_z(cli):
+    t, x, y, _ = TRACK.T
+    zeros = np.zeros((len(t), 3))
+    for name, places in (("a.tum", (x, y, 0 * t)), ("b.tum", (-y, 0 * t, x))):
+        np.savetxt(name, np.column_stack([t, *places, zeros, 1 + 0 * t]))
+    result = cli("compare", "a.tum", "b.tum", "--json")
+    assert result.json["rmse"] < 1e-6 and result.json["heading_rmse"] is None
+    assert "not in x-y" in result.err
 
 
 def test_a_track_without_times(cli):

@@ -54,6 +54,16 @@ def test_files_with_the_camera_on_unix_time(cli):
     assert 0.01 < found["rejected"] / found["fixes"] < 0.08
 
 
+def test_an_imu_in_g_and_degrees_a_second(cli, wheels):
+    t, speed, turning = rates_of(TRUTH).T
+    forces = np.array([np.gradient(speed, t), speed * turning]) / 9.80665
+    rows = np.column_stack([t - 0.025, *forces, np.degrees(turning + 0.02)])
+    imu = save("imu.csv", "t (s),ax (g),ay (g),gz (dps)", rows[2:])
+    found = cli("fuse", wheels, "--imu", imu, "--truth", save("true.csv", POSES, TRUTH), "--json")
+    assert found.json["rmse"]["fused"] < 0.0065
+    assert found.json["biases"]["gyro_bias"] == pytest.approx(0.02, abs=0.001)
+
+
 def test_sources_in_other_units_are_refused(cli, wheels):
     camera = save("camera.csv", POSES, TRUTH * (1, 100, 100, 1))
     assert_refused(cli("fuse", wheels, "--camera", camera), "camera.csv", "100 times as far")

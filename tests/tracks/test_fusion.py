@@ -122,6 +122,17 @@ def test_biases_are_found_where_they_show():
     )
 
 
+def test_a_marker_away_from_the_axle_is_followed():
+    axle = wandering(5)
+    marker = axle.copy()
+    arm = (0.12 - 0.05j) * np.exp(1j * axle[:, 3])
+    marker[:, 1:3] += np.column_stack([arm.real, arm.imag])
+    fused = fuse(Sensors(axle, fixes=filmed(without(marker[::2], 12, 16))))
+    found = fused.biases["marker_ahead"], fused.biases["marker_left"]
+    assert found == pytest.approx((0.12, -0.05), abs=0.01)
+    assert error_against(marker, fused.track) < 0.003
+
+
 def test_a_robot_that_never_moves():
     still = np.column_stack([np.arange(0, 10, 0.1), np.tile((1.0, 2.0, 0.5), (100, 1))])
     fused = fuse(reconcile(Sensors(still * (1, 0, 0, 0), fixes=filmed(still, 0.01))).sensors)

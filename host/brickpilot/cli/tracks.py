@@ -28,6 +28,8 @@ BIAS_WORDS = {
     "gyro_scale_error": "the gyro counts turns {:+.1%} off",
     "ax_bias": "ax adds {:+.3f} m/s²",
     "ay_bias": "ay adds {:+.3f} m/s²",
+    "marker_ahead": "the marker is {:+.3f} m ahead of the axle",
+    "marker_left": "the marker is {:+.3f} m to the left",
     "marker_turn": "the fixes' headings add {:+.3f} rad",
 }
 

@@ -88,11 +88,13 @@ def find_offset(reference: Array, estimate: Array) -> ClockOffset:
         return abs(match.seconds - anchor.seconds) < 4 * (match.error + anchor.error) + 2 * finest
 
     best, agreed = min(filter(agrees, matches), key=lambda m: m.error), all(map(agrees, unique))
-    same = abs(best.seconds) < max(SAME_CLOCK, 3 * best.error)
+    # What happens between two rows is unknown, however many rows agree.
+    error = hypot(best.error, 0.02 * max(interval(reference), interval(estimate)))
+    same = abs(best.seconds) < max(SAME_CLOCK, 3 * error)
     seconds = 0.0 if same else best.seconds
     if not agreed or anchor.evidence < SURE:
         return ClockOffset(seconds, False)
-    return ClockOffset(seconds, best.error < CERTAIN_WITHIN, hypot(best.error, SAME_CLOCK))
+    return ClockOffset(seconds, error < CERTAIN_WITHIN, hypot(error, SAME_CLOCK))
 
 
 def _rates(track: Array, step: float, blur: float) -> _Rates:

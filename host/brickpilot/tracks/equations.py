@@ -21,6 +21,9 @@ class Bias:
 
 # Where the readings show only the sum of two, the earlier one is taken to be zero.
 BIASES = {
+    # The point that the fixes follow need not be the middle of the axle.
+    "marker_ahead": Bias(0.05, 1e-5, "fix"),
+    "marker_left": Bias(0.05, 1e-5, "fix"),
     "gyro_scale_error": Bias(0.015, 1e-5, "gyro"),
     "wheel_scale_error": Bias(0.03, 3e-4, "along"),
     "turn_per_metre": Bias(0.05, 3e-4, "turn"),
@@ -38,6 +41,7 @@ class Model:
         self.steps, self.fixes = steps, sensors.fixes
         self.has_fix_headings = bool(len(self.fixes) and np.isfinite(self.fixes[:, 3]).all())
         present = {*steps.measured, *(["fix_heading"] if self.has_fix_headings else [])}
+        present |= {"fix"} if len(self.fixes) else set()
         self.biases = [name for name, bias in BIASES.items() if bias.needs in present]
         names = ["x", "y", "heading", *self.biases, *(["speed"] if "gain" in present else [])]
         self.column = {name: index for index, name in enumerate(names)}
@@ -79,17 +83,19 @@ class Model:
         ) -> tuple[str, Equations]:
             """The reading should be `value`, plus each bias times its factor."""
             residuals, slopes = value - measured[name].values, dict(slopes)
-            for bias, factor in biases.items():
-                slopes[self.column[bias]] = factor = factor * measured[name].real
+            for bias in (bias for bias in biases if bias in self.column):
+                slopes[self.column[bias]] = factor = biases[bias] * measured[name].real
                 residuals = residuals + factor * states[:-1, self.column[bias]]
             return name, Equations(np.arange(len(durations)), residuals, slopes)
 
         forward, sideways = moved(cos, sin, chords.imag), moved(-sin, cos, -chords.real)
         turning: Slopes = {HEADING: -1.0, HEADING + ahead: 1.0}
         rolled, clear_turns = measured["along"].values, self.steps.clear_turns
+        swing = 2 * np.sin(clear_turns / 2)
+        rolling = {"wheel_scale_error": rolled, "marker_left": swing}
         found = [
-            equations("along", chords.real, forward, wheel_scale_error=rolled),
-            equations("aside", chords.imag, sideways),
+            equations("along", chords.real, forward, **rolling),
+            equations("aside", chords.imag, sideways, marker_ahead=-swing),
             equations("turn", turns, turning, turn_scale_error=clear_turns, turn_per_metre=rolled),
         ]
         if "gyro" in measured:
@@ -107,9 +113,7 @@ class Model:
             found += [
                 equations("gain", np.diff(speeds), gaining, ax_bias=durations),
                 # The speed is in the wheels' own metres: an accelerometer cannot tell their size.
-                equations(
-                    "surge", chords.real - even, forward | coasting, wheel_scale_error=rolled
-                ),
+                equations("surge", chords.real - even, forward | coasting, **rolling),
             ]
         return dict(found)
 

@@ -62,6 +62,9 @@ def fuse(sensors: Sensors) -> Fused:
     # A bias that is taken as zero is still unknown, so the doubt about it stays in the spread.
     apart = (free - smoother.states)[:, :2]
     spread = covariances.own[:, :2, :2] + apart[:, :, None] * apart[:, None, :]
+    # A doubtful heading bends the ellipse into an arc, which only a wider ellipse holds.
+    bend = 0.25 * np.minimum(covariances.own[:, HEADING, HEADING], 0.5)
+    spread += (bend * np.trace(spread, axis1=1, axis2=2))[:, None, None] * np.eye(2)
     times, nodes = reading_times(sensors), model.steps.times
     spread = resample(np.column_stack([nodes, spread.reshape(-1, 4)]), times)[0][:, 1:]
     track = _filled_in(model.track(smoother.states), sensors.odometry, times)

@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from brickpilot.errors import BrickpilotError, note
-from brickpilot.files.tables import read_table
 from brickpilot.geometry import Array, places_of
-from brickpilot.runs.track_sources import is_bag, load_imu, load_track
+from brickpilot.runs.track_sources import load_imu, load_track, load_wheel_rates
 from brickpilot.tracks.alignment import Comparison, NoOverlap, compare
 from brickpilot.tracks.fusion import MOST_READINGS
 from brickpilot.tracks.mismatches import explain
@@ -28,7 +27,7 @@ def compare_files(
     reference: Path, estimate: Path, offset: float | None
 ) -> tuple[Comparison, list[str]]:
     """Also returns the notes that it gave about the two files."""
-    ours, theirs = (_without_blank_headings(path) for path in (reference, estimate))
+    ours, theirs = (_compared_track(path) for path in (reference, estimate))
     try:
         found = compare(ours, theirs, offset)
     except NoOverlap as error:
@@ -63,12 +62,11 @@ def load_sensors(odometry: Path, imu: Path | None, fixes: Path | None, sync: boo
     return sources
 
 
-def load_wheel_rates(path: Path) -> Array | None:
-    if path.is_dir() or is_bag(path):
-        return None
-    table = read_table(path)
-    has_rates = table.has("t", "v", "omega") and not table.has("x")
-    return table.in_time_order("t", "v", "omega") if has_rates else None
+def _compared_track(path: Path) -> Array:
+    if (rates := load_wheel_rates(path)) is None:
+        return _without_blank_headings(path)
+    note(f"{path}: it has speeds and no positions, so its track is reckoned from them")
+    return Sensors.from_rates(_at_least_two(path, rates, "odometry")).odometry
 
 
 def _load_odometry(path: Path) -> Sensors:

@@ -80,11 +80,17 @@ def _truth_offset(track: Array, sources: Reconciled, truth: Array) -> float:
     apart = truth[0, 0] + nearest > track[-1, 0] or truth[-1, 0] + nearest < track[0, 0]
     if apart or (clock.certain and abs(nearest - clock.seconds) > LONGEST_LAG):
         return clock.seconds
-    if clock.error is None:
-        return min(
-            sources.added, key=lambda added: error_against(moved(truth, added), track) or np.inf
-        )
-    return nearest
+    return min(sources.added, key=lambda added: _misfit(sources.sensors.fixes, moved(truth, added)))
+
+
+def _misfit(fixes: Array, truth: Array) -> float:
+    """The RMS distance between the two, in whatever frames they are."""
+    there, known = resample(truth, fixes[:, 0])
+    if known.sum() < 3:
+        return np.inf
+    ours, theirs = places_of(fixes)[known], places_of(there)[known]
+    turn, shift = rigid_fit(ours, theirs)
+    return rms(ours - theirs * np.exp(1j * turn) - shift)
 
 
 def _start_on(start: Array, track: Array) -> tuple[float, complex]:

@@ -3,7 +3,7 @@
 from pybricks.tools import StopWatch, wait
 
 from ..common.kinds import Settings, Task
-from ..parking.park import leave, park
+from ..parking.park import leave, load_lot_watch, park
 from ..parking.park_paper import park_as_published
 from ..protocol.messages import DRIVING
 from ..runtime.console import Console
@@ -27,6 +27,7 @@ MISSIONS = {
 
 
 def run_program(profile: Settings, description: list[str], built_in: list[str]) -> None:
+    load_lot_watch(profile)
     heap = LargeHeap(RUNTIME == 2)
     clock = StopWatch()
     brick = Brick()

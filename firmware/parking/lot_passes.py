@@ -13,7 +13,7 @@ from .slot import Slot
 CLEARANCE = 0.06  # from the car's side to the tips; the nearer, the narrower a board's echo
 NEAR_ENOUGH = 0.02
 CLOSEST = 0.015
-OVERRUN = 0.11  # how far past a board the rear sonar goes
+OVERRUN = 0.13  # how far past a board the rear sonar goes
 GENTLE = 0.6  # of the tightest curvature, for moving over
 SPACING = 0.003  # between readings
 # On long passes the gyro's drift would carry the car into a board. So of a lot longer than this,

@@ -158,11 +158,11 @@ class LotSurvey:
                     self._early_echoes[sighting.board] += 1
 
     def slot(self) -> Task[Slot | None]:
-        """As the car's present pose has it. None unless each board was heard going both ways."""
-        if len({(each.board, each.direction) for each in self._sightings}) < 2 * len(self._boards):
-            return None
+        """As the car's present pose has it. None if a board was not heard well enough."""
         levels = yield from self._levels()
-        middles, scatter = self._middles()
+        middles, scatter = self._middles([self._lag(0), self._lag(1)])
+        if not middles:
+            return None
         if 0 not in self._boards:
             if not self._wall or self._wall.count < 4 * CONVINCING:
                 return None
@@ -196,21 +196,32 @@ class LotSurvey:
         self.drift = fit.state[3]
         return fit.state[:2]
 
-    def _middles(self) -> tuple[list[float], float]:
-        """Each board's x, and its deviation. A sonar's delay moves a board along with the car,
-        so the truth lies midway between the two directions."""
+    def _middles(self, lags: list[float | None]) -> tuple[list[float], float]:
+        """Each board's x, and its deviation."""
         middles, misses = [0.0, 0.0], []
         for board in self._boards:
-            for direction in (1, -1):
-                places = [
-                    each.x - self._lane * self.drift * (each.time - self._time)
-                    for each in self._sightings
-                    if (each.board, each.direction) == (board, direction)
-                ]
-                middle = median(places)
-                middles[board] += middle / 2
-                misses += [(place - middle) ** 2 for place in places]
-        return middles, sqrt(sum(misses) / max(len(misses) - 2 * len(self._boards), 1) / 3)
+            places = []
+            for each in self._sightings:
+                lag = lags[each.source]
+                if each.board == board and lag is not None:
+                    turned = self.drift * (each.time - self._time)
+                    places.append(each.x - each.direction * lag - self._lane * turned)
+            if len(places) < 2:
+                return [], 0.0
+            middles[board] = middle = median(places)
+            misses += [(place - middle) ** 2 for place in places]
+        return middles, sqrt(sum(misses) / max(len(misses) - 3, 1) / 3)
+
+    def _lag(self, source: int) -> float | None:
+        """How far a sonar's delay moves a board along with the car. Passes both ways tell."""
+        own = [each for each in self._sightings if each.source == source]
+        lags = [
+            (ahead.x - back.x) / 2
+            for ahead in own
+            for back in own
+            if ahead.board == back.board and ahead.direction > back.direction
+        ]
+        return median(lags) if lags else None
 
     def _is_thick(self, board: int, heard: float) -> bool:
         """No echo comes sooner than the nearest point allows, whatever the beam. And a known

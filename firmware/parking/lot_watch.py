@@ -4,13 +4,13 @@ A thin board has no face for the gap finder to follow. It shows as a short dip i
 Ranges are in whole millimetres here.
 """
 
-from ..common.kinds import Point, Pose, Settings, Task
+from ..common.kinds import Point, Pose, Task
 from ..common.maths import DEGREE, atan2, hypot, tan
 from ..common.poses import from_frame
 from ..ev3.car import Car
+from .lot_passes import LONG_LOT, survey_lot
 from .slot import OPEN, Slot
 
-WIDEST_CAR = 0.16  # m; a wider one cannot stand wholly inside a lot that is 0.20 m deep
 SPREAD = tan(27 * DEGREE)  # of the widest beam
 TAILS = 0.08  # m that the board and its late echoes add to a dip
 RISE = 100  # a dip has ended once the range has grown by this much
@@ -23,10 +23,6 @@ SAME_BOARD = 0.17  # m
 LONGEST_LOT = 2.5  # m
 OUT_OF_LINE = 0.06  # m
 STEEPEST_LOT = 15 * DEGREE
-
-
-def seeks_lots(profile: Settings) -> bool:
-    return bool(profile["parking"]["lot_boards"] and profile["footprint"]["width"] <= WIDEST_CAR)
 
 
 class DipFinder:
@@ -51,9 +47,10 @@ class DipFinder:
             return None
         # The middle one of three readings is no ghost.
         middle = sorted((self._earlier, self._before, distance))[1]
+        has_three = self._earlier > 0
         self._earlier, self._before = self._before, distance
         pose, self._pose_before = self._pose_before, pose
-        if not middle:
+        if not has_three:
             return None
         self._readings.append((middle, pose))
         if middle < self._least:
@@ -114,6 +111,7 @@ class LotWatch:
         self._board_range = 0.0
         self._heard_to = -1.0
         self._dips = []  # type: list[DipFinder]
+        self._boards_assumed = False
 
     def during(self, search: Task[object]) -> Task[object]:
         """Runs the search for an ordinary gap, and gives its result. Two boards end it early:
@@ -136,6 +134,19 @@ class LotWatch:
         search.close()
         self._dips = []
         return None
+
+    def measure(self, rough: Slot) -> Task[Slot | None]:
+        slot, self._boards_assumed = yield from survey_lot(self._car, rough)
+        return slot
+
+    def where_parked(self, rough: Slot, slot: Slot) -> str:
+        words = "in a lot of %.2f m" % slot.length
+        if rough.length > LONG_LOT:
+            words = "at the far end of a lot of %.1f m" % rough.length
+        if self._boards_assumed:
+            thickness = 1000 * self._car.profile["parking"]["lot_boards"]
+            words += ", between boards taken to be %.0f mm thick" % thickness
+        return words
 
     def expects_a_board(self) -> bool:
         """After one board, the space ahead may be a lot, and is no ordinary gap yet."""
@@ -163,9 +174,7 @@ class LotWatch:
             )
             if in_line and length < LONGEST_LOT:
                 self.lot = Slot((first_x, first_y, heading), length, 0.0, OPEN, side, 0.0)
-                self._board, self._heard_to = None, x
-                return
-            if further > 0 and length < LONGEST_LOT:
+            elif further > 0 and length < LONGEST_LOT:
                 return  # a late echo, or something by the wall
         self._board, self._heard_to = (x, y), x
         aside = car.profile["sonars"]["front"]["position"][1]

@@ -1,6 +1,6 @@
 """The parking mission: find a gap, look again if it is tight, get in, and perhaps leave."""
 
-from ..common.kinds import Task
+from ..common.kinds import Settings, Task
 from ..common.maths import DEGREE, sign
 from ..common.poses import Path, travel
 from ..ev3.car import Car
@@ -10,8 +10,6 @@ from ..runtime.host_link import HostLink
 from ..runtime.stops import Fault, NoSlot
 from .anchor import Anchor
 from .gaps import SHORTEST_GAP
-from .lot_passes import LONG_LOT, survey_lot
-from .lot_watch import LotWatch, seeks_lots
 from .manoeuvre import Manoeuvre
 from .parking_messages import (
     pack_path,
@@ -26,6 +24,10 @@ from .shortfall import Shortfall
 from .slot import Slot
 from .survey import Survey
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .lot_watch import LotWatch
+
 BRICK_REFINEMENTS = 3
 ASKS = 5
 ASK_PERIOD = 0.4  # s
@@ -39,7 +41,18 @@ CLOSEST = 0.5  # of the margin
 STRAIGHT_ENOUGH = 1.5 * DEGREE
 MOST_STOPS = 40
 LOT_ATTEMPTS = 2
+WIDEST_IN_A_LOT = 0.16  # a wider car cannot stand wholly inside a lot that is 0.20 m deep
 STAY = 2.0  # s
+
+
+def load_lot_watch(profile: Settings) -> "type[LotWatch] | None":
+    """Only a car that can use a lot gives that code room in its heap. The first call takes an
+    EV3 a second or two, so it is made before the control loop starts."""
+    if not profile["parking"]["lot_boards"] or profile["footprint"]["width"] > WIDEST_IN_A_LOT:
+        return None
+    from .lot_watch import LotWatch
+
+    return LotWatch
 
 
 def park(car: Car, link: HostLink, options: list[str]) -> Task[str]:
@@ -65,15 +78,16 @@ class _Parking:
         self._questions = 0
         self._bay = "bay" in options
         self._lots = None  # type: LotWatch | None
-        self._in_lot = self._boards_assumed = False
+        self._in_lot = False
         # The longest gap that it declined, and whether that was a lot.
         self._longest = None  # type: tuple[Slot, bool] | None
 
     def run(self) -> Task[str]:
         car = self.car
         scanner = Scanner(car, self.link, self._bay)
-        if seeks_lots(car.profile) and not self._bay:
-            self._lots = LotWatch(car, scanner.side)
+        lot_watch = load_lot_watch(car.profile)
+        if lot_watch and not self._bay:
+            self._lots = lot_watch(car, scanner.side)
         moves = None
         while not moves:
             self._in_lot, search = False, scanner.next_gap(self._might_fit)
@@ -86,7 +100,7 @@ class _Parking:
                 # The old scanner takes the lot for an ordinary gap, and fills much of the heap.
                 scanner = Scanner(car, self.link, self._bay)
                 del search
-                moves = yield from self._try_lot(self._lots.lot)
+                moves = yield from self._try_lot(self._lots, self._lots.lot)
                 continue
             moves = Manoeuvre(car, survey.slot(scanner.side), Anchor(survey.faces))
             path = yield from self._decide(survey, moves)
@@ -97,27 +111,25 @@ class _Parking:
         if not moves:
             raise NoSlot(reason + (yield from self._explain()))
         yield from turn_wheels(car, 0.0)
-        reason = "parked in a %s of %.2f m" % ("lot" if self._in_lot else "gap", moves.slot.length)
-        if not self._in_lot and survey.open_ended:
+        if self._lots and self._lots.lot:
+            reason = "parked " + self._lots.where_parked(self._lots.lot, moves.slot)
+        elif survey.open_ended:
             reason = "parked behind the last obstacle, where the row ends"
-        if self._in_lot and self._lots and self._lots.lot and self._lots.lot.length > LONG_LOT:
-            reason = "parked at the far end of a lot of %.1f m" % self._lots.lot.length
-        if self._in_lot and self._boards_assumed:
-            thickness = 1000 * car.profile["parking"]["lot_boards"]
-            reason += ", between boards taken to be %.0f mm thick" % thickness
+        else:
+            reason = "parked in a gap of %.2f m" % moves.slot.length
         if "leave" not in self.options:
             return reason
         yield from pause(car, STAY)
         yield from self.leave(moves)
         return reason + ", and left it again"
 
-    def _try_lot(self, rough: Slot) -> Task[Manoeuvre | None]:
+    def _try_lot(self, lots: "LotWatch", rough: Slot) -> Task[Manoeuvre | None]:
         """There is only one lot, so after backing out of it the car measures it again."""
         car = self.car
         for attempt in range(LOT_ATTEMPTS):
-            slot, self._boards_assumed = yield from survey_lot(car, rough)
+            slot = yield from lots.measure(rough)
             if slot is None:
-                continue
+                break
             self._in_lot = True
             self.link.send("lot", pack_situation(car.pose, slot))
             car.phase = PLANNING

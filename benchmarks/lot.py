@@ -19,11 +19,10 @@ from brickpilot.config.scene import Scene
 from brickpilot.runs.folder import Run
 from brickpilot.sim.conditions import Conditions
 from brickpilot.sim.judging.lot import judge_lot
-from brickpilot.sim.quirks import draw_sonar_kind
+from brickpilot.sim.quirks import SONAR_FAMILIES, draw_sonar_kind
 
 CAR_LENGTH, HALF_WIDTH = 0.222, 0.0625
 DEPTH, BOARD = 0.20, 0.02
-KINDS = ("tail", "cone", "between")
 
 
 def lot_scene(
@@ -59,7 +58,7 @@ def drive(trial: LotTrial, folder: Path) -> Run:
     rng = np.random.default_rng([trial.seed, 7])
     first, length = rng.uniform(0.3, 1.2), trial.car_lengths * CAR_LENGTH
     scene = lot_scene(length, first, rng.uniform(0.08, 0.3), radians(rng.uniform(-3, 3)))
-    sonar = draw_sonar_kind(rng, KINDS[trial.seed % 3])
+    sonar = draw_sonar_kind(rng, SONAR_FAMILIES[trial.seed % 3])
     changes = {"parking.search_distance": first + length + 0.5}
     if trial.calibrated:
         changes["sonars.beam"] = max(0.0, sonar.beam + radians(rng.uniform(-1, 1)))

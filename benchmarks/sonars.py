@@ -15,6 +15,7 @@ from brickpilot.config.editing import with_changes
 from brickpilot.config.mission import PARK, WORKSHOP
 from brickpilot.config.profile import load_profile
 from brickpilot.config.scene import Scene
+from brickpilot.geometry import Array
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.robot.simulated.link import SimulatedLink
 from brickpilot.runs.folder import RunWriter
@@ -71,6 +72,10 @@ def lane_run(seed: int, obstacle: str = "") -> dict[str, Any]:
         return simulate(profile, scene, conditions_for(seed), PARK, Path(folder))[0].summary
 
 
+def _spread(errors: Array) -> str:
+    return f"{np.sqrt(np.mean(errors**2)):.1f} RMS, worst {np.abs(errors).max():.1f}"
+
+
 def run(card: Scorecard) -> None:
     seeds = range(max(3, card.runs * 3 // 20))
     with ProcessPoolExecutor() as pool:
@@ -80,9 +85,8 @@ def run(card: Scorecard) -> None:
             beam, delay = np.array([each for each in own if each]).reshape(-1, 2).T
             card.target(
                 None not in own and degrees(np.abs(beam).max()) < 3,
-                f"calibrating a {family} sonar, {len(beam)} of {len(own)} runs: beam "
-                f"{degrees(np.sqrt(np.mean(beam**2))):.1f}° RMS, worst {degrees(np.abs(beam).max()):.1f}°; "
-                f"delay {np.sqrt(np.mean(delay**2)) * 1000:.0f} ms RMS, worst {np.abs(delay).max() * 1000:.0f} ms",
+                f"calibrating a {family} sonar, {len(beam)} of {len(own)} runs: "
+                f"beam {_spread(np.degrees(beam))}°; delay {_spread(1000 * delay)} ms",
             )
         stops = sum(len(summary["lane_stops"]) for summary in pool.map(lane_run, seeds))
         card.target(not stops, f"a clear lane: {stops} stops in {len(seeds)} parking runs")

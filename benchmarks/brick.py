@@ -4,6 +4,9 @@ import re
 import shutil
 import subprocess
 import tempfile
+from collections import Counter
+from itertools import groupby
+from math import radians
 from pathlib import Path
 from unittest.mock import patch
 
@@ -18,9 +21,8 @@ from brickpilot.config.mission import PARK
 from brickpilot.config.profile import Profile, load_profile
 from brickpilot.config.scene import Scene
 from brickpilot.robot.bundle import make_bundle, write_bundle
-from brickpilot.runs.folder import Run
 from brickpilot.sim import lockstep
-from brickpilot.sim.conditions import Conditions, Mishaps
+from brickpilot.sim.conditions import Conditions, SonarKind
 
 TICK_BUDGET = 400_000
 EV3_INSTRUCTIONS_PER_SECOND = 80e6  # our estimate: the tick's budget is a quarter of 20 ms
@@ -31,6 +33,16 @@ from slot import Slot
 slot = Slot((0, 0, 0), {gap}, 0, 0.25, -1, 0.003)
 for _ in planner_for(PROFILE, slot, False).enter((0.5, 0.22, 0), 3):
     pass
+"""
+# Callgrind closes a part of its count at each call of rmdir, which nothing else makes.
+MARK_PHASES = """
+            if car.phase != marked:
+                marked = car.phase
+                try:
+                    __import__("os").rmdir("")
+                except OSError:
+                    pass
+            car.act()
 """
 DEVICES_ALONE = """
 from pybricks.ev3devices import GyroSensor, Motor, UltrasonicSensor
@@ -69,19 +81,13 @@ def _callgrind(folder: Path) -> list[str]:
     return ["valgrind", *options, *lockstep.interpreter_command()]
 
 
-def _count(folder: Path) -> int:
-    return int(re.findall(r"(?m)^totals: (\d+)", (folder / "counts").read_text())[0])
+def _count(folder: Path, name: str = "counts") -> int:
+    return int(re.findall(r"(?m)^totals: (\d+)", (folder / name).read_text())[0])
 
 
 def _ticks(card: Scorecard, profile: Profile, folder: Path) -> None:
-    """Runs that a button stops at different times differ by the ticks in between. The count
-    includes garbage collection. A brick's devices are written in C, so ours are taken off."""
-
-    def drive(until: float) -> Run:
-        conditions = Conditions(mishaps=Mishaps(button=until))
-        return simulate(profile, _row(0.25, 0.4), conditions, PARK, folder / "run")[0]
-
-    whole = drive(np.inf).telemetry.columns()
+    """The counts include garbage collection. A brick's devices are written in C, so ours are
+    taken off."""
     command = _callgrind(folder)
     idle = []
     for ticks in (0, 200):
@@ -91,18 +97,29 @@ def _ticks(card: Scorecard, profile: Profile, folder: Path) -> None:
         idle.append(_count(folder))
     devices = (idle[1] - idle[0]) / 200
     card.note(f"the virtual devices, left out below: {devices:,.0f} instructions a tick")
+    files = make_bundle(profile)
+    loop = files["loop.py"].replace("busy, collecting = 0,", "marked, busy, collecting = -1, 0,")
+    files["loop.py"] = loop.replace("\n            car.act()\n", MARK_PHASES)
+    command.insert(1, "--dump-before=rmdir")
+    with patch.object(lockstep, "interpreter_command", return_value=command):
+        conditions = Conditions(sonar=SonarKind(radians(20)))
+        run = simulate(profile, _row(0.25, 0.42), conditions, PARK, folder / "run", files=files)[0]
+    phases = run.telemetry.columns()["phase"]
+    stretches = [(phase, len(list(ticks))) for phase, ticks in groupby(phases)]
+    # Part 1 is the start, up to the first tick. The last part has no number.
+    names = [f"counts.{part}" for part in range(2, len(stretches) + 1)] + ["counts"]
+    spent, ticks_in = Counter[int](), Counter[int]()
+    for (phase, ticks), name in zip(stretches, names, strict=True):
+        spent[phase] += _count(folder, name) - round(devices * ticks)
+        ticks_in[phase] += ticks
     for phase in (messages.SCANNING, messages.SURVEYING, messages.MANOEUVRING):
-        counts = []
-        for until in whole["t"][whole["phase"] == phase][[0, -1]]:
-            with patch.object(lockstep, "interpreter_command", return_value=command):
-                ticks = len(drive(until).telemetry.ticks)
-            counts.append((_count(folder), ticks))
-        instructions, ticks = np.subtract(counts[1], counts[0])
-        instructions -= devices * ticks
-        text = (
-            f"a tick while {messages.PHASE_NAMES[phase]}: {instructions / ticks:,.0f} instructions"
-        )
-        card.target(instructions / ticks <= TICK_BUDGET, text)
+        mean = spent[phase] / ticks_in[phase]
+        text = f"a tick while {messages.PHASE_NAMES[phase]}: {mean:,.0f} instructions"
+        card.target(mean <= TICK_BUDGET, text)
+    mean = spent[messages.PLANNING] / ticks_in[messages.PLANNING]
+    card.note(
+        f"standing, to measure and plan: {ticks_in[messages.PLANNING]} ticks of {mean:,.0f} instructions"
+    )
 
 
 def _planning(card: Scorecard, profile: Profile, folder: Path) -> None:

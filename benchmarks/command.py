@@ -11,7 +11,8 @@ from typing import Any
 METER = """
 import resource, subprocess, sys
 subprocess.run(sys.argv[1:])
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_maxrss, used.ru_utime + used.ru_stime)
 """
 
 
@@ -20,15 +21,16 @@ class Outcome:
     json: dict[str, Any]
     seconds: float
     megabytes: float  # at the peak
+    processor_seconds: float
 
 
 def brickpilot(*arguments: object) -> Outcome:
     command = [sys.executable, "-m", "brickpilot", *map(str, arguments), "--json"]
     began = time.perf_counter()
     done = subprocess.run([sys.executable, "-c", METER, *command], capture_output=True, text=True)
-    seconds, (*printed, peak) = time.perf_counter() - began, done.stdout.splitlines()
+    seconds, (*printed, used) = time.perf_counter() - began, done.stdout.splitlines()
     if not printed:
         raise RuntimeError(done.stderr)
-    return Outcome(
-        json.loads(printed[0]), seconds, int(peak) / 2 ** (20 if sys.platform == "darwin" else 10)
-    )
+    peak, processor_seconds = map(float, used.split())
+    megabytes = peak / 2 ** (20 if sys.platform == "darwin" else 10)
+    return Outcome(json.loads(printed[0]), seconds, megabytes, processor_seconds)

@@ -41,8 +41,9 @@ def run(card: Scorecard) -> None:
             outcomes.append((plot, export))
     for job, short, long in zip(("plot", "export"), *outcomes, strict=True):
         card.target(
-            long.seconds <= 12 * short.seconds and long.megabytes <= 12 * short.megabytes,
-            f"{job}, 1 h and 10 h: {short.seconds:.0f} and {long.seconds:.0f} s, "
+            long.processor_seconds <= 12 * short.processor_seconds
+            and long.megabytes <= 12 * short.megabytes,
+            f"{job}, 1 h and 10 h: {short.processor_seconds:.0f} and {long.processor_seconds:.0f} s, "
             f"{short.megabytes:.0f} and {long.megabytes:.0f} MB",
         )
         card.target(long.megabytes < MOST_MEGABYTES, f"{job} stays under {MOST_MEGABYTES} MB")

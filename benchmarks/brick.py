@@ -35,15 +35,23 @@ for _ in planner_for(PROFILE, slot, False).enter((0.5, 0.22, 0), 3):
     pass
 """
 # Callgrind closes a part of its count at each call of rmdir, which nothing else makes.
-MARK_PHASES = """
+CLOSE_PART = """
+def close_part():
+    try:
+        __import__("os").rmdir("")
+    except OSError:
+        pass
+"""
+PHASE_MARKS = {
+    "busy, collecting = 0,": "marked, busy, collecting = -1, 0,",
+    "\n            car.act()\n": """
             if car.phase != marked:
                 marked = car.phase
-                try:
-                    __import__("os").rmdir("")
-                except OSError:
-                    pass
+                close_part()
             car.act()
-"""
+""",
+    "    finally:\n": "    finally:\n        close_part()\n",
+}
 DEVICES_ALONE = """
 from pybricks.ev3devices import GyroSensor, Motor, UltrasonicSensor
 from pybricks.hubs import EV3Brick
@@ -98,16 +106,17 @@ def _ticks(card: Scorecard, profile: Profile, folder: Path) -> None:
     devices = (idle[1] - idle[0]) / 200
     card.note(f"the virtual devices, left out below: {devices:,.0f} instructions a tick")
     files = make_bundle(profile)
-    loop = files["loop.py"].replace("busy, collecting = 0,", "marked, busy, collecting = -1, 0,")
-    files["loop.py"] = loop.replace("\n            car.act()\n", MARK_PHASES)
+    for plain, marked in PHASE_MARKS.items():
+        files["loop.py"] = files["loop.py"].replace(plain, marked)
+    files["loop.py"] += CLOSE_PART
     command.insert(1, "--dump-before=rmdir")
     with patch.object(lockstep, "interpreter_command", return_value=command):
         conditions = Conditions(sonar=SonarKind(radians(20)))
         run = simulate(profile, _row(0.25, 0.42), conditions, PARK, folder / "run", files=files)[0]
     phases = run.telemetry.columns()["phase"]
     stretches = [(phase, len(list(ticks))) for phase, ticks in groupby(phases)]
-    # Part 1 is the start, up to the first tick. The last part has no number.
-    names = [f"counts.{part}" for part in range(2, len(stretches) + 1)] + ["counts"]
+    # Part 1 is the start, up to the first tick.
+    names = [f"counts.{part}" for part in range(2, len(stretches) + 2)]
     spent, ticks_in = Counter[int](), Counter[int]()
     for (phase, ticks), name in zip(stretches, names, strict=True):
         spent[phase] += _count(folder, name) - round(devices * ticks)

@@ -12,7 +12,7 @@ SIDEWAYS, HEADING, DRIFT = 0, 1, 2
 SLIP_PER_METRE = 0.003**2
 WANDER_PER_SECOND = (0.12 * DEGREE) ** 2
 SCALE_PER_RADIAN = (0.4 * DEGREE) ** 2
-RANGE_VARIANCE = 0.006**2  # twice the noise, as the error of the mapped face does not average out
+RANGE_VARIANCE = 0.0045**2  # above the noise, as the error of the mapped face does not average out
 # At a slant, sonars differ on whether they hear the nearest point or the one on their axis.
 STEEPEST_LOOK = 10 * DEGREE
 GATE = 6.0

@@ -3,7 +3,7 @@
 The corners at its ends echo too, well into the gap. Only what they cannot explain counts.
 """
 
-from ..common.maths import sin, tan
+from ..common.maths import DEGREE, sin, tan
 from .beam import Beam
 from .echoes import CONVINCING
 from .slot import OPEN
@@ -11,6 +11,7 @@ from .tails import DEEPEST_TAIL, Tail
 
 SLACK = 0.02  # m; for the errors of a corner and of an echo's place
 FLOOR_ECHO_REACH = 0.15  # how far into a gap a sonar with the recorded tail hears a false kerb
+NARROWEST_CONE = 12 * DEGREE
 SILENCE = 0.04  # a stretch this long with no echo has nothing behind it
 ONE_THING = 0.05  # echoes this close together come from one thing
 SAME_DEPTH = 0.03
@@ -36,6 +37,9 @@ class Inside:
         self._stagger = stagger
         self._beam = beam
         self._tail = tail
+        # Tails may stop short, so only a wide beam shows that a sonar has none.
+        tail_share = max(1.4 * tail.stretch * tail.curved, 1 - beam.likely / NARROWEST_CONE)
+        self._floor_echo_reach = FLOOR_ECHO_REACH * min(tail_share, 1.0)
         self._sine, self._overhang = sin(beam.most), standoff * tan(beam.likely)
 
     def depth(self, start: float, end: float) -> float:
@@ -128,10 +132,7 @@ class Inside:
 
     def _reach(self, depth: float, standoff: float) -> float:
         """How far into the gap a corner, or the end face behind it, can echo from that depth."""
-        tail = self._tail
-        lingering = 1.3 * tail.past_knee(min(depth, DEEPEST_TAIL))
+        lingering = 1.3 * self._tail.past_knee(min(depth, DEEPEST_TAIL))
         if depth > DEEPEST_TAIL:
-            lingering = max(
-                lingering, FLOOR_ECHO_REACH * min(1.4 * tail.stretch * tail.curved, 1.0)
-            )
+            lingering = max(lingering, self._floor_echo_reach)
         return SLACK + max((standoff + depth) * self._sine, self._overhang + lingering)

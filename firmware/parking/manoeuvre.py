@@ -17,8 +17,8 @@ STRAYED = 0.04
 NEGLIGIBLE = 0.003
 PASSING_CLEARANCE = 0.02
 WATCH_WITHIN = 0.01
-CATCH_UP_EVERY = 0.14  # s; doubt grows slowly, and reckoning it is dear
-MOST_REPEATS = 3  # of one range; more say nothing new, and may come from a frozen sonar
+CATCH_UP_EVERY = 0.22  # s; doubt grows slowly, and reckoning it is dear
+MOST_REPEATS = 2  # of one range; more say nothing new, and may come from a frozen sonar
 LOOK_AHEAD = 0.15  # s; until the next check, and then to a stop
 
 
@@ -35,6 +35,7 @@ class Manoeuvre:
         self._watch_from = 0.0
         self._bearings = [0, 0]  # each sonar's last range, and how often it has come again
         self._repeats = [0, 0]
+        self._bearing_from = 0  # the sonars take turns
         self._clearances = (0.0, 0.0, 0.0)
 
     def doubt(self) -> float:
@@ -75,8 +76,9 @@ class Manoeuvre:
                 car.steer(tracker.steer(settling, steepest))
             if hurry or job == 2:
                 safe = self._is_safe(tracker, closest)
-            if self._anchor and (hurry or job % 2):
-                self._take_bearing(self._anchor, job % 2 if hurry else job // 2)
+            if self._anchor and (hurry or job == 1):
+                self._bearing_from = 1 - self._bearing_from
+                self._take_bearing(self._anchor, self._bearing_from)
         yield from halt(car)
         if self._anchor:
             self._catch_up(self._anchor)

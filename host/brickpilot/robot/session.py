@@ -235,7 +235,11 @@ def on_interrupt(action: Callable[[], None]) -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
+    numbers = [
+        getattr(signal, n)
+        for n in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+        if hasattr(signal, n)
+    ]
     before = [signal.signal(number, lambda *_: action()) for number in numbers]
     try:
         yield

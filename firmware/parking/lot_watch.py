@@ -148,9 +148,9 @@ class LotWatch:
             words += ", between boards taken to be %.0f mm thick" % thickness
         return words
 
-    def expects_a_board(self) -> bool:
-        """After one board, the space ahead may be a lot, and is no ordinary gap yet."""
-        if not self._board or self._car.pose[0] > self._board[0] + LONGEST_LOT:
+    def may_be_a_lot(self, gap: Slot) -> bool:
+        """The space after one board is no ordinary gap, until something else is seen to end it."""
+        if not self._board or abs(gap.frame[0] - self._board[0]) > SAME_BOARD:
             return False
         return not self._dips[0].follows_a_face(1000 * self._board_range + 2 * RISE)
 

@@ -193,7 +193,7 @@ class _Parking:
         return planner_for(self.car.profile, slot, self._bay, self._in_lot)
 
     def _might_fit(self, slot: Slot) -> bool:
-        if self._lots and self._lots.expects_a_board():
+        if self._lots and self._lots.may_be_a_lot(slot):
             return False
         fits = self._planner(slot.hopeful(HOPED_GAIN, HOPED_DOUBT)).might_fit()
         if not fits:

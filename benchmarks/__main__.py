@@ -8,6 +8,7 @@ from benchmarks.scorecard import Scorecard
 
 NAMES = (
     *("parking", "gaps", "links", "brick", "planner"),
+    *("lot", "sonars"),
     *("failing", "takeover", "rover_workshop"),
     *("camera", "tracks", "corridor", "convoy", "laser", "logs", "startup"),
 )

@@ -125,3 +125,9 @@ def test_identify_from_a_drive_that_never_turns(cli, write):
     assert [result.json["kv"], result.json["a"]] == pytest.approx([-10, 2], rel=0.01)
     assert result.json["kw"] is None and "turning was not seen" in result.err
     assert cli("identify", "steps.csv").out.split() == ["kv", "=", "-10", "a", "=", "2"]
+
+
+def test_camera_check_takes_columns_for_its_ruler(cli, write):
+    track, ruler = write("a.csv", "t,x,y\n0,0,0\n1,1,0\n"), write("ruler.csv", "1,2,3,4,5\n")
+    options = "--ruler", ruler, "--columns", "ruler.csv=u1,v1,u2,v2,distance/cm"
+    assert_refused(cli("camera", "check", track, "nowhere.mp4", *options), "nowhere.mp4")

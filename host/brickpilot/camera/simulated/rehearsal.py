@@ -12,7 +12,7 @@ from brickpilot.camera.simulated.film_set import FilmSet
 from brickpilot.camera.tracking import Sighting
 from brickpilot.config.mission import PARK
 from brickpilot.config.profile import load_profile
-from brickpilot.files.output import write_bytes
+from brickpilot.files.output import draft_of, write_bytes
 from brickpilot.parking.mission import park
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.robot.opening import open_robot
@@ -38,13 +38,15 @@ def rehearse(run: Run, folder: Path, seed: int) -> tuple[Path, Sighting, Path]:
     )
     picture, rows = studio.floor_markers()
     write_bytes(floor, cv2.imencode(".jpg", picture)[1].tobytes())
-    np.savetxt(places, rows, "%.4g", ",", header="id,x,y", comments="")
+    with draft_of(places) as draft:
+        np.savetxt(draft, rows, "%.4g", ",", header="id,x,y", comments="")
     surveyed = survey_points(places, studio.lens, camera, floor, DEFAULT_DICTIONARY, False)
     save_camera(camera, studio.lens, surveyed.camera)
 
     pictures, distances = studio.ruler_pictures()
     first, *others = (ArucoFinder()(picture)[0].pixel for picture in pictures)
     pairs = [(*first, *other, distance) for other, distance in zip(others, distances, strict=True)]
-    np.savetxt(ruler, pairs, "%.3f", ",", header="u1,v1,u2,v2,distance", comments="")
+    with draft_of(ruler) as draft:
+        np.savetxt(draft, pairs, "%.3f", ",", header="u1,v1,u2,v2,distance", comments="")
     studio.film(video)
     return video, Sighting(camera_file=camera, height=studio.marker_height, id="0"), ruler

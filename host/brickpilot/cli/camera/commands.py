@@ -130,7 +130,7 @@ def check(
         video is None,
         run or rehearsal.simulated_run(folder / "run", seed).folder,
     )
-    with columns_given(columns, run):
+    with columns_given(columns, run, ruler):
         timed_track(run)
     folder.mkdir(parents=True, exist_ok=True)
     if video is None:
@@ -146,7 +146,7 @@ def check(
         )
         return
 
-    with columns_given(columns, run):
+    with columns_given(columns, run, ruler):
         found = compare_files(folder / "track.csv", run, None)[0]
     result: dict[str, Any] = found.figures() | {"tolerance": tolerance, "found": tracked.found}
     result |= {"passed": result["rmse"] <= tolerance, "frames": tracked.frames}
@@ -159,7 +159,7 @@ def check(
             f"The camera's track is {result['camera_rmse'] * 1000:.1f} mm RMS from the true path."
         )
     frame, surveyed = tracked.last_shown()
-    with columns_given(columns, ruler):
+    with columns_given(columns, run, ruler):
         result["ruler"] = ruler_test(ruler, surveyed, sighting.height) if ruler else []
     facts |= _ruler_facts(result["ruler"])
     verdict = f"{'Passed' if result['passed'] else 'Failed'}: {tolerance * 1000:g} mm RMS allowed"

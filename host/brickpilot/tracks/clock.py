@@ -87,7 +87,13 @@ def find_offset(reference: Array, estimate: Array) -> ClockOffset:
     def agrees(match: _Match) -> bool:
         return abs(match.seconds - anchor.seconds) < 4 * (match.error + anchor.error) + 2 * finest
 
-    best, agreed = min(filter(agrees, matches), key=lambda m: m.error), all(map(agrees, unique))
+    # Another blur may sharpen the offset, but not move it far.
+    near = (
+        m
+        for m in matches
+        if abs(m.seconds - anchor.seconds) <= max(3 * anchor.error, 2 * FINEST_BLUR)
+    )
+    best, agreed = min(near, key=lambda match: match.error), all(map(agrees, unique))
     # What happens between two rows is unknown, however many rows agree.
     error = hypot(best.error, 0.02 * max(interval(reference), interval(estimate)))
     same = abs(best.seconds) < max(SAME_CLOCK, 3 * error)
@@ -229,7 +235,7 @@ def _independent_samples(ours: _Rates, theirs: _Rates, name: str, lag: int) -> f
 def _refined(ours: _Rates, theirs: _Rates, names: list[str], lag: float) -> tuple[float, float]:
     """The lag to a fraction of a step, and its standard error. The best fitting rate is first."""
     index, error = np.arange(len(theirs.valid)), inf
-    for _ in range(3):
+    for _ in range(12):
         place = np.arange(len(ours.valid)) - lag
         both = ours.valid * np.interp(place, index, theirs.valid, 0, 0) > 0.999
         inner = minimum_filter1d(both * 1.0, 3, mode="constant")
@@ -244,8 +250,10 @@ def _refined(ours: _Rates, theirs: _Rates, names: list[str], lag: float) -> tupl
         # A robot takes longer to gain speed than to turn, so the rates need not agree on its lag.
         best = np.isfinite(variances).argmax()
         agree = (shifts - shifts[best]) ** 2 <= 9 * (variances + variances[best])
-        lag += float(np.clip(np.average(shifts, weights=agree / variances), -3, 3))
-        error = 1 / sqrt(np.sum(agree / variances))
+        shift = float(np.average(shifts, weights=agree / variances))
+        lag, error = lag + max(-6, min(shift, 6)), hypot(shift, np.sum(agree / variances) ** -0.5)
+        if abs(shift) < 0.2 * error:
+            break
     return lag, error
 
 

@@ -201,7 +201,9 @@ class _Smoother:
             # A reading tells of its noise only as far as other readings check it.
             checked = np.clip(len(names) - trust * doubts, 0, None)
             is_fix = names[0].startswith("fix")
-            counted = real * (trust if is_fix else 1)
+            # With an accelerometer, a slip can be told from the wheels' noise as a wild fix can.
+            picked_out = is_fix or (names[0] in ("along", "gain") and "gain" in readings)
+            counted = real * (trust if picked_out else 1)
             # The expected level counts as one more reading, and holds where nothing checks.
             seen, checks = (
                 float(np.sum(counted * trust * squares)),
@@ -215,7 +217,7 @@ class _Smoother:
                 # A fix that was left out is held against the doubt about the track too.
                 squares = squares / (1 + (1 - trust) * doubts / len(names))
             # The motion must go on through a slip, but a wild fix can be left out altogether.
-            power = (1 if is_fix else 0.5) * (1 if gently else 2)
+            power = (1 if picked_out and "gain" not in names else 0.5) * (1 if gently else 2)
             trust = np.where(real, (limit**2 / np.maximum(squares, limit**2)) ** power, 1)
             for name in names:
                 self._levels[name], self._trust[name] = found, np.maximum(trust, 1e-12)

@@ -157,9 +157,9 @@ def _summed(t: Array, rates: Array, times: Array, stray: float) -> tuple[Array, 
     # Where the rate changes between two samples, nothing tells just when it did.
     noise = noise_of(rates)
     changes = np.maximum(np.diff(rates) ** 2 - 8 * noise**2, 0)
-    variances = (noise**2 + changes / 12) * periods**2 + stray**2 * periods
+    variances = (noise**2 + changes / 12) * periods**2
     total = np.concatenate([[0], np.cumsum(variances)])
-    return sums, np.diff(np.interp(times, t, total))
+    return sums, np.diff(np.interp(times, t, total)) + stray**2 * np.diff(times)
 
 
 def _gyro(imu: Array, times: Array) -> Measured:

@@ -43,7 +43,8 @@ def run(card: Scorecard) -> None:
         card.target(
             long.processor_seconds <= 12 * short.processor_seconds
             and long.megabytes <= 12 * short.megabytes,
-            f"{job}, 1 h and 10 h: {short.processor_seconds:.0f} and {long.processor_seconds:.0f} s, "
+            f"{job}, 1 h and 10 h: "
+            f"{short.processor_seconds:.0f} and {long.processor_seconds:.0f} s, "
             f"{short.megabytes:.0f} and {long.megabytes:.0f} MB",
         )
         card.target(long.megabytes < MOST_MEGABYTES, f"{job} stays under {MOST_MEGABYTES} MB")

@@ -9,6 +9,7 @@ An inner loop is plain Python that makes no arrays and raises no errors.
 import ctypes
 from collections.abc import Callable
 from functools import cache, wraps
+from importlib import import_module
 from typing import Any, ParamSpec, TypeVar
 
 import llvmlite
@@ -74,11 +75,12 @@ def _entry(function: Callable[..., int], recipe: str) -> Callable[..., int]:
 
 
 def _compile(function: Callable[..., int], recipe: str, key: str) -> int:
-    import numba
-    from numba.extending import register_jitable
+    numba: Any = import_module("numba")  # only now: it is slow to start
 
     while _not_yet_registered:
-        register_jitable(**_OPTIONS, no_cfunc_wrapper=True)(_not_yet_registered.pop())
+        numba.extending.register_jitable(**_OPTIONS, no_cfunc_wrapper=True)(
+            _not_yet_registered.pop()
+        )
     names: dict[str, Any] = {"function": function, "carray": numba.carray}
     exec(f"def entry(numbers, addresses): return function{recipe}", names)
     floats = numba.types.CPointer(numba.float64)

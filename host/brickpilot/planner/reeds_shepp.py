@@ -94,7 +94,8 @@ def _rough_angle(y: float, x: float) -> float:
 def _end_arcs(t: float, turn: float) -> float:
     """The length of a first arc of `t` and of a last one, which together make `turn`."""
     first, last = t / (2 * pi), (turn - t) / (2 * pi)
-    return 2 * pi * (abs(first - np.rint(first)) + abs(last - np.rint(last)))
+    turns: float = abs(first - np.rint(first)) + abs(last - np.rint(last))
+    return 2 * pi * turns
 
 
 @inner_loop

@@ -39,7 +39,7 @@ class Canvas:
         if pen not in self.pens:
             self.pens.append(pen)
         pixels, ink, width = self._pixels(points), _ink(pen.colour, pen.opacity), FINE * pen.width
-        known = (np.abs(pixels) < LARGEST).all(axis=1)
+        known = np.abs(pixels).max(axis=1) < LARGEST
         if pen.style == "dots":
             self._discs(pixels[known], ink, width)
             return

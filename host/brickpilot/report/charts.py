@@ -71,7 +71,7 @@ def draw_line_errors(data: ReportData) -> bytes | None:
         ("localization_errors", "of its own position", "estimate"),
     ):
         errors = 1000 * np.array(truth[key], dtype=float)
-        places = np.arange(len(errors)) + 1.0
+        places = np.arange(1, len(errors) + 1, dtype=np.float64)
         curves.append(Curve(places, errors, Pen(COLOURS[colour], 2.4, name)))
         curves.append(Curve(places, errors, Pen(COLOURS[colour], 11, style="dots")))
     x = Scale("place in the line", 0.5, max(len(curve.x) for curve in curves) + 0.5, least_step=1)

@@ -34,7 +34,8 @@ def thinned(rows: Array) -> Array:
     """As many as a picture can show."""
     if len(rows) <= MOST_DRAWN:
         return rows
-    return rows[np.linspace(0, len(rows) - 1, MOST_DRAWN).astype(int)]
+    chosen: Array = rows[np.linspace(0, len(rows) - 1, MOST_DRAWN).astype(int)]
+    return chosen
 
 
 def other_colour(index: int, count: int) -> str:

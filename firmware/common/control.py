@@ -7,6 +7,12 @@ from .maths import DEGREE, clamp, sign
 LONGEST_INTEGRATION = 0.05
 # A measured speed is this old. So during a ramp it is compared with an equally old set point.
 LAG = 0.05
+SMOOTHING = 0.03  # s, of a shaft's speed; one count a tick is a tenth of cruising speed
+CLOSE_ENOUGH = 0.7 * DEGREE  # any tighter, and a shaft would hunt between two counts
+WIDE_ERROR = 5 * DEGREE
+STUCK_BELOW = 0.3  # rad/s
+# In a slower loop the gains would make the shaft swing, so they shrink in proportion.
+SLOWEST_TUNED_TICK = 0.027  # s
 
 
 class Pid:
@@ -22,7 +28,7 @@ class Pid:
             output += self.kd * error_rate
         unsaturated = -limit < output < limit
         # Anti-windup: at the limit, integrate only what leads away from it.
-        if unsaturated or output * error < 0:
+        if dt and (unsaturated or output * error < 0):
             self.integral += (
                 self.ki * error * (dt if dt < LONGEST_INTEGRATION else LONGEST_INTEGRATION)
             )
@@ -31,8 +37,6 @@ class Pid:
 
 class Shaft:
     """Angle and speed from an encoder that counts whole degrees."""
-
-    SMOOTHING = 0.03  # s; one count a tick is a tenth of cruising speed
 
     def __init__(self, count: int) -> None:
         self.count = count
@@ -44,11 +48,9 @@ class Shaft:
         moved, speed = count - self.count, self.speed
         if moved:
             self.count, self.angle = count, count * DEGREE
-            self.speed = (moved * DEGREE + speed * self.SMOOTHING) / (dt + self.SMOOTHING)
+            self.speed = (moved * DEGREE + speed * SMOOTHING) / (dt + SMOOTHING)
         elif speed:
-            self.speed = (
-                speed * self.SMOOTHING / (dt + self.SMOOTHING) if abs(speed) > 0.01 else 0.0
-            )
+            self.speed = speed * SMOOTHING / (dt + SMOOTHING) if abs(speed) > 0.01 else 0.0
         return moved != 0
 
 
@@ -109,31 +111,31 @@ class SpeedLoop:
 class AngleLoop:
     """Takes a shaft to an angle at a limited speed, without overshooting into the gear play."""
 
-    CLOSE_ENOUGH = 0.7 * DEGREE  # any tighter, and it would hunt between two counts
-    STUCK_BELOW = 0.3  # rad/s
-    # In a slower loop the gains would make the shaft swing, so they shrink in proportion.
-    SLOWEST_TUNED_TICK = 0.027  # s
-
     def __init__(self, model: MotorModel, pid: Pid, top_speed: float) -> None:
         self.model = model
         self.pid = pid
         self._largest_error = top_speed * (1 / model.speed_per_volt + pid.kd) / max(pid.kp, 0.01)
-        self._usual_tick = 0.0
+        self._last_dt = SLOWEST_TUNED_TICK
 
     def update(self, target: float, shaft: Shaft, limit: float, dt: float) -> float:
-        error = clamp(target - shaft.angle, self._largest_error)
-        if abs(error) < self.CLOSE_ENOUGH or error * self.pid.integral < 0:
-            self.pid.integral = 0.0
-        if abs(error) < self.CLOSE_ENOUGH:
+        pid, speed, error = self.pid, shaft.speed, target - shaft.angle
+        size, direction = (error, 1) if error > 0 else (-error, -1)
+        if size < CLOSE_ENOUGH:
+            pid.integral = 0.0
             return 0.0
+        if size > self._largest_error:
+            size = self._largest_error
+            error = direction * size
+        if pid.integral and direction * pid.integral < 0:
+            pid.integral = 0.0
         # The integral is only for beating friction, so it rests while the shaft moves.
-        stuck_for = dt if abs(shaft.speed) < self.STUCK_BELOW else 0.0
-        if abs(error) > 5 * DEGREE:
-            stuck_for *= 5 * DEGREE / abs(error)
-        friction = sign(error) * self.model.dead_band
-        self._usual_tick += (dt - self._usual_tick) / 8
-        if self._usual_tick > self.SLOWEST_TUNED_TICK:
-            share = self.SLOWEST_TUNED_TICK / self._usual_tick
-            friction *= (1 + share) / 2
-            return self.pid.update(share * error, -share * shaft.speed, friction, limit, stuck_for)
-        return self.pid.update(error, -shaft.speed, friction, limit, stuck_for)
+        stuck_for = dt if -STUCK_BELOW < speed < STUCK_BELOW else 0.0
+        if stuck_for and size > WIDE_ERROR:
+            stuck_for *= WIDE_ERROR / size
+        friction = direction * self.model.dead_band
+        if dt > SLOWEST_TUNED_TICK:
+            share = SLOWEST_TUNED_TICK / (dt if dt < self._last_dt else self._last_dt)
+            if share < 1:  # one long tick is only a stall
+                error, speed, friction = share * error, share * speed, friction * (1 + share) / 2
+        self._last_dt = dt
+        return pid.update(error, -speed, friction, limit, stuck_for)

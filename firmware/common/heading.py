@@ -2,6 +2,21 @@
 
 from .maths import DEGREE, clamp, sign, tan
 
+REVIEW_EVERY = 0.11  # s, while the count stands; the full update is too dear for every tick
+GYRO_VARIANCE = (0.25 * DEGREE) ** 2
+HEADING_NOISE_PER_METRE = (0.8 * DEGREE) ** 2
+HEADING_NOISE_PER_SECOND = (0.2 * DEGREE) ** 2
+OFFSET_NOISE_PER_METRE = 0.025**2
+OFFSET_NOISE_PER_STEERED_RADIAN = 0.02**2
+OFFSET_NOISE_PER_REVERSAL = 0.025**2  # the tyres push the wheels across the play
+LARGEST_OFFSET = 0.15
+# In a turn the count can stick and then catch up by 8 degrees (pybricks/support #927).
+STICKS_ABOVE_CURVATURE = 0.8
+STUCK_AFTER = 0.4 * DEGREE
+# A count that stands while the wheels turn the car by more than this has frozen.
+FROZEN_AFTER, FROZEN_AFTER_STICKING = 4 * DEGREE, 11 * DEGREE
+STEERING_DOUBT = 0.02  # rad; a turn that so small an error explains is forgiven
+
 
 class DriftMeter:
     """Finds a resting gyro's drift from the moments at which its count changes.
@@ -43,21 +58,6 @@ class HeadingFilter:
     real angle differs from the believed one (trim, play and slip together).
     """
 
-    REVIEW_EVERY = 0.07  # s, while the count stands; the full update is too dear for every tick
-    GYRO_VARIANCE = (0.25 * DEGREE) ** 2
-    HEADING_NOISE_PER_METRE = (0.8 * DEGREE) ** 2
-    HEADING_NOISE_PER_SECOND = (0.2 * DEGREE) ** 2
-    OFFSET_NOISE_PER_METRE = 0.025**2
-    OFFSET_NOISE_PER_STEERED_RADIAN = 0.02**2
-    OFFSET_NOISE_PER_REVERSAL = 0.025**2  # the tyres push the wheels across the play
-    LARGEST_OFFSET = 0.15
-    # In a turn the count can stick and then catch up by 8 degrees (pybricks/support #927).
-    STICKS_ABOVE_CURVATURE = 0.8
-    STUCK_AFTER = 0.4 * DEGREE
-    # A count that stands while the wheels turn the car by more than this has frozen.
-    FROZEN_AFTER, FROZEN_AFTER_STICKING = 4 * DEGREE, 11 * DEGREE
-    STEERING_DOUBT = 0.02  # rad; a turn that so small an error explains is forgiven
-
     def __init__(self, wheelbase: float, count: int, scale: float, drift: float) -> None:
         self.wheelbase = wheelbase
         self.drift = drift
@@ -79,15 +79,16 @@ class HeadingFilter:
         self._offset_variance = 0.03**2
 
     def update(self, distance: float, steering: float, count: int, dt: float) -> float:
-        slope = tan(steering + self.steering_offset)
-        turn = distance * slope / self.wheelbase
-        self.heading += turn
-        self._distance += distance
+        slope, turn = tan(steering + self.steering_offset), 0.0
+        if distance:
+            turn = distance * slope / self.wheelbase
+            self.heading += turn
+            self._distance += distance
         self._time += dt
-        change, self._count = count - self._count, count
-        if not change and self._time < self.REVIEW_EVERY:
+        if count == self._count and self._time < REVIEW_EVERY:
             return self.heading
 
+        change, self._count = count - self._count, count
         self._predict(self._distance, slope, steering, self._time)
         if change:
             self._unseen_turn, self._trusted_offset = 0.0, self.steering_offset
@@ -105,8 +106,8 @@ class HeadingFilter:
 
         nearest = centre + clamp(self.heading - centre, self._step / 2)
         overrun = self.heading - nearest
-        turning = abs(slope) > self.STICKS_ABOVE_CURVATURE * self.wheelbase and turn * overrun > 0
-        if self.unconfirmed_turn or (turning and abs(overrun) > self.STUCK_AFTER):
+        turning = abs(slope) > STICKS_ABOVE_CURVATURE * self.wheelbase and turn * overrun > 0
+        if self.unconfirmed_turn or (turning and abs(overrun) > STUCK_AFTER):
             self.unconfirmed_turn = abs(overrun)
         elif overrun and not turning:
             self._correct(nearest)
@@ -124,32 +125,32 @@ class HeadingFilter:
         reach = self._distance / self.wheelbase
         unseen = self._unseen_turn + reach * tan(steering + self._trusted_offset)
         unseen += self.drift * self._time
-        self._unseen_turn = unseen = unseen - clamp(unseen, abs(reach) * self.STEERING_DOUBT)
+        self._unseen_turn = unseen = unseen - clamp(unseen, abs(reach) * STEERING_DOUBT)
         sticky = unseen * self.sticky_way > 0
-        self.frozen = abs(unseen) > (self.FROZEN_AFTER_STICKING if sticky else self.FROZEN_AFTER)
+        self.frozen = abs(unseen) > (FROZEN_AFTER_STICKING if sticky else FROZEN_AFTER)
 
     def _predict(self, distance: float, slope: float, steering: float, dt: float) -> None:
         if distance * self._direction < 0:
             self._direction = -self._direction
-            self._offset_variance += self.OFFSET_NOISE_PER_REVERSAL
+            self._offset_variance += OFFSET_NOISE_PER_REVERSAL
         leverage = distance * (1 + slope * slope) / self.wheelbase
         self._heading_variance += (
             leverage * (2 * self._covariance + leverage * self._offset_variance)
-            + self.HEADING_NOISE_PER_METRE * abs(distance)
-            + self.HEADING_NOISE_PER_SECOND * dt
+            + HEADING_NOISE_PER_METRE * abs(distance)
+            + HEADING_NOISE_PER_SECOND * dt
         )
         self._covariance += leverage * self._offset_variance
-        self._offset_variance += self.OFFSET_NOISE_PER_METRE * abs(distance)
+        self._offset_variance += OFFSET_NOISE_PER_METRE * abs(distance)
         steered, self._steering = abs(steering - self._steering), steering
-        self._offset_variance += self.OFFSET_NOISE_PER_STEERED_RADIAN * steered
+        self._offset_variance += OFFSET_NOISE_PER_STEERED_RADIAN * steered
 
     def _correct(self, measured: float) -> None:
-        total = self._heading_variance + self.GYRO_VARIANCE
+        total = self._heading_variance + GYRO_VARIANCE
         heading_gain, offset_gain = self._heading_variance / total, self._covariance / total
         innovation = measured - self.heading
         self.heading += heading_gain * innovation
         offset = self.steering_offset + offset_gain * innovation
-        self.steering_offset = clamp(offset, self.LARGEST_OFFSET)
+        self.steering_offset = clamp(offset, LARGEST_OFFSET)
         self._offset_variance -= offset_gain * self._covariance
         self._covariance *= 1 - heading_gain
         self._heading_variance *= 1 - heading_gain

@@ -3,7 +3,7 @@
 The corners at its ends echo too, well into the gap. Only what they cannot explain counts.
 """
 
-from ..common.maths import DEGREE, sin, tan
+from ..common.maths import DEGREE, median, sin, tan
 from .beam import Beam
 from .echoes import CONVINCING
 from .slot import OPEN
@@ -92,6 +92,11 @@ class Inside:
         that corner's echoes, but they then go on for longer than a corner's can."""
         cells = self._unexplained(start, end)
         back = self._back(start, end)
+        middle = (start + end) / 2
+        before = [depth for place, depth, _ in cells if place < middle]
+        after = [depth for place, depth, _ in cells if place >= middle]
+        if before and after and abs(median(before) - median(after)) < SAME_DEPTH:
+            back = median(before + after)  # a wall
         shifts = []
         for corner, outward in ((start, 1), (end, -1)):
             weight, excess = 0, 0.0

@@ -10,6 +10,9 @@ AGREEMENT = 0.02  # echoes this close in depth come from the same thing
 FLATNESS = 0.012  # four times the noise along a face
 PEAK = 0.035  # a cell nearer than both neighbours, by no more than this, is a thin obstacle
 CONVINCING = 3  # the weight of evidence that no lone ghost reaches
+UNIT = 0.0001  # of a recorded place, heading or speed
+REPEAT_EVERY = 4  # ticks; an unchanged reading is recorded no more often
+PAGE = 32  # rows; a crowded heap has no room for one long list
 
 
 class Sonar:
@@ -50,33 +53,29 @@ class Recording:
     """Both sonars' readings on one pass. Placing them is dear, so it waits until the car stands.
     They are kept as whole numbers, which take far less of the heap."""
 
-    UNIT = 0.0001
-    REPEAT_EVERY = 4  # ticks
-    PAGE = 32  # rows; a crowded heap has no room for one long list
-
     def __init__(self, sonars: list[Sonar]) -> None:
         self._sonars = sonars
         self._pages = [[]]  # type: list[list[tuple[int, int, int, int, int, int]]]
         self._front = self._rear = self._repeats = -1
 
     def add(self, front: int, rear: int, pose: Pose, speed: float) -> None:
-        self._repeats += 1
-        if front != self._front or rear != self._rear or self._repeats == self.REPEAT_EVERY:
-            self._front, self._rear, self._repeats = front, rear, 0
-            x, y, heading = pose
-            unit = self.UNIT
-            if len(self._pages[-1]) == self.PAGE:
-                self._pages.append([])
-            self._pages[-1].append(
-                (front, rear, int(x / unit), int(y / unit), int(heading / unit), int(speed / unit))
-            )
+        if front == self._front and rear == self._rear and self._repeats < REPEAT_EVERY:
+            self._repeats += 1
+            return
+        self._front, self._rear, self._repeats = front, rear, 1
+        x, y, heading = pose
+        page = self._pages[-1]
+        x, y, heading, speed = x / UNIT, y / UNIT, heading / UNIT, speed / UNIT
+        page.append((front, rear, int(x), int(y), int(heading), int(speed)))
+        if len(page) == PAGE:
+            self._pages.append([])
 
     def echoes(self, source: int, furthest: float) -> Task[list[Echo]]:
         """One sonar's, within that range. A repeated range counts only once it has changed
         again, and so was not frozen."""
         echoes = []  # type: list[Echo]
         repeats = []  # type: list[Echo]
-        sonar, unit, limit = self._sonars[source], self.UNIT, round(1000 * furthest)
+        sonar, unit, limit = self._sonars[source], UNIT, round(1000 * furthest)
         before = self._pages[0][0][source] if self._pages[0] else 0
         for page in self._pages:
             yield

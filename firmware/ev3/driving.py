@@ -39,13 +39,15 @@ def roll(car: Car, distance: float, cruise: float) -> Task[None]:
     yield from halt(car)
 
 
+def braking_distance(car: Car, cruise: float) -> float:
+    """With plenty to spare."""
+    return 2 * cruise * cruise / car.drive.acceleration + 0.01
+
+
 def approach(car: Car, direction: int, remaining: float, cruise: float) -> bool:
     """Sets the speed for stopping after `remaining` metres. False once it is time to brake."""
     drive = car.drive
-    if (
-        drive.target == direction * cruise
-        and remaining > 2 * cruise * cruise / drive.acceleration + 0.01
-    ):
+    if drive.target == direction * cruise and remaining > braking_distance(car, cruise):
         return True
     speed = stopping_speed(remaining - 0.003, 0.6 * drive.acceleration)
     if speed < CREEP:

@@ -6,7 +6,7 @@ from ..common.poses import from_frame, travel
 from ..common.tracking import SegmentTracker
 from ..common.vehicle import Vehicle
 from ..ev3.car import Car
-from ..ev3.driving import SLOW_TICK, approach, halt, turn_wheels
+from ..ev3.driving import SLOW_TICK, approach, braking_distance, halt, turn_wheels
 from ..runtime.stops import Fault
 from .anchor import Anchor
 from .echoes import Recording, Sonar
@@ -19,7 +19,8 @@ PASSING_CLEARANCE = 0.02
 WATCH_WITHIN = 0.01
 CATCH_UP_EVERY = 0.22  # s; doubt grows slowly, and reckoning it is dear
 MOST_REPEATS = 2  # of one range; more say nothing new, and may come from a frozen sonar
-LOOK_AHEAD = 0.15  # s; until the next check, and then to a stop
+TURNS = 5  # ticks from one of the slow jobs to its next turn
+LOOK_AHEAD = 0.17  # s; until the next check, and then to a stop
 
 
 class Manoeuvre:
@@ -60,15 +61,21 @@ class Manoeuvre:
         self._clearances = self.slot.clearances(self._vehicle, self.slot.to_local(car.pose))
         direction, drive = tracker.direction, car.drive
         goal = drive.travelled + direction * tracker.remaining
-        while safe and approach(car, direction, direction * (goal - drive.travelled), cruise):
+        cruising, far_off = False, braking_distance(car, cruise) + cruise * LOOK_AHEAD
+        while safe:
+            if not cruising:
+                remaining = direction * (goal - drive.travelled)
+                if not approach(car, direction, remaining, cruise):
+                    break
+                cruising = remaining > far_off
             yield
             if self._recording:
                 self._recording.add(car.front_range, car.rear_range, car.pose, drive.speed)
             # One slow job a tick, in turn.
-            job, hurry = car.ticks % 4, car.dt > SLOW_TICK
+            job, hurry = car.ticks % TURNS, car.dt > SLOW_TICK
             if hurry or job == 0:
                 tracker.update(car.pose)
-                goal = drive.travelled + direction * tracker.remaining
+                goal, cruising = drive.travelled + direction * tracker.remaining, False
                 if abs(tracker.sideways) > STRAYED and sideways:
                     raise Fault(
                         "the car strayed %.0f cm from its plan" % abs(tracker.sideways * 100)
@@ -76,7 +83,7 @@ class Manoeuvre:
                 car.steer(tracker.steer(settling, steepest))
             if hurry or job == 2:
                 safe = self._is_safe(tracker, closest)
-            if self._anchor and (hurry or job == 1):
+            if self._anchor and (hurry or job == 3):
                 self._bearing_from = 1 - self._bearing_from
                 self._take_bearing(self._anchor, self._bearing_from)
         yield from halt(car)

@@ -57,7 +57,7 @@ def load_lot_watch(profile: Settings) -> "type[LotWatch] | None":
 
 def park(car: Car, link: HostLink, options: list[str]) -> Task[str]:
     """The options are `bay` and `leave`."""
-    return (yield from _Parking(car, link, options).run())
+    return _Parking(car, link, options).run()
 
 
 def leave(car: Car, link: HostLink, options: list[str]) -> Task[str]:

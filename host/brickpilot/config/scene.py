@@ -1,7 +1,7 @@
 """A scene: where a simulated robot starts, and what stands around it."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import shapely
 from brickpilot_firmware.common.kinds import Point
@@ -33,6 +33,7 @@ Vertex = tuple[Coordinate, Coordinate]
 Polygon = Annotated[list[Vertex], Field(min_length=3), AfterValidator(_is_simple)]
 Polyline = Annotated[list[Vertex], Field(min_length=2), AfterValidator(_has_length)]
 Heading = Annotated[Number, within(-6.3, 6.3, "a heading in radians", 0.017453)]
+Colour = Literal["black", "blue", "green", "yellow", "red", "white", "brown"]
 
 
 class Scene(Table):
@@ -42,6 +43,7 @@ class Scene(Table):
     obstacles: list[Polygon] = Field(default=[], max_length=2000)
     walls: list[Polyline] = Field(default=[], max_length=2000)
     route: list[Vertex] = Field(default=[])
+    floor: list[tuple[Colour, Polygon]] = Field(default=[], max_length=2000)  # later ones on top
 
     def from_start(self) -> "Scene":
         """The same scene in a run's frame, which is the robot's starting pose."""
@@ -54,6 +56,7 @@ class Scene(Table):
             obstacles=[moved(polygon) for polygon in self.obstacles],
             walls=[moved(wall) for wall in self.walls],
             route=moved(self.route),
+            floor=[(colour, moved(patch)) for colour, patch in self.floor],
         )
 
     def mirrored(self) -> "Scene":
@@ -64,6 +67,7 @@ class Scene(Table):
             obstacles=[[(x, -y) for x, y in polygon] for polygon in self.obstacles],
             walls=[[(x, -y) for x, y in wall] for wall in self.walls],
             route=[(x, -y) for x, y in self.route],
+            floor=[(colour, [(x, -y) for x, y in patch]) for colour, patch in self.floor],
         )
 
     def shapes(self) -> list[shapely.Geometry]:

@@ -64,6 +64,7 @@ def leave(
     out: options.RunOption = None,
     seed: options.SeedOption = 0,
     runtime: options.RuntimeOption = options.Runtime.EV3DEV,
+    real_time: options.RealTimeOption = False,
     car: options.CarOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -75,7 +76,7 @@ def leave(
     run = load_run(parked or latest_run())
     if robot != "sim" and run.truth is not None:
         raise BrickpilotError(f"{run.folder}: a simulated run says nothing about a real gap")
-    sim = SimOptions(None, seed, int(runtime), False, car, after=run.folder)
+    sim = SimOptions(None, seed, int(runtime), False, car, real_time, after=run.folder)
     _drive(robot, run.car, leave_mission(run), sim, out, as_json)
 
 

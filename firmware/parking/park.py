@@ -41,6 +41,7 @@ CLOSEST = 0.5  # of the margin
 STRAIGHT_ENOUGH = 1.5 * DEGREE
 MOST_STOPS = 40
 LOT_ATTEMPTS = 2
+EXTRA_DOUBT_IN_A_LOT = 0.002
 WIDEST_IN_A_LOT = 0.16  # a wider car cannot stand wholly inside a lot that is 0.20 m deep
 STAY = 2.0  # s
 
@@ -133,6 +134,10 @@ class _Parking:
             self._in_lot = True
             self.link.send("lot", pack_situation(car.pose, slot))
             car.phase = PLANNING
+            # A touch scores nothing, so room to spare is worth more moves.
+            wary = slot.with_doubt(slot.doubt + EXTRA_DOUBT_IN_A_LOT)
+            if (yield from self._planner(wary).enter(car.pose, 0)):
+                slot = wary
             path = yield from self._planner(slot).enter(car.pose, BRICK_REFINEMENTS)
             moves = Manoeuvre(car, slot, None)
             if path:

@@ -13,7 +13,7 @@ from brickpilot.geometry import footprints
 from brickpilot.runs.telemetry import Telemetry
 
 FAR = 50.0
-MOST_EXPLAINED = 8  # gaps; each takes several plans
+MOST_EXPLAINED = 50  # gaps; each takes several plans
 
 Result = TypeVar("Result")
 

@@ -28,6 +28,12 @@ def run(card: Scorecard) -> None:
     _long_log(card)
 
 
+def only(sensors: Sensors, imu: bool, camera: bool) -> Sensors:
+    return replace(
+        sensors, imu=sensors.imu if imu else NOTHING, fixes=sensors.fixes if camera else NOTHING
+    )
+
+
 def scored(sensors: Sensors, truth: Array) -> tuple[float, float]:
     """The fused track's RMS error, and the share of the truth that is inside its 95% ellipses."""
     fused = fuse(sensors)
@@ -48,20 +54,20 @@ def _fusion(card: Scorecard, name: str, drives: list[tuple[Sensors, Array]]) -> 
     )
     medians = zip(("odometry", "inertial", "camera"), np.median(alone, axis=0), strict=True)
     card.note(f"{name}: " + ", ".join(f"{source} {m * 1000:.0f} mm" for source, m in medians))
-    for sources, left_out, rivals in (
-        ("wheels", {"imu": NOTHING, "fixes": NOTHING}, None),
-        ("wheels and IMU", {"fixes": NOTHING}, [0, 1]),
-        ("wheels and camera", {"imu": NOTHING}, [0, 2]),
-        ("all three", {}, [0, 1, 2]),
+    for sources, imu, camera, rivals in (
+        ("wheels", False, False, None),
+        ("wheels and IMU", True, False, [0, 1]),
+        ("wheels and camera", False, True, [0, 2]),
+        ("all three", True, True, [0, 1, 2]),
     ):
-        errors, inside = np.array([scored(replace(s, **left_out), true) for s, true in drives]).T
+        errors, inside = np.array([scored(only(s, imu, camera), true) for s, true in drives]).T
         text = f"  {sources}: {np.median(errors) * 1000:.1f} mm, {inside.mean():.0%} inside"
         if rivals is None:
             card.note(text)
             continue
         best = int(np.sum(errors < alone[:, rivals].min(axis=1)))
         # Without a camera, the wheels' errors sometimes cancel by luck.
-        needed = len(drives) if "fixes" not in left_out else len(drives) / 2
+        needed = len(drives) if camera else len(drives) / 2
         card.target(
             best >= needed and inside.mean() > 0.88,
             f"{text}; better than each source in {best} of {len(drives)}",

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from benchmarks.tracks import NOTHING, scored
+from benchmarks.tracks import NOTHING, only, scored
 from brickpilot.geometry import places_of, rotation, wrapped
 from brickpilot.tracks.alignment import mirrored, moved
 from brickpilot.tracks.fusion import fuse
@@ -35,12 +35,8 @@ def test_one_source_in_gives_that_source_out(seed):
 @cache
 def scores(imu, camera):
     """Rows of the RMS error and the share of the truth inside the ellipses, one for each drive."""
-    rows = []
-    for seed in range(8):
-        sensors, truth = sensed_drive(True, seed, 32)
-        sensors = replace(sensors, imu=sensors.imu if imu else NOTHING)
-        rows.append(scored(replace(sensors, fixes=sensors.fixes if camera else NOTHING), truth))
-    return np.array(rows)
+    drives = (sensed_drive(True, seed, 32) for seed in range(8))
+    return np.array([scored(only(sensors, imu, camera), truth) for sensors, truth in drives])
 
 
 def test_adding_a_sound_source_does_not_make_it_worse():

@@ -191,18 +191,17 @@ class _Smoother:
         for names, limit in GROUPS.items():
             if names[0] not in readings:
                 continue
-            real, trust, level = (
-                table[names[0]] for table in (self._real, self._trust, self._levels)
-            )
+            first = names[0]
+            real, trust, level = self._real[first], self._trust[first], self._levels[first]
             squares, doubts = np.zeros((2, len(real)))
             for name in names:
                 squares += readings[name].residuals ** 2 / self._variances(name)
                 doubts += covariances.of(readings[name]) / self._variances(name)
             # A reading tells of its noise only as far as other readings check it.
             checked = np.clip(len(names) - trust * doubts, 0, None)
-            is_fix = names[0].startswith("fix")
+            is_fix = first.startswith("fix")
             # With an accelerometer, a slip can be told from the wheels' noise as a wild fix can.
-            picked_out = is_fix or (names[0] in ("along", "gain") and "gain" in readings)
+            picked_out = is_fix or (first in ("along", "gain") and "gain" in readings)
             counted = real * (trust if picked_out else 1)
             # The expected level counts as one more reading, and holds where nothing checks.
             seen, checks = (

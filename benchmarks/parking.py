@@ -22,11 +22,22 @@ def run(card: Scorecard) -> None:
         # Only a log tells when the car stood parked, and alone on Pybricks 4 there is none.
         result = tally(
             Trial(
-                seed, gap, bay=bay, leave=True, alone=seed % 3 == 0, runtime=None if seed % 3 else 2
+                seed,
+                gap,
+                bay=bay,
+                leave=True,
+                calibrated=True,
+                alone=seed % 3 == 0,
+                runtime=None if seed % 3 else 2,
             )
             for seed in few
         )
-        _judge(card, f"{name}, and out again ({sum(result.values('left')):.0f} left)", result, 0.9)
+        _judge(
+            card,
+            f"{name}, calibrated, and out again ({sum(result.values('left')):.0f} left)",
+            result,
+            0.9,
+        )
 
 
 def _judge(card: Scorecard, name: str, result: Tally, share: float) -> None:

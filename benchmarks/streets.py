@@ -153,6 +153,7 @@ def _measure(trial: Trial) -> dict[str, Any]:
     return {
         **run.summary,
         **truth,
+        "seed": trial.seed,
         "log_is_whole": kept.outcome is not None and not kept.lost,
         "success": (kept.outcome or run.summary["outcome"]) == "done"
         and truth["parked"]
@@ -184,6 +185,9 @@ class Tally:
     def __str__(self) -> str:
         parked = Tally([result for result in self.results if result["success"]])
         text = f"{len(parked.results)} of {len(self.results)} parked, {self.contacts} touched"
+        missed = [result["seed"] for result in self.results if not result["success"]]
+        if 0 < len(missed) <= 5:
+            text += f" (not seeds {missed})"
         if not parked.values("moves"):
             return text
         return (

@@ -50,7 +50,9 @@ class Shaft:
             self.count, self.angle = count, count * DEGREE
             self.speed = (moved * DEGREE + speed * SMOOTHING) / (dt + SMOOTHING)
         elif speed:
-            self.speed = speed * SMOOTHING / (dt + SMOOTHING) if abs(speed) > 0.01 else 0.0
+            self.speed = (
+                speed * SMOOTHING / (dt + SMOOTHING) if speed > 0.01 or speed < -0.01 else 0.0
+            )
         return moved != 0
 
 

@@ -79,9 +79,9 @@ class HeadingFilter:
         self._offset_variance = 0.03**2
 
     def update(self, distance: float, steering: float, count: int, dt: float) -> float:
-        slope, turn = tan(steering + self.steering_offset), 0.0
+        turn = 0.0
         if distance:
-            turn = distance * slope / self.wheelbase
+            turn = distance * tan(steering + self.steering_offset) / self.wheelbase
             self.heading += turn
             self._distance += distance
         self._time += dt
@@ -89,6 +89,7 @@ class HeadingFilter:
             return self.heading
 
         change, self._count = count - self._count, count
+        slope = tan(steering + self.steering_offset)
         self._predict(self._distance, slope, steering, self._time)
         if change:
             self._unseen_turn, self._trusted_offset = 0.0, self.steering_offset

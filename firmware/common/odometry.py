@@ -8,5 +8,8 @@ SKID = 1.25  # tracks turn as if they were this much further apart
 
 def reckon(pose: Pose, distance: float, heading: float) -> Pose:
     """One step by the midpoint rule (Amosov and Amosova 2023, eq. 3). Headings do not wrap."""
-    midway = (pose[2] + heading) / 2
-    return pose[0] + distance * cos(midway), pose[1] + distance * sin(midway), heading
+    x, y, before = pose
+    if not distance:
+        return x, y, heading
+    midway = (before + heading) / 2
+    return x + distance * cos(midway), y + distance * sin(midway), heading

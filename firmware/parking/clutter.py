@@ -3,7 +3,7 @@
 The corners at its ends echo too, well into the gap. Only what they cannot explain counts.
 """
 
-from ..common.maths import DEGREE, median, sin, tan
+from ..common.maths import DEGREE, sin, tan
 from .beam import Beam
 from .echoes import CONVINCING
 from .slot import OPEN
@@ -13,10 +13,15 @@ SLACK = 0.02  # m; for the errors of a corner and of an echo's place
 FLOOR_ECHO_REACH = 0.15  # how far into a gap a sonar with the recorded tail hears a false kerb
 NARROWEST_CONE = 12 * DEGREE
 SILENCE = 0.04  # a stretch this long with no echo has nothing behind it
+LONG_SILENCE = 0.06  # more than a wall's dropouts
 ONE_THING = 0.05  # echoes this close together come from one thing
 SAME_DEPTH = 0.03
 DEEPEST_TRAIL = 0.35
 ROUNDNESS = 0.045  # a can is wider than the edge that its echoes suggest
+
+
+def _longest_step(places: list[float]) -> float:
+    return max([after - before for before, after in zip(places, places[1:])])
 
 
 class Inside:
@@ -57,7 +62,7 @@ class Inside:
         within = [cell for cell in self._cells if start < cell[0] < end]
         arc = self._overhang + SLACK
         places = [start + arc] + [place for place, _, _ in within] + [end - arc]
-        if any([after - before > SILENCE for before, after in zip(places, places[1:])]):
+        if _longest_step(places) > SILENCE:
             return OPEN
         return max([depth for _, depth, _ in within] or [OPEN])
 
@@ -91,12 +96,9 @@ class Inside:
         """How much to leave free at each end. Something that stands against an end hides among
         that corner's echoes, but they then go on for longer than a corner's can."""
         cells = self._unexplained(start, end)
-        back = self._back(start, end)
-        middle = (start + end) / 2
-        before = [depth for place, depth, _ in cells if place < middle]
-        after = [depth for place, depth, _ in cells if place >= middle]
-        if before and after and abs(median(before) - median(after)) < SAME_DEPTH:
-            back = median(before + after)  # a wall
+        reach = self._reach(DEEPEST_TRAIL, self._standoff)
+        places = [start + reach] + [place for place, _, _ in cells] + [end - reach]
+        back = OPEN if _longest_step(places) > LONG_SILENCE else max([0.0] + [c[1] for c in cells])
         shifts = []
         for corner, outward in ((start, 1), (end, -1)):
             weight, excess = 0, 0.0

@@ -17,7 +17,7 @@ STRAYED = 0.04
 NEGLIGIBLE = 0.003
 PASSING_CLEARANCE = 0.02
 WATCH_WITHIN = 0.01
-CATCH_UP_EVERY = 0.22  # s; doubt grows slowly, and reckoning it is dear
+CATCH_UP_EVERY = 0.28  # s; doubt grows slowly, and reckoning it is dear
 MOST_REPEATS = 2  # of one range; more say nothing new, and may come from a frozen sonar
 TURNS = 5  # ticks from one of the slow jobs to its next turn
 LOOK_AHEAD = 0.17  # s; until the next check, and then to a stop
@@ -119,7 +119,10 @@ class Manoeuvre:
         car, before = self.car, self._clearances
         soon = travel(car.pose, tracker.curvature, LOOK_AHEAD * car.drive.speed)
         self._clearances = now = self.slot.clearances(self._vehicle, self.slot.to_local(soon))
-        self._watch_from = tracker.remaining - (min(now) - closest - WATCH_WITHIN) / 2
+        nearest = min(now)
+        self._watch_from = tracker.remaining - (nearest - closest - WATCH_WITHIN) / 2
+        if nearest >= closest:
+            return True
         return not any([a < closest and a < b - 1e-4 for a, b in zip(now, before)])
 
     def _take_bearing(self, anchor: Anchor, source: int) -> None:

@@ -29,6 +29,7 @@ def with_mission(*lines):
     files = make_bundle(load_profile(DEFAULT_PROFILE))
     body = "".join(f"    {line}\n" for line in lines)
     source = f"from driving import *\ndef park(car, link, options):\n{body}leave = park\n"
+    source += "def load_lot_watch(profile): pass\n"
     return files | {"park.py": source}
 
 

@@ -7,7 +7,7 @@ from importlib import import_module
 from benchmarks.scorecard import Scorecard
 
 NAMES = (
-    *("parking", "gaps", "links", "brick", "planner"),
+    *("parking", "gaps", "untidy", "links", "brick", "planner"),
     *("lot", "sonars"),
     *("failing", "takeover", "rover_workshop"),
     *("camera", "tracks", "corridor", "convoy", "laser", "logs", "startup"),

@@ -63,6 +63,7 @@ def convoy(
     ] = False,
     scene: options.SceneOption = None,
     seed: options.SeedOption = 0,
+    real_time: options.RealTimeOption = False,
     loss: Loss = 0.1,
     delay: Delay = 0.1,
     columns: ColumnsOption = None,
@@ -86,7 +87,13 @@ def convoy(
     if simulated_overhead:
         changes["fitted"] = ["encoders", "imu", "button", "battery"]
     name = "floor" if eight or keys or route else "convoy"
-    rest = {"method": method.value, "seed": seed, "loss": loss, "delay": delay}
+    rest = {
+        "method": method.value,
+        "seed": seed,
+        "loss": loss,
+        "delay": delay,
+        "real_time": real_time,
+    }
     setting, source = convoy_setup(name, robot, robots, profile, changes, scene, **rest)
     if setting.robots and (eight or simulated_overhead or not (keys or route or scene)):
         raise BrickpilotError(

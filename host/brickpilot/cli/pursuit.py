@@ -58,6 +58,7 @@ def pursue(
     ] = 0.6,
     scene: options.SceneOption = None,
     seed: options.SeedOption = 0,
+    real_time: options.RealTimeOption = False,
     columns: ColumnsOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -86,7 +87,9 @@ def pursue(
             )
             link = mission.open_link(stack, robot, loaded)
         else:
-            chase, link, loaded = mission.simulated_chase(stack, loaded, scene, route, speed, seed)
+            chase, link, loaded = mission.simulated_chase(
+                stack, loaded, scene, route, speed, seed, real_time
+            )
         chase.method, chase.duration = method.value, min(duration, chase.duration)
         facts["robot"] = "unity" if unity else robot.partition(":")[0] if link else "udp"
         run = mission.pursue(chase, link, loaded, folder, facts)

@@ -38,6 +38,7 @@ class ConvoySetup:
     loss: float = 0.0
     delay: float = 0.0
     silent: dict[int, tuple[float, float]] = field(default_factory=dict)
+    real_time: bool = False
 
 
 @contextmanager
@@ -61,7 +62,7 @@ def assembled(setting: ConvoySetup, folder: Path, job: str) -> Iterator[MultiRob
                 setting.seed, radio=simulated.Radio(setting.loss, setting.delay, setting.silent)
             )
             members += simulated.open_convoy(
-                stack, setting.profile, setting.count, setting.scene, conditions
+                stack, setting.profile, setting.count, setting.scene, conditions, setting.real_time
             )
         sessions = []
         for number, (link, profile) in enumerate(members):

@@ -22,7 +22,12 @@ __all__ = ["Conditions", "Radio", "SimulatedOverhead", "open_convoy"]
 
 
 def open_convoy(
-    stack: ExitStack, profile: RoverProfile, count: int, scene: Scene, conditions: Conditions
+    stack: ExitStack,
+    profile: RoverProfile,
+    count: int,
+    scene: Scene,
+    conditions: Conditions,
+    real_time: bool = False,
 ) -> list[tuple[SimulatedLink, RoverProfile]]:
     """Starts the robots in line behind the leader, each a little out of place."""
     rover, rng = profile.rover, np.random.default_rng([conditions.seed, 9])
@@ -41,6 +46,7 @@ def open_convoy(
         link = SimulatedLink(
             make_bundle(own, Mission("convoy")), own, scene, conditions, world=worlds[-1]
         )
+        link.real_time = real_time
         robots.append((stack.enter_context(link), own))
     for world in worlds:
         world.fleet = worlds

@@ -87,6 +87,7 @@ def simulated_chase(
     route: Path | None,
     speed: float,
     seed: int,
+    real_time: bool = False,
 ) -> tuple[PursuitLoop, Link, RoverProfile]:
     from brickpilot.pursuit.simulated import SimulatedPursuit
     from brickpilot.robot.simulated.link import scene_file, scene_for
@@ -99,6 +100,7 @@ def simulated_chase(
     stage = SimulatedPursuit(
         stack, profile, scene, np.column_stack([times - times[0], points]), seed
     )
+    stage.link.real_time = real_time
     chase = PursuitLoop(
         stage.url,
         stage.udp,

@@ -1,6 +1,14 @@
 import json
 import re
+import zlib
+from base64 import b64decode
 from pathlib import Path
+
+import numpy as np
+import pytest
+
+from brickpilot.report.report_data import ReportData
+from brickpilot.report.signals import MOST_ROWS, packed_signals
 
 
 def test_report_stands_alone_and_keeps_text_as_text(cli, parked, phone):
@@ -15,7 +23,8 @@ def test_report_stands_alone_and_keeps_text_as_text(cli, parked, phone):
     dom = phone.page_source
     assert phone.get_log("browser") == []
     assert "&lt;/script&gt;" in dom
-    assert dom.count("<img") == 3
+    assert dom.count("<img") == 2
+    assert "speed (m/s)" in phone.find_element("class name", "chart").text
     assert re.search(r"<output[^>]*>[\d.]+ s", dom), "the replay did not start"
 
 
@@ -26,3 +35,21 @@ def test_plot_draws_the_real_drive(cli, data):
     page = Path(result.json["report"]).read_text()
     assert "(fits)" in page
     assert "median 63 ms" in page
+
+
+def test_a_long_log_keeps_its_spikes_and_a_short_one_every_value():
+    def unpacked(packed):
+        counts = np.frombuffer(zlib.decompress(b64decode(packed["changes"])), "<i4").cumsum()
+        return np.where(counts < 0, np.nan, packed["least"] + packed["step"] * counts)
+
+    times, values = 1.7e9 + np.arange(3 * MOST_ROWS) / 50, np.zeros(3 * MOST_ROWS)
+    values[[5, 9, 400_001]] = np.nan, 3e-6, -7e-6
+    short, long = (
+        packed_signals(ReportData("", None, series={"t": times[:rows], "v": values[:rows]}))
+        for rows in (10, None)
+    )
+    np.testing.assert_allclose(unpacked(short["t"]), times[:10], rtol=0, atol=1e-6)
+    np.testing.assert_allclose(unpacked(short["columns"][0][1]), values[:10])
+    kept = unpacked(long["columns"][0][1])
+    assert len(kept) <= MOST_ROWS
+    assert (np.nanmin(kept), np.nanmax(kept)) == pytest.approx((-7e-6, 3e-6))

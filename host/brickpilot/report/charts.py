@@ -1,7 +1,6 @@
-"""Charts against time: how well the loops held, and how steady the tick was."""
+"""Charts that are fixed pictures: a table's columns, a convoy's errors, the loop's timing."""
 
 import textwrap
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -32,33 +31,6 @@ def timed(track: Array | None) -> Array | None:
     advances = np.diff(track[:, 0], prepend=-np.inf) > 0
     distinct = track if advances.all() else track[advances]
     return distinct if len(distinct) > 2 else None
-
-
-def draw_control(data: ReportData) -> bytes | None:
-    ticks, motion = data.ticks, timed(data.motion)
-    if motion is None:
-        return None
-    motion = thinned(motion)
-    if ticks:
-        turn, unit = ("steering", "°") if "steering" in ticks else ("turning", "°/s")
-        times, angle_name = thinned(ticks["t"]), f"{turn} ({unit})"
-        wanted = Pen(COLOURS["set_point"], 5.4, "set point")
-        measured = Pen(COLOURS["estimate"], 1.8, "measured")
-        speeds, angles = (
-            [
-                Curve(times, thinned(ticks[f"{name}_set"]) * scale, wanted),
-                Curve(times, thinned(ticks[name]) * scale, measured),
-            ]
-            for name, scale in (("speed", 1.0), (turn, 180 / np.pi))
-        )
-    else:
-        speeds, angle_name = [], "heading (°)"
-        angles = [Curve(motion[:, 0], np.degrees(motion[:, 3]), PLAIN)]
-    if data.truth is not None:
-        speeds.append(Curve(*_speeds(motion), Pen(COLOURS["truth"], name="true (simulated)")))
-    elif not ticks:
-        speeds.append(Curve(*_speeds(motion), replace(PLAIN, name="from the positions")))
-    return _stacked("time (s)", [("speed (m/s)", speeds), (angle_name, angles)], HEIGHT)
 
 
 def draw_line_errors(data: ReportData) -> bytes | None:
@@ -148,7 +120,8 @@ def _histogram(periods: Array) -> Chart:
     return chart
 
 
-def _speeds(track: Array) -> tuple[Array, Array]:
+def speeds_along(track: Array) -> tuple[Array, Array]:
+    """Times, and the forward speed at each."""
     t, x, y, heading = track.T
     forward = np.diff(x) * np.cos(heading[1:]) + np.diff(y) * np.sin(heading[1:])
     return (t[1:] + t[:-1]) / 2, forward / np.diff(t)

@@ -9,7 +9,13 @@ import numpy as np
 from brickpilot.report.charts import timed
 from brickpilot.report.report_data import ReportData
 
-HEADLINES = {"done": "Done", "no_slot": "No slot", "aborted": "Aborted", "fault": "Fault"}
+HEADLINES = {
+    "done": "Done",
+    "no_slot": "No slot",
+    "aborted": "Aborted",
+    "fault": "Fault",
+    "failed": "Failed",
+}
 
 
 def headline(summary: dict[str, Any]) -> str:

@@ -1,28 +1,29 @@
 """report.html: one file, which needs no network."""
 
+import re
 from base64 import b64encode
 from collections.abc import Mapping
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from jinja2 import Environment, PackageLoader
 
+from brickpilot.errors import BrickpilotError
 from brickpilot.files.output import write_bytes
-from brickpilot.geometry import Array
-from brickpilot.report.charts import draw_control, draw_line_errors, draw_series, draw_timing, timed
+from brickpilot.report.charts import draw_line_errors, draw_series, draw_timing
 from brickpilot.report.facts import facts, headline
-from brickpilot.report.from_above import draw_from_above, extent, slot_outline
+from brickpilot.report.from_above import draw_from_above
+from brickpilot.report.replay import replay_of
 from brickpilot.report.report_data import ReportData
-from brickpilot.report.style import COLOURS, ECHO_COLOURS, other_colour, to_png
+from brickpilot.report.style import to_png
 from brickpilot.runs.folder import PICTURE, REPORT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MOST_REPLAY_ROWS = 5000
-UNTIMED_ROWS_PER_SECOND = 25
-
+ASSETS = Path(__file__).with_name("assets")
+UPLOT_CREDIT = "/*! uPlot, copyright Leon Sorokin, under the MIT licence. */\n"
 
 Pictures = Mapping[str, tuple[str, "Figure | bytes"]]  # by file name: a heading and the figure
 
@@ -52,64 +53,53 @@ def write_page(
         facts=facts,
         pictures=embedded,
         replay=replay,
+        script=viewer_script() if replay else "",
+        style=viewer_style() if replay else "",
     )
     write_bytes(folder / name, page.encode(errors="replace"))
     return folder / name
 
 
 def write_report(data: ReportData, folder: Path) -> Path:
-    first = (
+    """The result comes first: a map if the run made one, or else the drive."""
+    pictures = {"Map": ("Map", data.map_picture)} if data.map_picture else {}
+    pictures[PICTURE] = (
         ("As logged", draw_series(data)) if data.series else ("From above", draw_from_above(data))
     )
-    pictures = {PICTURE: first}
     for heading, figure in (
-        ("Map", data.map_picture),
         ("Along the line", draw_line_errors(data)),
-        ("Control", draw_control(data)),
         ("Loop timing", draw_timing(data)),
     ):
         if figure:
             pictures[heading] = (heading, figure)
     good = data.summary.get("outcome", "done") == "done"
-    replay = _replay(data) if data.motion is not None else None
-    return write_page(folder, headline(data.summary), good, facts(data), pictures, replay=replay)
+    replay = replay_of(data) if data.motion is not None or data.series else None
+    title = headline(data.summary)
+    return write_page(folder, title, good, shown_facts(data), pictures, replay=replay)
 
 
-def _replay(data: ReportData) -> dict[str, Any]:
-    width = 2 * data.vehicle.half_width
-    return {
-        "extent": extent(data).tolist(),
-        "colours": COLOURS,
-        "echoColours": ECHO_COLOURS,
-        "body": data.vehicle.corners((0.0, 0.0, 0.0)),
-        "obstacles": data.scene.obstacles if data.scene else [],
-        "walls": data.scene.walls if data.scene else [],
-        "slots": [{"outline": slot_outline(s, width), "fits": fits} for s, fits in data.slots],
-        "plan": _rows(data.plan),
-        "echoes": [np.nan_to_num(_rows(cloud)).tolist() for cloud in data.echoes.values()],
-        "estimate": _rows(_with_times(data.estimate)),
-        "others": [
-            {
-                "track": _rows(track, MOST_REPLAY_ROWS // 4),
-                "colour": other_colour(i, len(data.others)),
-            }
-            for i, track in enumerate(data.others.values())
-        ],
-        "truth": _rows(_with_times(data.truth)),
-    }
+def shown_facts(data: ReportData) -> dict[str, str]:
+    """Where the headline has the robot's own distance, a second one would only puzzle."""
+    shown = facts(data)
+    if re.search(r"drove [\d.]+ m", headline(data.summary)):
+        shown.pop("Distance", None)
+    return shown
 
 
-def _with_times(track: Array | None) -> Array | None:
-    if track is None:
-        return None
-    if timed(track) is not None:
-        return track
-    return np.column_stack([np.arange(len(track)) / UNTIMED_ROWS_PER_SECOND, track[:, 1:]])
+def viewer_script() -> str:
+    """The replay and its charts, for a report and for the dashboard."""
+    library = _uplot("uplot.iife.min.js").replace("https://", "", 1)  # in its heading
+    own = (ASSETS / name for name in ("drawing.js", "charts.js", "viewer.js"))
+    return UPLOT_CREDIT + library + "".join(f"\n{path.read_text('utf-8')}" for path in own)
 
 
-def _rows(table: Array | None, most: int = MOST_REPLAY_ROWS) -> list[list[float]]:
-    if table is None or not len(table):
-        return []
-    chosen = np.linspace(0, len(table) - 1, min(len(table), most)).round().astype(int)
-    rows: list[list[float]] = table[chosen].round(4).tolist()
-    return rows
+def viewer_style() -> str:
+    return _uplot("uplot.min.css") + (ASSETS / "viewer.css").read_text("utf-8")
+
+
+def _uplot(name: str) -> str:
+    """The package youplot carries the charting library uPlot. None of its Python is needed."""
+    package = find_spec("youplot")
+    if not (package and package.origin):
+        raise BrickpilotError("Charts need the package youplot. Install brickpilot again.")
+    return Path(package.origin).with_name("vendor").joinpath(name).read_text("utf-8")

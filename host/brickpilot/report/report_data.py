@@ -9,6 +9,7 @@ from brickpilot_firmware.common.vehicle import Vehicle
 from brickpilot_firmware.parking.slot import Slot
 from brickpilot_firmware.protocol.messages import SCANNING, SURVEYING
 
+from brickpilot.config.editing import AnyProfile
 from brickpilot.config.profile import Profile
 from brickpilot.config.scene import Scene
 from brickpilot.files.track_tables import read_track
@@ -32,6 +33,7 @@ class ReportData:
     others: dict[str, Array] = field(default_factory=dict)  # tracks of a target, or of followers
     map_picture: bytes | None = None
     series: dict[str, Array] = field(default_factory=dict)  # of a log that has times but no places
+    profile: AnyProfile | None = None
 
     @property
     def motion(self) -> Array | None:
@@ -49,6 +51,7 @@ def data_of_run(run: Run) -> ReportData:
         truth=run.truth,
         scene=run.scene,
         ticks=ticks,
+        profile=profile,
         estimate=track_of(ticks) if ticks else None,
     )
     if not isinstance(profile, Profile):

@@ -1,0 +1,65 @@
+"""A robot as the live view and the replay draw it, in its own frame: x ahead, y to its left."""
+
+from math import cos, pi, sin, tau
+from typing import Any
+
+from brickpilot_firmware.common.vehicle import Vehicle
+
+from brickpilot.config.editing import AnyProfile
+from brickpilot.config.profile import Profile
+from brickpilot.config.rover import RoverSettings
+
+USUAL_BEAM = 0.26  # rad from a sonar's axis, where the profile has no measured value
+ROUND_BODY_CORNERS = 24
+
+Shape = dict[str, Any]
+
+
+def shape_of(profile: AnyProfile) -> Shape:
+    return _car(profile) if isinstance(profile, Profile) else _rover(profile.rover)
+
+
+def plain_shape(vehicle: Vehicle) -> Shape:
+    """For a recording that does not say which robot made it."""
+    return {"body": vehicle.corners((0.0, 0.0, 0.0)), "wheels": [], "sonars": []}
+
+
+def _car(profile: Profile) -> Shape:
+    vehicle, sonars = profile.vehicle, profile.settings["sonars"]
+    length, width = 2 * profile.settings["wheel_radius"], vehicle.half_width / 4
+    wheels = [
+        _wheel(x, side * (vehicle.half_width - width), length, width, steers=x > 0)
+        for x in (0.0, vehicle.wheelbase)
+        for side in (-1, 1)
+    ]
+    beam = sonars["beam"] or USUAL_BEAM
+    cones = [
+        _sonar(name, *sonars[name]["position"], profile.side * pi / 2, beam)
+        for name in ("front", "rear")
+    ]
+    return plain_shape(vehicle) | {"wheels": wheels, "sonars": cones}
+
+
+def _rover(rover: RoverSettings) -> Shape:
+    angles = [tau * corner / ROUND_BODY_CORNERS for corner in range(ROUND_BODY_CORNERS)]
+    length = rover.radius * (1.2 if rover.tracked else 0.6)
+    cones = [
+        _sonar("front", rover.sonar_ahead, 0.0, 0.0, USUAL_BEAM),
+        _sonar("left", 0.0, rover.sonar_aside, pi / 2, USUAL_BEAM),
+        _sonar("right", 0.0, -rover.sonar_aside, -pi / 2, USUAL_BEAM),
+    ]
+    return {
+        "body": [(rover.radius * cos(angle), rover.radius * sin(angle)) for angle in angles],
+        "wheels": [
+            _wheel(0.0, side * rover.track / 2, length, rover.radius / 4) for side in (-1, 1)
+        ],
+        "sonars": cones if "sonars" in rover.fitted else [],
+    }
+
+
+def _wheel(x: float, y: float, length: float, width: float, steers: bool = False) -> Shape:
+    return {"x": x, "y": y, "length": length, "width": width, "steers": steers}
+
+
+def _sonar(name: str, x: float, y: float, direction: float, beam: float) -> Shape:
+    return {"signal": f"{name}_range", "x": x, "y": y, "direction": direction, "beam": beam}

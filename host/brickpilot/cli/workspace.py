@@ -1,6 +1,7 @@
 """Commands for a working folder: making one, and serving its runs."""
 
 import os
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -52,13 +53,24 @@ def serve(
     host: Annotated[str, typer.Option(help="Any but loopback needs a token.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = 8040,
     token: Annotated[str | None, typer.Option(help="Better put in BRICKPILOT_TOKEN.")] = None,
+    robot: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="A robot that the page may start, besides the simulator. Give it once for each.",
+            metavar="[NAME=]ROBOT",
+            show_default=False,
+        ),
+    ] = None,
 ) -> None:
-    """Show the runs in a browser, and a running mission live, with a stop button."""
+    """Start, watch, stop and compare runs in a browser."""
     import logging
+    import signal
     import socket
 
     from brickpilot.web.app import create_app
     from brickpilot.web.guard import is_loopback
+    from brickpilot.web.launcher import Launcher
+    from brickpilot.web.orders import name_robots
     from brickpilot.web.server import Server
 
     token = token or os.environ.get("BRICKPILOT_TOKEN") or None
@@ -66,19 +78,21 @@ def serve(
         token and len(token) >= SHORTEST_TOKEN and token.isascii()
     ):
         raise BrickpilotError(
-            f"Others could reach --host {host}, and stop your robot. It needs a token of "
+            f"Others could reach --host {host}, and drive your robot. It needs a token of "
             f"{SHORTEST_TOKEN} or more ASCII characters, in BRICKPILOT_TOKEN or --token."
         )
     if logs.is_file():
         raise BrickpilotError(f"{logs}: not a folder")
+    launcher = Launcher(logs.absolute(), name_robots(robot or []))
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family)
     except OSError as error:
         raise BrickpilotError(f"{host}:{port}: {describe(error)}") from error
     logging.getLogger("werkzeug").setLevel(logging.ERROR)  # an address may hold the token
-    with listener:
-        server = Server(listener, create_app(logs, token))
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that its missions are stopped
+    with listener, closing(launcher):
+        server = Server(listener, create_app(logs, token, launcher))
         place = f"{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         say(f"Open http://{place}/{'?token=...' * bool(token)} (Ctrl-C ends it)")
         server.serve_forever()

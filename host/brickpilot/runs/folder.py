@@ -46,9 +46,9 @@ _MISSION_FILES = (
 _FILES = (SUMMARY, TELEMETRY, PROFILE, SCENE, ESTIMATE, TRUTH, PICTURE, REPORT, *_MISSION_FILES)
 
 
-def new_folder_name(label: str) -> Path:
+def new_folder_name(label: str, parent: Path = LOGS) -> Path:
     stem = f"{datetime.now():%Y%m%d-%H%M%S}-{label}"
-    names = (LOGS / (f"{stem}-{n}" if n > 1 else stem) for n in count(1))
+    names = (parent / (f"{stem}-{n}" if n > 1 else stem) for n in count(1))
     return next(name for name in names if not name.exists())
 
 
@@ -101,7 +101,7 @@ class RunWriter:
         return (self.folder / STOP).exists()
 
     def update(self, **facts: Any) -> None:
-        self.summary |= facts
+        self.summary = _judged_by_checks(self.summary | facts)
         write_text(self.folder / SUMMARY, json.dumps(self.summary, indent=2) + "\n")
 
     def write_profile(self, profile: AnyProfile) -> None:
@@ -195,4 +195,18 @@ def read_summary(folder: Path) -> dict[str, Any]:
     if not isinstance(summary, dict):
         raise BrickpilotError(f"{path}: should hold one JSON object")
     check_format(path, summary.get("format"), FORMAT)
-    return summary
+    return _judged_by_checks(summary)
+
+
+def checks_of(summary: dict[str, Any]) -> list[dict[str, Any]]:
+    """What `doctor` found."""
+    checks = summary.get("checks")
+    return [each for each in checks if isinstance(each, dict)] if isinstance(checks, list) else []
+
+
+def _judged_by_checks(summary: dict[str, Any]) -> dict[str, Any]:
+    """A robot says "done" once it has been through its checks, however they came out."""
+    if summary.get("ok") is not False or summary.get("outcome") != "done":
+        return summary
+    names = [str(check.get("name")) for check in checks_of(summary) if not check.get("ok")]
+    return summary | {"outcome": "failed", "reason": f"look at {', '.join(names) or 'the checks'}"}

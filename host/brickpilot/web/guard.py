@@ -41,7 +41,8 @@ def guard(app: Flask, token: str | None) -> None:
             and is_token(request.args.get("token"))
             and not request.path.startswith("/api/")
         ):
-            rest = urlencode([pair for pair in request.args.items() if pair[0] != "token"])
+            pairs = request.args.items(multi=True)
+            rest = urlencode([(key, value) for key, value in pairs if key != "token"])
             answer = redirect(f"{request.base_url}{'?' * bool(rest)}{rest}")
             answer.set_cookie(COOKIE, token, httponly=True, samesite="Lax")
             return answer

@@ -1,35 +1,39 @@
-"""The runs in a folder, as the dashboard sees them."""
+"""The results in a folder: listing, renaming, deleting and restoring them."""
 
-import os
+import threading
+import time
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from brickpilot_firmware.protocol.messages import PHASE_NAMES, SCANNING, SURVEYING
+from flask import abort
 
-from brickpilot.config.editing import load_any_profile
-from brickpilot.config.profile import Profile
-from brickpilot.config.scene import load_scene
-from brickpilot.errors import BrickpilotError
-from brickpilot.runs import folder as files
+from brickpilot.runs.folder import TELEMETRY
 from brickpilot.runs.lock import LOCK, is_being_written
-from brickpilot.runs.telemetry import Telemetry
+from brickpilot.web.launcher import Launcher
+from brickpilot.web.results import kind_of, summary_of
 
-MOST_BYTES = 2**20  # of telemetry in one answer
+TRASH = ".trash"  # holds a numbered folder for each deleted result
 
 
 class RunIndex:
-    def __init__(self, root: Path) -> None:
+    def __init__(self, root: Path, launcher: Launcher) -> None:
         self.root = root
+        self._launcher = launcher
+        self._moving = threading.Lock()
 
     def folders(self) -> dict[str, Path]:
-        """Newest first. A link may lead anywhere, so none is followed."""
-        inside = (
-            [p for p in self.root.iterdir() if not p.is_symlink()] if self.root.is_dir() else []
-        )
-        runs = [p for p in inside if files.is_run(p) and p.name.isprintable()]
-        return {run.name: run for run in sorted(runs, key=_changed, reverse=True)}
+        """Newest first."""
+        results = [
+            path
+            for path in _folders_in(self.root)
+            if self._launcher.is_running(path.name) or kind_of(path)
+        ]
+        return {path.name: path for path in sorted(results, key=_changed, reverse=True)}
+
+    def find(self, name: str) -> Path:
+        return self.folders().get(name) or abort(404, "There is no such run.")
 
     def files(self, run: Path) -> dict[str, Path]:
         found = sorted(
@@ -37,47 +41,70 @@ class RunIndex:
         )
         return {name: p for p in found if (name := p.relative_to(run).as_posix()).isprintable()}
 
-    def describe(self, run: Path) -> dict[str, Any]:
-        try:
-            summary = files.read_summary(run)
-        except BrickpilotError as error:
-            summary = {"outcome": "unreadable", "reason": str(error).replace(f"{run}{os.sep}", "")}
-        if running := is_being_written(run):
-            summary |= {"outcome": "running", "reason": ""}
-        time = datetime.fromtimestamp(_changed(run)).isoformat(" ", "seconds")
-        return {"name": run.name, "time": time, "running": running, "summary": summary}
+    def is_running(self, run: Path) -> bool:
+        return self._launcher.is_running(run.name) or is_being_written(run)
 
-    def news(self, run: Path, offset: int) -> dict[str, Any]:
-        """The log's records after byte `offset`. The answer's `offset` is where to read on from."""
-        status = self.describe(run)  # first, so that a run which has ended is whole below
-        with (run / files.TELEMETRY).open("rb") as log:
-            log.seek(offset)
-            data = log.read(MOST_BYTES)
-        taken = data.rfind(b"\n") + 1 or (len(data) if len(data) == MOST_BYTES else 0)
-        telemetry, profile = Telemetry(), load_any_profile(run / files.PROFILE)
-        telemetry.feed(data[:taken])
-        ticks = telemetry.columns()
-        if isinstance(profile, Profile):
-            clouds = telemetry.echoes(profile.settings, profile.side, (SCANNING, SURVEYING))
-        else:
-            clouds = telemetry.rover_echoes(profile.rover.sonar_aside)
-        phases = [dict(enumerate(PHASE_NAMES)).get(int(phase)) for phase in ticks["phase"][-1:]]
-        answer = status | {
-            "offset": offset + taken,
-            "more": len(data) == MOST_BYTES,
-            "phase": phases[0] if phases else None,
-            "ticks": {name: column.round(4).tolist() for name, column in ticks.items()},
-            "echoes": np.concatenate(clouds)[:, 1:].round(3).tolist(),
-            "body": profile.vehicle.corners((0.0, 0.0, 0.0)),
+    def describe(self, run: Path) -> dict[str, Any]:
+        running = self.is_running(run)  # first, so that the summary of an ended run is its last
+        kind = kind_of(run)
+        summary = summary_of(run) if kind else {}
+        if running:
+            summary |= {"outcome": "running", "reason": ""}
+        if summary.get("mission") == "workshop":
+            kind = "calibration" if "changes" in summary else "check-up"
+        return {
+            "name": run.name,
+            "kind": kind or "run",
+            "time": datetime.fromtimestamp(_changed(run)).isoformat(" ", "seconds"),
+            "running": running,
+            "outcome": summary.get("outcome"),
+            "summary": summary,
         }
-        if (run / files.SCENE).is_file() and offset < 4096:
-            scene = load_scene(run / files.SCENE).from_start()
-            answer["outlines"] = scene.walls + [
-                outline + outline[:1] for outline in scene.obstacles
-            ]
-        return answer
+
+    def rename(self, run: Path, name: str) -> None:
+        if name != run.name:
+            self._move(run, self.root / name)
+
+    def delete(self, run: Path) -> str:
+        """Returns the key by which it can be restored."""
+        if (self.root / TRASH).is_symlink():
+            abort(409, f"{TRASH} is a link, so nothing is moved into it.")
+        key = str(time.time_ns())
+        self._move(run, self.root / TRASH / key / run.name)
+        return key
+
+    def deleted(self) -> dict[str, Path]:
+        """By key, the latest first."""
+        trash = self.root / TRASH
+        holders = [] if trash.is_symlink() else sorted(_folders_in(trash), reverse=True)
+        return {holder.name: run for holder in holders for run in _folders_in(holder)}
+
+    def restore(self, key: str) -> str:
+        run = self.deleted().get(key) or abort(404, "There is no such deleted run.")
+        self._move(run, self.root / run.name)
+        with suppress(OSError):
+            run.parent.rmdir()
+        return run.name
+
+    def _move(self, run: Path, target: Path) -> None:
+        with self._moving:
+            if self.is_running(run):
+                abort(409, f"{run.name} is still running. Stop it first.")
+            # Where case does not count, "Run" exists as soon as "run" does.
+            if target.is_symlink() or (target.exists() and not target.samefile(run)):
+                abort(409, f"The name {target.name} is taken. Rename that one first.")
+            target.parent.mkdir(parents=True, exist_ok=True)
+            run.rename(target)
+
+
+def _folders_in(parent: Path) -> list[Path]:
+    """A link may lead anywhere, so none is followed."""
+    inside = parent.iterdir() if parent.is_dir() else ()
+    return [p for p in inside if not p.is_symlink() and p.is_dir() and p.name.isprintable()]
 
 
 def _changed(run: Path) -> float:
-    log = run / files.TELEMETRY
-    return (log if log.exists() else run).stat().st_mtime
+    for path in (run / TELEMETRY, run):
+        with suppress(OSError):  # it may have been moved just now
+            return path.stat().st_mtime
+    return 0.0

@@ -1,85 +1,91 @@
 "use strict";
-const element = (id) => document.getElementById(id);
-const api = element("live").dataset.api;
-const CHART_SECONDS = 30;
-const ticks = {};
-let [offset, echoes, outlines, body, phase] = [0, [], [], [], ""];
+const { api } = element("live").dataset;
+const POLL = 200; // ms
+const LONGEST_CONSOLE = 50000; // characters
+const echoes = [];
+// The same form as a replay's, filled as the news comes in.
+const run = {
+  scene: { obstacles: [], walls: [], route: [], floor: [] }, gaps: [], plan: [], echoes, others: [],
+  own: [{ name: "estimated", colour: "#0072B2", rows: [] }], times: [], columns: new Map(),
+};
+const drawing = new Drawing(element("above"));
+let [offset, phase, charts, pointedAt] = [0, "", null, null];
 
-// Returns a function that draws a line, scaled so that all of `points` fit the canvas.
-function penFor(canvas, points, sameScale) {
-  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((n) => n * devicePixelRatio);
-  Object.assign(canvas, { width, height });
-  const [low, high] = [[Infinity, Infinity], [-Infinity, -Infinity]];
-  for (const point of points) {
-    for (const k of [0, 1]) [low[k], high[k]] = [Math.min(low[k], point[k]), Math.max(high[k], point[k])];
-  }
-  let scales = [width, height].map((size, k) => (0.88 * size) / Math.max(high[k] - low[k], 0.05));
-  if (sameScale) scales = scales.map(() => Math.min(...scales));
-  const pen = canvas.getContext("2d");
-  const place = (point, k) => (point[k] - (low[k] + high[k]) / 2) * scales[k];
-  pen.font = `${12 * devicePixelRatio}px sans-serif`;
-  pen.fillStyle = "#616e7c";
-  const label = sameScale ? `${(width / scales[0]).toFixed(1)} m across` : `${low[1].toFixed(2)} to ${high[1].toFixed(2)}`;
-  pen.fillText(label, 4 * devicePixelRatio, 14 * devicePixelRatio);
-  return (line, colour, thickness) => {
-    pen.beginPath();
-    for (const point of line) pen.lineTo(width / 2 + place(point, 0), height / 2 - place(point, 1));
-    Object.assign(pen, { strokeStyle: colour, lineWidth: thickness * devicePixelRatio, lineCap: "round" });
-    pen.stroke();
-  };
+function takeTicks({ t, ...signals }) {
+  t.forEach((time, row) => {
+    if (time <= run.times.at(-1)) return; // a record that was sent again
+    run.times.push(time);
+    run.own[0].rows.push([time, signals.x[row], signals.y[row], signals.heading[row]]);
+    for (const [name, values] of Object.entries(signals)) {
+      if (!run.columns.has(name)) run.columns.set(name, []);
+      run.columns.get(name).push(values[row]);
+    }
+  });
 }
 
-function drawPath() {
-  const path = ticks.x.map((x, i) => [x, ticks.y[i]]);
-  const [[x, y], heading] = [path.at(-1), ticks.heading.at(-1)];
-  const [c, s] = [Math.cos(heading), Math.sin(heading)];
-  const robot = body.map(([u, v]) => [x + c * u - s * v, y + s * u + c * v]);
-  const draw = penFor(element("path"), [...path, ...robot, ...echoes, ...outlines.flat()], true);
-  for (const outline of outlines) draw(outline, "#9aa5b1", 2);
-  for (const [u, v] of echoes) draw([[u, v], [u + 1e-4, v]], "#e69f00", 3);
-  draw(path, "#0072b2", 2);
-  draw([...robot, robot[0]], "#222222", 2);
+function takePose({ name, colour, row, own }) {
+  const tracks = own ? run.own : run.others;
+  if (!tracks.some((track) => track.name === name)) tracks.push({ name, colour, rows: [] });
+  // Each robot has a clock of its own, so the leader's stands for all.
+  tracks.find((track) => track.name === name).rows.push([run.times.at(-1) ?? 0, ...row.slice(1)]);
 }
 
-function drawChart(id, name) {
-  const first = ticks.t.findIndex((t) => t > ticks.t.at(-1) - CHART_SECONDS);
-  const [wanted, measured] = [`${name}_set`, name].map((key) =>
-    ticks.t.slice(first).map((t, i) => [t, ticks[key][first + i]]));
-  const draw = penFor(element(id), [...wanted, ...measured], false);
-  draw(wanted, "#e69f00", 3);
-  draw(measured, "#0072b2", 1.5);
+function takePrinted(text) {
+  if (!text) return;
+  const box = element("console");
+  const wasAtEnd = box.scrollTop + box.clientHeight >= box.scrollHeight - 5;
+  box.textContent = (box.textContent + text).slice(-LONGEST_CONSOLE);
+  if (wasAtEnd) box.scrollTop = box.scrollHeight;
 }
 
 function take(news) {
-  ({ offset, body } = news);
+  if (!news.shape) return; // the mission is still starting
+  offset = news.offset;
   phase = news.phase ?? phase;
-  outlines = news.outlines ?? outlines;
-  echoes = echoes.concat(news.echoes);
-  for (const [name, values] of news.ticks.t.length ? Object.entries(news.ticks) : []) {
-    ticks[name] = (ticks[name] ?? []).concat(values);
+  Object.assign(run, { shape: news.shape, units: news.units, scene: news.scene ?? run.scene, plan: news.plan ?? run.plan });
+  takeTicks(news.ticks);
+  news.poses.forEach(takePose);
+  takePrinted(news.printed);
+  for (const point of news.echoes) echoes.push([run.times.at(-1), ...point]);
+  for (const gap of news.gaps) {
+    run.gaps = [...run.gaps.filter((known) => String(known.outline[0]) !== String(gap.outline[0])), gap];
   }
-  if (!ticks.t) return;
-  element("status").textContent = `${ticks.t.at(-1).toFixed(1)} s · ${phase} · ${ticks.speed.at(-1).toFixed(2)} m/s`;
-  drawPath();
-  drawChart("speed", "speed");
-  drawChart("turn", ticks.steering ? "steering" : "turning");
+  if (news.more) return;
+  drawing.fit([run]);
+  if (run.times.length > 1) {
+    const speed = run.columns.get("speed").at(-1);
+    element("status").textContent = `${run.times.at(-1).toFixed(1)} s · ${phase} · ${speed.toFixed(2)} m/s`;
+    charts ??= new Charts(element("charts"), [run], "time (s)", show);
+    charts.refresh();
+  }
+  show(pointedAt);
+}
+
+// The moment at which the user points in a chart; or, with null, the present.
+function show(time) {
+  pointedAt = time;
+  drawing.draw([run], time ?? Infinity);
+  charts?.pointAt(time ?? run.times.at(-1));
 }
 
 async function follow() {
+  let wait = POLL;
   try {
-    const news = await (await fetch(`${api}/telemetry?offset=${offset}`)).json();
+    const news = await ask("GET", `${api}/telemetry?offset=${offset}`);
     take(news);
-    if (!news.running && !news.more) {
+    if (news.more) wait = 0;
+    else if (!news.running) {
       element("status").textContent = `${news.summary.outcome}: ${news.summary.reason}`;
       element("stop").disabled = true;
       element("report").hidden = false;
       return;
     }
-  } catch {
-    element("status").textContent = "No contact with the dashboard. The robot's own button stops it.";
+  } catch (error) {
+    element("status").textContent = error.message;
   }
-  setTimeout(follow, 200);
+  setTimeout(follow, wait);
 }
 
-element("stop").onclick = () => fetch(`${api}/stop`, { method: "POST" });
+element("charts").onpointerleave = () => charts && show(null);
+element("stop").onclick = reporting(() => ask("POST", `${api}/stop`));
 follow();

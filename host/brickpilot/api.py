@@ -1,7 +1,7 @@
 """The public functions. A track is an array with rows of t, x, y and heading."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -24,13 +24,14 @@ class Recording:
     estimate: Array
     truth: Array | None  # only a simulated run has one
     telemetry: dict[str, Array]  # by column, in SI units
+    logged: dict[str, Array] = field(default_factory=dict)  # rows of t and value, from `log`
 
 
 def load_run(path: str | PathLike[str]) -> Recording:
     """Opens a run folder, also one that was cut off."""
     run = with_summary(folder.load_run(Path(path)))
     ticks = run.telemetry.columns()
-    return Recording(run.summary, track_of(ticks), run.truth, ticks)
+    return Recording(run.summary, track_of(ticks), run.truth, ticks, run.telemetry.own.logged())
 
 
 def load_track(path: str | PathLike[str]) -> Array:

@@ -20,6 +20,7 @@ from brickpilot.config.mission import Mission
 from brickpilot.errors import BrickpilotError, describe
 from brickpilot.files.text import LARGEST_FILE
 from brickpilot.geometry import Array
+from brickpilot.runs.mission_output import MissionOutput
 from brickpilot.runs.row_stores import Columns, Layout, Records, Seen
 
 LAYOUTS = {b"tick": messages.TICK, b"step": messages.STEP}
@@ -78,6 +79,7 @@ class Telemetry:
     slot: Slot | None = None
     plan: Path | None = None
     planner: str | None = None
+    own: MissionOutput = field(default_factory=MissionOutput)  # from a user's mission
     outcome: str | None = None
     reason: str = ""
     other_version: int | None = None
@@ -215,6 +217,8 @@ class Telemetry:
             case "ahead" | "blocked":
                 readings = self.ahead if kind == "ahead" else self.lane_stops
                 readings.append((int(fields[0]) / 1000, int(fields[1]) / 1000))
+            case "print" | "reason" | "name" | "values":
+                self.own.take(kind, fields)
             case "replan":
                 self.replans += 1
             case "retreat":
@@ -222,4 +226,4 @@ class Telemetry:
             case "plan" | "exit" if kind == "plan" or not self.plan:
                 self.planner, self.plan = fields[0], parking_messages.unpack_path(fields[1:])
             case "end" if fields[0] in OUTCOMES:
-                self.outcome, self.reason = fields[0], " ".join(fields[1:])
+                self.outcome, self.reason = fields[0], self.own.reason or " ".join(fields[1:])

@@ -16,6 +16,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 BORDER = 0.08
+# Pale, so that a track shows on top.
+FLOOR_COLOURS = {
+    "black": "#8c8c8c", "blue": "#a9c6f0", "green": "#a9dcb0", "yellow": "#f5e99b",
+    "red": "#f2a9a4", "white": "#ffffff", "brown": "#cdb094",
+}  # fmt: skip
 ROOM = 1.5  # walls wholly within this of the path are shown whole
 OUTLINE_TURN = 0.25  # rad between two outlines of a turning car
 MOST_OUTLINES = 60
@@ -48,6 +53,8 @@ def slot_outline(slot: Slot, width: float) -> list[tuple[float, float]]:
 
 def draw_from_above(data: ReportData) -> bytes:
     chart = map_chart(*extent(data))
+    for name, patch in data.scene.floor if data.scene else []:
+        chart.fill(patch, FLOOR_COLOURS[name])
     for outline in data.scene.obstacles if data.scene else []:
         chart.fill(outline, COLOURS["obstacle"])
         chart.outline(outline, Pen(COLOURS["wall"], 1.8))

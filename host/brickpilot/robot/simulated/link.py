@@ -12,7 +12,7 @@ from brickpilot.config.profile import Profile
 from brickpilot.config.scene import Scene, load_scene
 from brickpilot.errors import BrickpilotError
 from brickpilot.processes import Incoming, Outgoing
-from brickpilot.robot.bundle import write_bundle
+from brickpilot.robot.bundle import OWN_MISSION, write_bundle
 from brickpilot.robot.links.base import Link
 from brickpilot.robot.simulated.options import SimOptions
 from brickpilot.robot.simulated.person import SimulatedPerson
@@ -22,6 +22,7 @@ from brickpilot.sim.bad_line import Line
 from brickpilot.sim.car.world import World
 from brickpilot.sim.conditions import Conditions
 from brickpilot.sim.rover.world import RoverWorld
+from brickpilot.sim.touch_and_colour import WorldWithSensors
 
 MOST_UNSENT = 4096  # bytes that `emulate` holds, before its brick finds the link blocked
 LAST_PATIENCE = 1.0  # s for its host to take the last of them
@@ -62,9 +63,11 @@ def scene_for(profile: AnyProfile, name: str, path: Path | None) -> Scene:
     return scene
 
 
-def _world_for(profile: AnyProfile, scene: Scene, conditions: Conditions) -> World | RoverWorld:
+def _world_for(
+    profile: AnyProfile, scene: Scene, conditions: Conditions, has_own_mission: bool
+) -> World | RoverWorld:
     if isinstance(profile, Profile):
-        return World(profile.car, scene, conditions)
+        return (WorldWithSensors if has_own_mission else World)(profile.car, scene, conditions)
     return RoverWorld(profile, scene, conditions)
 
 
@@ -83,7 +86,7 @@ class SimulatedLink(Link):
         alone: bool = False,
         world: RoverWorld | None = None,
     ) -> None:
-        self.world = world or _world_for(car, scene, conditions)
+        self.world = world or _world_for(car, scene, conditions, OWN_MISSION in files)
         self._scene = scene
         self._conditions = conditions
         self._alone = self.is_mute = alone
@@ -175,7 +178,8 @@ def emulate(bundle: Path, car: AnyProfile, options: SimOptions, speed: float) ->
     if not (bundle / "main.py").is_file():
         raise BrickpilotError(f"{bundle}: no main.py. Make a bundle with `brickpilot bundle ev3`.")
     scene = scene_for(car, "street" if isinstance(car, Profile) else "building", options.scene)
-    world = _world_for(car, scene, Conditions(options.seed, options.runtime))
+    conditions = Conditions(options.seed, options.runtime)
+    world = _world_for(car, scene, conditions, (bundle / OWN_MISSION).is_file())
     brick = lockstep.SimulatedBrick(world, bundle.resolve())
     try:
         from_host, to_host, began = Incoming(0), Outgoing(1), time.monotonic()

@@ -6,6 +6,7 @@ CPython is passed no descriptors: see cpython_console.py.
 """
 
 import builtins
+import os
 import sys
 
 import world_wire
@@ -55,6 +56,10 @@ def main() -> None:
         import ev3_system
 
         ev3_system.install()
+        if "own_mission.py" in os.listdir(bundle):
+            import own_devices
+
+            own_devices.install()
     if runtime == "4":
         import pybricks
 

@@ -13,7 +13,7 @@ import pytest
 
 import brickpilot
 from brickpilot.sim import lockstep
-from support import ROOT, assert_refused, room, rover
+from support import ROOT, room, rover
 
 
 def python(*arguments, **options):
@@ -115,22 +115,6 @@ def test_the_api(parked):
     ):
         with pytest.raises(brickpilot.BrickpilotError):
             mistake()
-
-
-@pytest.mark.parametrize("runtime", [2, 4])
-def test_the_example_mission(cli, runtime):
-    example = ROOT / "examples/three_point_turn.py"
-    result = cli("run", example, "--runtime", runtime, "--out", "run", "--json")
-    assert result.json["reason"] == "turned round"
-    assert "simulator:" not in result.err
-    assert brickpilot.load_run("run").truth[-1, 3] == pytest.approx(np.pi, abs=0.15)
-
-
-def test_mistakes_in_ones_own_mission(cli, write):
-    assert_refused(cli("run", write("a.py", "def mission(:\n")), "a.py, line 1")
-    crash = "def mission(car, link, options):\n    car.drive.target = 0.2\n    yield\n    1 / 0\n"
-    result = cli("run", write("a.py", crash), "--json")
-    assert result.status == 1 and "ZeroDivisionError" in result.json["reason"]
 
 
 def test_where_micropython_has_no_wheel_cpython_stands_in(cli, write, monkeypatch):

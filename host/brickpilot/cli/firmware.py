@@ -54,11 +54,13 @@ def _files(
     leave: bool,
     number: int | None,
     own: Path | None,
+    runtime: int | None,
 ) -> tuple[MissionName, dict[str, str]]:
     from brickpilot.config.editing import with_changes
     from brickpilot.config.profile import load_profile
     from brickpilot.config.rover import load_rover
     from brickpilot.robot.bundle import make_bundle
+    from brickpilot.robot.own.mission_file import load_mission
 
     mission = mission or (MissionName.PARK if target == Target.EV3 else MissionName.CORRIDOR)
     on_wifi = mission in (MissionName.PURSUE, MissionName.CONVOY)
@@ -68,7 +70,8 @@ def _files(
         raise BrickpilotError(f"--mission {mission} is not for {target}.")
     if mission == MissionName.PARK:
         alone = Mission("own") if own else park_mission(method, bay, leave)
-        return mission, make_bundle(load_profile(path), alone, own)
+        checked = load_mission(own, runtime) if own else None
+        return mission, make_bundle(load_profile(path), alone, checked)
     if own:
         raise BrickpilotError("--own is for the car.")
     tracked = "tracked-ev3" if target == Target.EV3 else "tracked"
@@ -99,13 +102,18 @@ def bundle(
     leave: LeaveOption = False,
     number: NumberOption = None,
     own: OwnOption = None,
+    runtime: Annotated[
+        options.Runtime | None,
+        typer.Option(help="The Pybricks version that --own must suit.", show_default="either"),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Write the robot's program, with the profile built in."""
     from brickpilot.robot.bundle import write_bundle
 
     out = out or Path("build", target)
-    mission, files = _files(target, mission, profile, method, bay, leave, number, own)
+    version = int(runtime) if runtime else None
+    mission, files = _files(target, mission, profile, method, bay, leave, number, own, version)
     write_bundle(files, out)
     result = {"bundle": str(out), "target": target, "mission": mission, "files": list(files)}
     conclude(result, f"Bundle: {out / 'main.py'} and {len(files) - 1} more files", as_json)
@@ -133,9 +141,11 @@ def flash(
     from contextlib import closing
 
     from brickpilot.robot.opening import kind_of, open_board, open_brick
+    from brickpilot.robot.own.mission_file import RUNTIME_OF_LINK
 
-    mission, files = _files(target, mission, profile, method, bay, leave, number, own)
     robot = robot or (options.DEFAULT_BRICK if target == Target.EV3 else "serial:")
+    runtime = RUNTIME_OF_LINK.get(kind_of(robot))
+    mission, files = _files(target, mission, profile, method, bay, leave, number, own, runtime)
     with closing(open_brick(robot) if target == Target.EV3 else open_board(robot, say)) as device:
         device.flash(files)
     result = {"target": target, "robot": kind_of(robot), "mission": mission, "files": list(files)}

@@ -48,6 +48,8 @@ def progress_line() -> Iterator[Progress]:
 
         def show(telemetry: Telemetry) -> None:
             nonlocal shown_phase
+            for printed in telemetry.own.new_lines():
+                say(printed.expandtabs())
             phase, line = _line(telemetry)
             (say if to_log and phase != shown_phase else status)(line)
             shown_phase = phase

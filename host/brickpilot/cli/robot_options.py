@@ -77,18 +77,22 @@ def recorded_robot(
 ) -> Iterator[tuple["Link", "RunWriter"]]:
     from brickpilot.robot.bundle import make_bundle
     from brickpilot.robot.opening import kind_of, open_robot
+    from brickpilot.robot.own.mission_file import RUNTIME_OF_LINK, load_mission
     from brickpilot.runs.folder import RunWriter, check_writable
 
     kind = kind_of(robot)
     check_writable(folder)  # before the robot starts, and might set off alone
+    runtime = sim.runtime if kind == "sim" else RUNTIME_OF_LINK.get(kind)
+    checked = load_mission(own, runtime) if own else None
     # In the workshop mission, a robot that hears no host stands still.
-    files = make_bundle(profile, WORKSHOP if mission.needs_host else mission, own)
+    files = make_bundle(profile, WORKSHOP if mission.needs_host else mission, checked)
     with (
         open_robot(robot, files, profile, mission, sim) as link,
         RunWriter(
             folder, profile, mission=mission.name, robot=kind, method=mission.method
         ) as writer,
     ):
+        link.own_mission = checked
         if writer.earlier:
             say(f"The run that was in {folder} is now in {writer.earlier}.")
         yield link, writer

@@ -1,6 +1,5 @@
 """Builds the exact files that go onto a robot."""
 
-import ast
 import hashlib
 import json
 import re
@@ -13,11 +12,12 @@ from brickpilot.config.mission import PARK, Mission
 from brickpilot.config.rover import RoverProfile
 from brickpilot.errors import BrickpilotError
 from brickpilot.files import git
-from brickpilot.files.text import read_text, write_text
-from brickpilot.robot.firmware_files import flattened, imported, source_of, unknown_imports
+from brickpilot.files.text import write_text
+from brickpilot.robot.firmware_files import flattened, imported, is_firmware, source_of
+from brickpilot.robot.own.mission_file import MissionFile
 from brickpilot.robot.pruning import without_unused
 
-BUILT_IN = "built_in.py"
+BUILT_IN, OWN_MISSION = "built_in.py", "own_mission.py"
 _PART = 160  # characters of the profile in one frame
 # A secret that is not empty, as `make_bundle` writes it.
 _SECRET = re.compile("|".join(f"'{key}': (?!'')" for keys in SECRETS.values() for key in keys))
@@ -31,7 +31,7 @@ def fingerprint(files: dict[str, str]) -> str:
 
 
 def make_bundle(
-    profile: AnyProfile, mission: Mission = PARK, own: Path | None = None
+    profile: AnyProfile, mission: Mission = PARK, own: MissionFile | None = None
 ) -> dict[str, str]:
     """File names and their text. The folder is flat, as Pybricks 4 has no real packages;
     only import lines change, so a traceback's line numbers are the source's.
@@ -41,9 +41,8 @@ def make_bundle(
     if isinstance(profile, RoverProfile):
         wanted = ["ev3/corridor_main" if profile.rover.board == "ev3" else "arduino_bridge/main"]
     if own:
-        source = _own_source(own)
-        files["own_mission.py"] = flattened(source)
-        wanted += imported(source)
+        files[OWN_MISSION] = flattened(own.guarded)
+        wanted = ["own/own_main", *filter(is_firmware, imported(own.source))]
     while wanted:
         module = wanted.pop()
         name = "main.py" if module.endswith("main") else f"{module}.py"
@@ -59,22 +58,9 @@ def make_bundle(
         f"{_SIGNATURE}\nMISSION = {mission.words()!r}\n"
         f"DESCRIPTION = {pformat(description, width=2 * _PART)}\n"
         f"PROFILE = {pformat(profile.settings, sort_dicts=False)}\n"
-        + ("from own_mission import mission as OWN\n" if own else "OWN = None\n")
+        + (f"TAKES_LINK = {own.takes_link}\n" if own else "")
     )
     return dict(sorted(files.items()))
-
-
-def _own_source(path: Path) -> str:
-    source = read_text(path, 2**20)
-    try:
-        tree = ast.parse(source)
-    except SyntaxError as error:
-        raise BrickpilotError(f"{path}, line {error.lineno}: {error.msg}") from error
-    if not any(isinstance(node, ast.FunctionDef) and node.name == "mission" for node in tree.body):
-        raise BrickpilotError(f"{path}: it has no function mission(car, link, options)")
-    for written in unknown_imports(source):
-        raise BrickpilotError(f"{path}: there is no module {written}")
-    return source
 
 
 def write_bundle(files: dict[str, str], folder: Path) -> None:

@@ -31,8 +31,14 @@ def imported(source: str) -> list[str]:
     return [_module(match) for match in _IMPORT.finditer(source)]
 
 
-def unknown_imports(source: str) -> list[str]:
-    return [match[1] for match in _IMPORT.finditer(source) if _module(match) not in _FILES]
+def is_firmware(module: str) -> bool:
+    return module in _FILES
+
+
+def imported_source(written: str | None) -> str | None:
+    """The source of the firmware's module in `from WRITTEN import`, if there is one."""
+    modules = imported(f"from {written} import")
+    return source_of(modules[0]) if modules and is_firmware(modules[0]) else None
 
 
 def flattened(source: str) -> str:

@@ -12,6 +12,7 @@ from brickpilot.config.editing import AnyProfile, carried_profile
 from brickpilot.config.mission import Mission
 from brickpilot.errors import note
 from brickpilot.robot.links.base import Link
+from brickpilot.robot.own.mission_file import UNPLACED
 from brickpilot.runs.folder import RunWriter
 from brickpilot.runs.telemetry import Telemetry
 
@@ -30,6 +31,8 @@ GREETING_PATIENCE = 10.0
 UNHEARD = "the robot never heard this host"
 MOST_BYTES, FLOOD_WINDOW = 4 * 2**20, 5.0  # over a hundred times what a robot sends
 LINGER = 0.5  # after the last word, for the program to end
+TRACEBACK_LINGER = 4.0  # the program ends first, and may have to give up on the last words
+KEPT_OUTPUT = 4096  # bytes
 
 Handler = Callable[[Frame], None]
 Progress = Callable[[Telemetry], object]
@@ -54,6 +57,7 @@ class Session:
         self._acknowledged = -1
         self._was_unheard = self._was_halted = False
         self._stop_asked_at: float | None = None
+        self._last_output = b""
         self._sent_at: dict[str, float] = {}
 
     def send(self, kind: str, payload: str = "") -> None:
@@ -102,6 +106,8 @@ class Session:
 
     def conclude(self) -> None:
         outcome, reason = self._ending()
+        if own := self.link.own_mission:
+            reason = own.explain(reason, self._last_output)
         self._check_mission()
         same_profile = self.profile is self.own_profile
         self.run.update(outcome=outcome, reason=reason, same_profile=same_profile)
@@ -121,6 +127,8 @@ class Session:
             return False
         known = len(telemetry.ticks)
         self.run.append_telemetry(data)
+        if self.link.own_mission:
+            self._last_output = (self._last_output + data)[-KEPT_OUTPUT:]
         frames = telemetry.feed(data)
         for frame in frames:
             if frame.kind == b"profile" and telemetry.description:
@@ -186,7 +194,8 @@ class Session:
     def _reason_to_give_up(self, silent_for: float) -> str | None:
         telemetry, asked_at = self.telemetry, self._stop_asked_at
         if telemetry.outcome:
-            return "it has ended" if silent_for > LINGER else None
+            linger = TRACEBACK_LINGER if telemetry.reason.startswith(UNPLACED) else LINGER
+            return "it has ended" if silent_for > linger else None
         if asked_at is not None and self.link.clock() - asked_at > STOP_PATIENCE:
             return "the robot did not confirm the stop"
         patience = SILENCE_PATIENCE if telemetry.heard else START_PATIENCE

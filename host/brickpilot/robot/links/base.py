@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Protocol, Self
 
+from brickpilot.robot.own.mission_file import MissionFile
 from brickpilot.runs.folder import RunWriter
 
 MOMENT = 0.05  # s that a read may wait
@@ -55,6 +56,7 @@ class Link(ABC):
     is_lockstep = False  # true if the robot's time passes only as it is read
     has_logs = False  # whether `logs pull` can fetch what the stream lost
     person: Person | None = None  # a simulated robot brings its own
+    own_mission: MissionFile | None = None  # the user's file that the program runs
 
     @abstractmethod
     def read(self) -> bytes | None:

@@ -1,0 +1,1 @@
+"""A mission of the user's own: its checks, and its way into a bundle."""

@@ -117,6 +117,8 @@ def convoy(
     with ExitStack() as stack:
         overhead = _real_overhead(stack, setting, stream, camera)
         team = stack.enter_context(assembled(setting, out or new_folder_name("convoy"), "convoy"))
+        if leader:
+            team.sessions[0].run.write_waypoints(way[1:])
         if simulated_overhead:
             from brickpilot.convoy.simulated import SimulatedOverhead
 

@@ -90,6 +90,16 @@ def draw_series(data: ReportData) -> bytes:
     return _stacked(across, panels, 210)
 
 
+def draw_logged(data: ReportData) -> bytes | None:
+    """A chart for each of a mission's own values. A few values are dots, so that one shows."""
+    panels = []
+    for name, rows in list(data.logged.items())[:MOST_SERIES]:
+        times, values = thinned(rows).T
+        pen = PLAIN if len(rows) > 20 else Pen(COLOURS["estimate"], 9, style="dots")
+        panels.append((textwrap.fill(name, LABEL_WIDTH, max_lines=3), [Curve(times, values, pen)]))
+    return _stacked("time (s)", panels, 210) if panels else None
+
+
 def _stacked(across: str, panels: list[tuple[str, list[Curve]]], height: int) -> bytes:
     """Charts one above another, on one horizontal axis and under the first one's legend."""
     x = Scale.around(across, *(curve.x for _, curves in panels for curve in curves))

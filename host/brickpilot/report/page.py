@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader
 
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.output import write_bytes
-from brickpilot.report.charts import draw_line_errors, draw_series, draw_timing
+from brickpilot.report.charts import draw_line_errors, draw_logged, draw_series, draw_timing
 from brickpilot.report.facts import facts, headline
 from brickpilot.report.from_above import draw_from_above
 from brickpilot.report.replay import replay_of
@@ -67,6 +67,7 @@ def write_report(data: ReportData, folder: Path) -> Path:
         ("As logged", draw_series(data)) if data.series else ("From above", draw_from_above(data))
     )
     for heading, figure in (
+        ("Logged by the mission", draw_logged(data)),
         ("Along the line", draw_line_errors(data)),
         ("Loop timing", draw_timing(data)),
     ):

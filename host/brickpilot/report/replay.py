@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Point
 from brickpilot_firmware.common.vehicle import Vehicle
 from brickpilot_firmware.parking.slot import Slot
 
@@ -27,7 +28,7 @@ def replay_of(data: ReportData) -> dict[str, Any]:
     ]
     return {
         "shape": shape_of(data.profile) if data.profile else plain_shape(data.vehicle),
-        "scene": scenery(data.scene or Scene()),
+        "scene": scenery(data.scene or Scene(), data.waypoints),
         "gaps": gaps(data.slots, data.vehicle),
         "plan": rows(data.plan),
         "echoes": [row for cloud in data.echoes.values() for row in rows(cloud)],
@@ -45,8 +46,14 @@ def replay_of(data: ReportData) -> dict[str, Any]:
     }
 
 
-def scenery(scene: Scene) -> dict[str, Any]:
-    return {part: getattr(scene, part) for part in ("obstacles", "walls", "route", "floor")}
+def scenery(scene: Scene, waypoints: list[Point] | None) -> dict[str, Any]:
+    route = scene.route if waypoints is None else waypoints
+    return {
+        "obstacles": scene.obstacles,
+        "walls": scene.walls,
+        "floor": scene.floor,
+        "route": route,
+    }
 
 
 def gaps(slots: list[tuple[Slot, bool]], vehicle: Vehicle) -> list[dict[str, Any]]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from brickpilot_firmware.common.kinds import Point
 from brickpilot_firmware.common.vehicle import Vehicle
 from brickpilot_firmware.parking.slot import Slot
 from brickpilot_firmware.protocol.messages import SCANNING, SURVEYING
@@ -14,7 +15,7 @@ from brickpilot.config.profile import Profile
 from brickpilot.config.scene import Scene
 from brickpilot.files.track_tables import read_track
 from brickpilot.geometry import Array
-from brickpilot.runs.folder import ESTIMATE, Run
+from brickpilot.runs.folder import ESTIMATE, Run, read_waypoints
 from brickpilot.runs.telemetry import track_of
 
 
@@ -34,6 +35,8 @@ class ReportData:
     map_picture: bytes | None = None
     series: dict[str, Array] = field(default_factory=dict)  # of a log that has times but no places
     profile: AnyProfile | None = None
+    logged: dict[str, Array] = field(default_factory=dict)  # rows of t and a mission's own value
+    waypoints: list[Point] | None = None
 
     @property
     def motion(self) -> Array | None:
@@ -52,6 +55,7 @@ def data_of_run(run: Run) -> ReportData:
         scene=run.scene,
         ticks=ticks,
         profile=profile,
+        logged=telemetry.own.logged(),
         estimate=track_of(ticks) if ticks else None,
     )
     if not isinstance(profile, Profile):
@@ -85,5 +89,6 @@ def _with_other_tracks(data: ReportData, run: Run) -> ReportData:
         data,
         estimate=data.estimate if better is None else better,
         others={name: rows for name, rows in others.items() if rows is not None},
+        waypoints=read_waypoints(run.folder),
         map_picture=picture.read_bytes() if picture.is_file() else None,
     )

@@ -54,9 +54,17 @@ def _columns(data: ReportData) -> Iterator[tuple[str, Array]]:
         yield from ((name, ticks[name]) for name in ticks if name != "t")
         if (truth := timed(data.truth)) is not None:
             yield "true_speed", np.interp(times, *speeds_along(truth)).round(3)
+        for name, rows in list(data.logged.items())[:MOST_SIGNALS]:
+            yield f"logged: {name}", _held(rows, times)
     elif (track := timed(data.motion)) is not None:
         yield from zip(("time (s)", "x", "y", "heading"), track.T, strict=False)
         yield "speed", np.interp(track[:, 0], *speeds_along(track))
+
+
+def _held(rows: Array, times: Array) -> Array:
+    """The latest of the rows' values at each time."""
+    values = np.concatenate([[np.nan], rows[:, 1]])
+    return values[np.searchsorted(rows[:, 0], times, side="right")]
 
 
 def _extremes(values: Array, group: int) -> Array:

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
@@ -30,7 +31,7 @@ LARGEST_SUMMARY = 8 * 2**20
 STOP = "stop-requested"  # a file that asks the host of a running mission to stop it
 LOGS = Path("logs")
 SUMMARY, TELEMETRY, PROFILE, SCENE = "summary.json", "telemetry.log", "profile.toml", "scene.toml"
-SCANS = "scans.clf"
+SCANS, WAYPOINTS = "scans.clf", "waypoints.json"
 ESTIMATE, TRUTH, PICTURE, REPORT = "estimate.tum", "truth.tum", "trajectory.png", "report.html"
 _MISSION_FILES = (
     "map.*",
@@ -40,6 +41,7 @@ _MISSION_FILES = (
     "estimate-*.tum",
     "robot-[0-9]*",
     SCANS,
+    WAYPOINTS,
     "slam.tum",
     "camera.tum",
 )
@@ -109,6 +111,11 @@ class RunWriter:
 
     def write_scene(self, scene: Scene) -> None:
         write_text(self.folder / SCENE, scene.to_toml())
+
+    def write_waypoints(self, points: Array) -> None:
+        """Rows of x y in the run's frame."""
+        content = {"format": FORMAT, "waypoints": points.round(4).tolist()}
+        write_text(self.folder / WAYPOINTS, json.dumps(content) + "\n")
 
     def append_telemetry(self, data: bytes) -> None:
         self._append(TELEMETRY, data)
@@ -189,6 +196,19 @@ def load_run(folder: Path, telemetry: Telemetry | None = None) -> Run:
     return Run(folder, summary, own, telemetry, scene, truth)
 
 
+def read_waypoints(folder: Path) -> list[tuple[float, float]] | None:
+    """Those that the leader was given, which need not be its scene's."""
+    path = folder / WAYPOINTS
+    if not path.is_file():
+        return None
+    content = read_json(path, LARGEST_SUMMARY)
+    if isinstance(content, dict):
+        check_format(path, content.get("format"), FORMAT)
+        with suppress(KeyError, TypeError, ValueError):
+            return [(float(x), float(y)) for x, y in content["waypoints"]]
+    raise BrickpilotError(f"{path}: should hold `waypoints`, a list of [x, y]")
+
+
 def read_summary(folder: Path) -> dict[str, Any]:
     path = folder / SUMMARY
     summary = read_json(path, LARGEST_SUMMARY)
@@ -209,4 +229,5 @@ def _judged_by_checks(summary: dict[str, Any]) -> dict[str, Any]:
     if summary.get("ok") is not False or summary.get("outcome") != "done":
         return summary
     names = [str(check.get("name")) for check in checks_of(summary) if not check.get("ok")]
-    return summary | {"outcome": "failed", "reason": f"look at {', '.join(names) or 'the checks'}"}
+    reason = f"not every check passed ({', '.join(names)})"
+    return summary | {"outcome": "failed", "reason": reason}

@@ -18,6 +18,7 @@ from brickpilot.runs import folder as files
 from brickpilot.web.orders import SIM, Order
 
 MOST_AT_ONCE = 4
+REFUSED = 2  # the status of a command that met bad input, or no robot
 LAST_WORDS = 4000  # bytes that are kept of a command's output
 POLL, STOP_PATIENCE = 0.05, 15.0  # s
 
@@ -97,17 +98,20 @@ class Launcher:
         return output.decode(errors="replace")
 
     def _explain_failure(self, job: _Job, output: str) -> None:
-        """A command that could not even begin leaves no summary, so its complaint becomes one."""
-        if (job.folder / files.SUMMARY).exists():
-            return
-        reason = " ".join(self._without_secrets(output).split())
+        """A command that gives up tells only its terminal why. The summary should say it too."""
         summary = {
             "format": files.FORMAT,
-            "outcome": "fault",
-            "reason": reason or f"the command ended with status {job.process.returncode}",
             "mission": job.order.mission,
             "robot": self.robots[job.order.robot].partition(":")[0],
         }
+        if (job.folder / files.SUMMARY).exists():
+            summary = files.read_summary(job.folder)
+            if summary.get("reason") != files.CUT_OFF or job.process.returncode != REFUSED:
+                return
+            output = output.strip().rpartition("\n")[2]
+        reason = " ".join(self._without_secrets(output).split())
+        summary["outcome"] = "fault"
+        summary["reason"] = reason or f"the command ended with status {job.process.returncode}"
         write_text(job.folder / files.SUMMARY, json.dumps(summary, indent=2) + "\n")
 
     def _without_secrets(self, text: str) -> str:

@@ -12,7 +12,7 @@ from brickpilot_firmware.protocol.wire import Frame
 
 from brickpilot.config.editing import load_any_profile
 from brickpilot.config.profile import Profile
-from brickpilot.config.scene import load_scene
+from brickpilot.config.scene import Scene, load_scene
 from brickpilot.report import replay
 from brickpilot.report.robot_shape import shape_of
 from brickpilot.report.signals import UNITS
@@ -57,10 +57,12 @@ def news(run: Path, offset: int) -> dict[str, Any]:
         "poses": _latest_poses(run),
         "printed": _printed(data[:taken], frames),
     }
-    if (run / files.SCENE).is_file() and offset < SCENE_BEFORE:
-        scene = load_scene(run / files.SCENE).from_start()
-        answer["scene"] = replay.scenery(scene)
-        answer["outlines"] = scene.walls + [outline + outline[:1] for outline in scene.obstacles]
+    if offset < SCENE_BEFORE:
+        scene = Scene()
+        if (run / files.SCENE).is_file():
+            scene = load_scene(run / files.SCENE).from_start()
+            answer["outlines"] = scene.walls + [box + box[:1] for box in scene.obstacles]
+        answer["scene"] = replay.scenery(scene, files.read_waypoints(run))
     return answer
 
 

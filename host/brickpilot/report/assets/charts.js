@@ -36,11 +36,11 @@ class Charts {
       this.add(picker.value, "prepend");
       picker.value = "";
     };
-    const button = (id, text, onclick) => make("button", { id, onclick, type: "button" }, text);
+    const button = (id, text, title, onclick) => make("button", { id, title, ariaLabel: title, onclick, type: "button" }, text);
     this.span = make("span", { id: "span", className: "hint" });
     parent.append(
-      make("div", { className: "controls" }, picker, button("zoom-in", "Zoom in", () => this.zoomBy(0.5)),
-        button("zoom-out", "Out", () => this.zoomBy(2)), button("zoom-all", "All", () => this.zoomTo(null))),
+      make("div", { className: "controls" }, picker, button("zoom-in", "+", "Zoom in", () => this.zoomBy(0.5)),
+        button("zoom-out", "−", "Zoom out", () => this.zoomBy(2)), button("zoom-all", "All", "Show all", () => this.zoomTo(null))),
       make("p", { className: "hint" }, this.span, " Drag across a chart to zoom."),
       this.list);
     const usual = FIRST_CHARTS.filter((name) => names.includes(name));
@@ -136,7 +136,7 @@ class Charts {
     this.zoom = zoom;
     const [min, max] = zoom ?? this.whole;
     for (const plot of this.plots) plot.batch(() => plot.setScale("x", { min, max }));
-    this.span.textContent = `From ${min.toFixed(2)} to ${max.toFixed(2)}.`;
+    this.span.textContent = `From ${min.toFixed(2)} to ${max.toFixed(2)}${this.across.endsWith("(s)") ? " s" : ""}.`;
     this.pointAt(this.time);
   }
 

@@ -6,6 +6,7 @@ const INK = {
   echo: "#E69F00", cone: "#56B4E9", route: "#882255", text: "#1f2933",
 };
 const SILENT_CONE = 0.12; // m, drawn for a sonar that hears no echo
+const SCALE_BAR_ROOM = 24; // pixels
 
 function make(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
@@ -67,14 +68,14 @@ class Drawing {
     }
     if (left === Infinity) include(0, 0, 0.5);
     const width = this.canvas.clientWidth;
-    const height = Math.min(Math.max((width * (top - bottom)) / (right - left), 170), 440);
+    const height = Math.min(Math.max((width * (top - bottom)) / (right - left), 150), 420);
     this.scale = Math.min(width / (right - left), height / (top - bottom));
     this.toPixel = ([x, y]) => [
       width / 2 + (x - (left + right) / 2) * this.scale,
-      height / 2 - (y - (bottom + top) / 2) * this.scale,
+      SCALE_BAR_ROOM + height / 2 - (y - (bottom + top) / 2) * this.scale,
     ];
-    this.size = [width, height];
-    Object.assign(this.canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
+    this.size = [width, height + SCALE_BAR_ROOM];
+    Object.assign(this.canvas, { width: width * devicePixelRatio, height: this.size[1] * devicePixelRatio });
     this.pen.scale(devicePixelRatio, devicePixelRatio);
     Object.assign(this.pen, { font: "12px system-ui, sans-serif", textAlign: "center", textBaseline: "middle", lineJoin: "round" });
     this.showKey(runs);
@@ -112,7 +113,10 @@ class Drawing {
     this.pen.globalAlpha = 1;
     for (const outline of obstacles) this.fill(outline, INK.obstacle);
     for (const wall of walls) this.stroke(wall, INK.wall, 3);
-    for (const point of route) this.dot(point, INK.route, route.length > 30 ? 1.5 : 4);
+    const arm = (route.length > 30 ? 2 : 4) / this.scale;
+    for (const [x, y] of route) {
+      for (const slope of [arm, -arm]) this.stroke([[x - arm, y - slope], [x + arm, y + slope]], INK.route, 1.5);
+    }
   }
 
   drawFindings({ gaps, plan, echoes }, time, withLabels) {

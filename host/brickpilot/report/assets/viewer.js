@@ -1,18 +1,18 @@
 // Replays one run, or several over each other, with charts at the same moment.
-function showReplay(parent, runs) {
+function showReplay(parent, runs, chartsParent = parent) {
   const driven = runs.filter((run) => run.own.length);
   let charts = null;
   const player = driven.length ? new Player(parent, driven, (time) => charts?.pointAt(time)) : null;
   const logged = runs.filter((run) => run.signals);
   if (!logged.length) return;
   Promise.all(logged.map(unpackSignals)).then(() => {
-    parent.append(make("h2", {}, "Charts"));
+    chartsParent.append(make("h2", {}, "Charts"));
     const group = Math.max(...logged.map((run) => run.signals.group));
     if (group > 1) {
-      parent.append(make("p", { className: "hint" }, `This log is long, so the charts have the least and the greatest of every ${group} records.`));
+      chartsParent.append(make("p", { className: "hint" }, `This log is long, so the charts have the least and the greatest of every ${group} records.`));
     }
     const onPoint = (time) => (player ? player.pointAt(time) : charts.pointAt(time));
-    charts = new Charts(parent, logged, logged[0].signals.across, onPoint);
+    charts = new Charts(chartsParent, logged, logged[0].signals.across, onPoint);
     player?.show(player.time);
   });
 }

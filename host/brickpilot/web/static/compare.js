@@ -6,4 +6,4 @@ const runs = JSON.parse(element("data").textContent).map((run, index) => {
   const others = run.others.map((track) => ({ ...track, colour, name: `${name}: ${track.name}` }));
   return { ...run, name, colour, own, others, echoes: [], plan: [] };
 });
-showReplay(element("viewer"), runs);
+showReplay(element("viewer"), runs, element("charts"));

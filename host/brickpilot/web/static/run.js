@@ -17,5 +17,6 @@ addEventListener("message", ({ source, data }) => {
   const frame = document.querySelector("iframe");
   if (source === frame?.contentWindow && Number.isFinite(data?.height)) {
     frame.style.height = `${Math.min(data.height + 2, TALLEST_REPORT)}px`;
+    frame.scrolling = data.height < TALLEST_REPORT ? "no" : "auto";
   }
 });

@@ -140,10 +140,10 @@ class SceneEditor {
       ...walls.map((wall, number) => line("polyline", wall, "wall", named("walls", number))),
       ...obstacles.map((box, number) => line("polygon", box, "box", named("obstacles", number))),
       line("polyline", route, "route"),
+      ...route.map((point, number) => dot(point, list === "route" && index === number ? "waypoint chosen" : "waypoint", named("route", number))),
       line("polygon", placed(start, this.shape.body), "robot"),
       ...this.shape.wheels.map((wheel) => line("polygon", placed(start, wheelOutline(wheel, 0)), "wheel")),
       ...this.shape.sonars.map((sonar) => line("polygon", placed(start, coneOutline(sonar, 0.2)), "cone")),
-      ...route.map((point, number) => dot(point, list === "route" && index === number ? "waypoint chosen" : "waypoint", named("route", number))),
       ...handles.map((point, corner) => dot(point, "handle", { ...named(list, index), "data-corner": corner })),
     ]);
     element("measures").textContent = this.inWords();

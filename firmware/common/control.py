@@ -13,6 +13,7 @@ WIDE_ERROR = 5 * DEGREE
 STUCK_BELOW = 0.3  # rad/s
 # In a slower loop the gains would make the shaft swing, so they shrink in proportion.
 SLOWEST_TUNED_TICK = 0.027  # s
+LONGEST_SLOW_TICK = 0.08  # a longer one is a stall
 
 
 class Pid:
@@ -90,6 +91,7 @@ class SpeedLoop:
         self.model = model
         self.pid = pid
         self._last_speed = self._steady_target = self._feed_forward = 0.0
+        self.extra_lag = 0.0  # by which a slow loop's speed is older still
 
     def update(
         self, target: float, acceleration: float, speed: float, limit: float, dt: float
@@ -103,7 +105,9 @@ class SpeedLoop:
             return 0.0
         error = target - speed
         if acceleration:
-            error -= acceleration * LAG
+            late = min(dt, LONGEST_SLOW_TICK) - SLOWEST_TUNED_TICK
+            self.extra_lag = 2 * late if late > 0 else 0.0
+            error -= acceleration * (LAG + self.extra_lag)
         if acceleration or target != self._steady_target:
             self._feed_forward = self.model.volts(target, acceleration, sign(target))
             self._steady_target = 0.0 if acceleration else target

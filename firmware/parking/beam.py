@@ -16,7 +16,7 @@ LEAST_NOISE = 0.0025  # m; a quieter sonar still rides on a car whose track is n
 CLIMBING = 0.007  # m; a last echo this much later than those before may be past the knee
 PLAUSIBLE = 4.0  # a beam whose misfit is within this of the best is within two deviations
 DISPROVED = 40.0
-CALIBRATION_ERROR = 1.5 * DEGREE
+CALIBRATION_ERROR = 0.8 * DEGREE
 
 
 class Beam:
@@ -32,8 +32,8 @@ class Beam:
         self.likely = min(BEAMS[self.misfits.index(best)], WIDEST)
         self.most = self._border(plausible[-1], 1, best + PLAUSIBLE)
         if calibrated is not None and not self._disproves(calibrated, best):
-            self.least = self.likely = calibrated
-            self.most = calibrated + CALIBRATION_ERROR
+            self.least, self.likely = max(calibrated - CALIBRATION_ERROR, 0.0), calibrated
+            self.most = calibrated + 2 * CALIBRATION_ERROR
 
     def after(self, misfits: list[float]) -> "Beam":
         return Beam(self.calibrated, [old + new for old, new in zip(self.misfits, misfits)])

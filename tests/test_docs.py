@@ -8,7 +8,6 @@ import shutil
 import pytest
 from typer.main import get_command
 
-import brickpilot
 from brickpilot.cli.app import app
 from support import ROOT
 
@@ -61,5 +60,4 @@ def test_the_python_examples_run(cli, write, parked, capsys):
     names = runpy.run_path(str(write("analysis.py", analysis)))
     assert capsys.readouterr().out.startswith("done")
     assert names["path"][-1, :3] == pytest.approx([1.2, 0, 0], abs=1e-4)
-    assert cli("run", write("mission.py", mission), "--out", "own").status == 0
-    assert brickpilot.load_run("own").truth[-1, 1] == pytest.approx(0.52, abs=0.03)
+    assert mission == (ROOT / "examples/there_and_back.py").read_text()  # another test runs it

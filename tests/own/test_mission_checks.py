@@ -13,7 +13,7 @@ from brickpilot.errors import BrickpilotError
 from brickpilot.robot.own.dialect import lacking_syntax
 from brickpilot.robot.own.mission_file import load_mission
 from brickpilot.robot.own.yields import with_guarded_loops
-from support import ROOT
+from support import BIN, ROOT
 
 SYNTAX = r"""
 x = f"{a}" | x = f"{a!r}" | x = f"{a=}" | x = f"{a:{w}}" | x = rf"{a}" | x = F"{a}" | x: int = 1
@@ -74,6 +74,8 @@ def test_the_syntax_rules_agree_with_both_compilers(write):
         ("from firmware.own.steps import drive; drive(robot, 1)", {2, 4}),
         ("from firmware.ev3.driving import halt as stop; yield stop(robot)", {2, 4}),
         ("mission(robot)", {2, 4}),
+        ("from firmware.own.steps import park; said = park(robot); return said", {2, 4}),
+        ("from firmware.own.steps import park; step = park(robot); yield from step", set()),
         ("break", {2, 4}),
     ],
 )
@@ -118,3 +120,12 @@ def test_a_bundle_for_an_unknown_runtime_must_suit_one_of_them(cli, write):
 def test_only_a_bundle_with_a_mission_holds_what_missions_need(cli):
     extras = {file.name for file in (ROOT / "firmware/own").glob("*.py")}
     assert extras and not extras & set(cli("bundle", "ev3", "--json").json["files"])
+
+
+def test_pybricksdev_compiles_a_bundle_with_a_mission(cli):
+    example = ROOT / "examples/follow_the_line.py"
+    assert cli("bundle", "ev3", "--own", example, "--out", "bundle").status == 0
+    ended = subprocess.run(
+        [BIN / "pybricksdev", "compile", "main.py"], cwd="bundle", capture_output=True, text=True
+    )
+    assert ended.returncode == 0, ended.stderr

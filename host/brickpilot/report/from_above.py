@@ -53,8 +53,8 @@ def slot_outline(slot: Slot, width: float) -> list[tuple[float, float]]:
 
 def draw_from_above(data: ReportData) -> bytes:
     chart = map_chart(*extent(data))
-    for name, patch in data.scene.floor if data.scene else []:
-        chart.fill(patch, FLOOR_COLOURS[name])
+    for paint, patch in data.scene.floor if data.scene else []:
+        chart.fill(patch, FLOOR_COLOURS[paint])
     for outline in data.scene.obstacles if data.scene else []:
         chart.fill(outline, COLOURS["obstacle"])
         chart.outline(outline, Pen(COLOURS["wall"], 1.8))

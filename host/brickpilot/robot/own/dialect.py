@@ -73,8 +73,8 @@ def _lacks_of(node: ast.AST, source: str) -> Iterator[tuple[tuple[int, ...], str
             yield BOTH, "brackets around the items of `with`", ""
         case ast.comprehension(is_async=1):
             yield BOTH, "async comprehensions", ""
-        case ast.Constant(value=str()) if re.search(r"(?<!\\)\\N\{", written()):
-            if written()[0] not in "rR":
+        case ast.Constant(value=str()) if "\\N{" in source:
+            if re.search(r"(?<!\\)\\N\{", written()) and written()[0] not in "rR":
                 yield BOTH, "\\N{...} in strings", "Write the character itself."
         case ast.Constant(value=int(value)) if value >= SMALL_INTEGERS:
             yield ONLY_4, f"integers beyond {SMALL_INTEGERS - 1}", "Write it as a float."

@@ -23,7 +23,8 @@ def _is_generator(function: ast.AST) -> bool:
 
 def _step_names(tree: ast.Module) -> set[str]:
     """The generators that the mission defines or imports, as it would write a call of them."""
-    steps, others = set(), set()
+    steps: set[str] = set()
+    others: set[str] = set()
     for parent in ast.walk(tree):
         for node in ast.iter_child_nodes(parent):
             if isinstance(node, ast.FunctionDef):
@@ -43,14 +44,29 @@ def _step_names(tree: ast.Module) -> set[str]:
     return steps - others
 
 
+def _unused_calls(tree: ast.Module, mission: ast.FunctionDef) -> Iterator[ast.Call]:
+    """Calls whose result is dropped, yielded as it is, or only returned as the run's reason."""
+    own = _own_nodes(mission) if _is_generator(mission) else []
+    reasons = {node.value for node in own if isinstance(node, ast.Return)}
+    names = [node for node in ast.walk(tree) if isinstance(node, ast.Name) and node not in reasons]
+    read = {name.id for name in names if isinstance(name.ctx, ast.Load)}
+    for node in ast.walk(tree):
+        match node:
+            case ast.Expr(value=ast.Call() as call) | ast.Yield(value=ast.Call() as call):
+                yield call
+            case ast.Assign(targets=[ast.Name(id=name)], value=ast.Call() as call):
+                if name not in read:
+                    yield call
+            case ast.Call() if node in reasons:
+                yield node
+
+
 def forgotten_yields(tree: ast.Module, mission: ast.FunctionDef) -> Iterator[tuple[int, str]]:
     """Each one's line, and what is wrong there."""
     steps = _step_names(tree)
-    for node in ast.walk(tree):
-        match node:
-            case ast.Expr(value=ast.Call(func=called) | ast.Yield(value=ast.Call(func=called))):
-                if (name := ast.unparse(called)) in steps:
-                    yield node.lineno, f"{name}() does nothing without `yield from` before it"
+    for call in _unused_calls(tree, mission):
+        if (name := ast.unparse(call.func)) in steps:
+            yield call.lineno, f"{name}() does nothing without `yield from` before it"
     # A plain function may hand on another's generator.
     results = [node.value for node in _own_nodes(mission) if isinstance(node, ast.Return)]
     if not _is_generator(mission) and all(isinstance(r, ast.Constant | None) for r in results):

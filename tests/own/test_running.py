@@ -144,6 +144,7 @@ def test_follow_the_line(run):
     result, recording = run(EXAMPLES / "follow_the_line.py", "--scene", scene, report=True)
     assert result.status == 0
     assert recording.truth[-1, 1:3] == pytest.approx((1.42, 0.32), abs=0.05)
+    assert "Logged by the mission" in Path("run/report.html").read_text()
     times, light = recording.logged["light (%)"].T
     assert np.isin(times.round(3), recording.telemetry["t"].round(3)).all()
     assert 30 < light.mean() < 50 and light.std() > 3

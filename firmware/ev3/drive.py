@@ -77,9 +77,8 @@ class Drive:
         """Through a differential, one held wheel does not stall the motor, and nor do wheels
         that spin against an obstacle. Both show as voltage that the speed does not explain."""
         direction = sign(volts)
-        load = direction * (
-            volts - self._loop.model.volts(self.shaft.speed, acceleration, direction)
-        )
+        speed = self.shaft.speed + acceleration * self._loop.extra_lag
+        load = direction * (volts - self._loop.model.volts(speed, acceleration, direction))
         if self.open_loop is not None:
             held = abs(volts) > 2.0 and abs(self.shaft.speed) < 0.3
         elif abs(self.set_point) > 0.015:

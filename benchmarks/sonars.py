@@ -19,6 +19,7 @@ from brickpilot.geometry import Array
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.robot.simulated.link import SimulatedLink
 from brickpilot.runs.folder import RunWriter
+from brickpilot.sim.car.world import World
 from brickpilot.sim.conditions import Conditions
 from brickpilot.sim.quirks import SONAR_FAMILIES, draw_sonar_kind
 from brickpilot.workshop.calibration import calibrate
@@ -45,6 +46,7 @@ def calibration_errors(seed: int) -> tuple[float, float] | None:
         RunWriter(Path(folder), profile) as writer,
     ):
         assert link.person
+        assert isinstance(link.world, World)
         found = calibrate(Workshop(link, writer, profile), link.person, ["wheel", "sonars"]).changes
         sonars = link.world.quirks.sonars
     if "sonars.beam" not in found:

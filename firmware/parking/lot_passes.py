@@ -58,7 +58,7 @@ def _back_up(car: Car, moves: Manoeuvre, end: float) -> Task[float]:
     rough, profile = moves.slot, car.profile
     speed = profile["parking"]["scan_speed"]
     x, y, _ = rough.to_local(car.pose)
-    lane = CLEARANCE + profile["footprint"]["width"] / 2
+    lane = CLEARANCE + float(profile["footprint"]["width"]) / 2
     if abs(y - lane) < NEAR_ENOUGH or y < lane:
         lane = max(y, lane - NEAR_ENOUGH)
         segments, y = [], lane

@@ -10,6 +10,7 @@ from ..common.poses import from_frame
 from ..ev3.car import Car
 from .lot_passes import LONG_LOT, survey_lot
 from .slot import OPEN, Slot
+from .survey import Survey
 
 SPREAD = tan(27 * DEGREE)  # of the widest beam
 TAILS = 0.08  # m that the board and its late echoes add to a dip
@@ -46,11 +47,13 @@ class DipFinder:
                 return self._end_dip()
             return None
         # The middle one of three readings is no ghost.
-        middle = sorted((self._earlier, self._before, distance))[1]
-        has_three = self._earlier > 0
+        low, high = self._earlier, self._before
+        if low > high:
+            low, high = high, low
+        middle = low if distance < low else high if distance > high else distance
         self._earlier, self._before = self._before, distance
         pose, self._pose_before = self._pose_before, pose
-        if not has_three:
+        if not low:
             return None
         self._readings.append((middle, pose))
         if middle < self._least:
@@ -113,7 +116,7 @@ class LotWatch:
         self._dips = []  # type: list[DipFinder]
         self._boards_assumed = False
 
-    def during(self, search: Task[object]) -> Task[object]:
+    def during(self, search: Task[Survey]) -> Task[Survey | None]:
         """Runs the search for an ordinary gap, and gives its result. Two boards end it early:
         then the result is None, and `lot` runs roughly from one's tip to the other's."""
         car, self.lot = self._car, None
@@ -124,12 +127,19 @@ class LotWatch:
             try:
                 next(search)
             except StopIteration as finished:
-                return finished.args[0]
-            x = car.pose[0]
-            if car.front_range != front.latest or x > front.repeat_at:
-                self._take(front.add(car.front_range, car.pose), True)
-            if car.rear_range != rear.latest or x > rear.repeat_at:
-                self._take(rear.add(car.rear_range, car.pose), False)
+                survey = finished.args[0]  # type: Survey
+                return survey
+            pose = car.pose
+            if car.front_range != front.latest or pose[0] > front.repeat_at:
+                tips = front.add(car.front_range, pose)
+                if tips:
+                    self._take(tips)
+                elif tips is not None:
+                    self._board = None  # something long follows it, so that was no lot
+            if car.rear_range != rear.latest or pose[0] > rear.repeat_at:
+                tips = rear.add(car.rear_range, pose)
+                if tips:
+                    self._take(tips)
             yield
         search.close()
         self._dips = []
@@ -154,11 +164,7 @@ class LotWatch:
             return False
         return not self._dips[0].follows_a_face(1000 * self._board_range + 2 * RISE)
 
-    def _take(self, tips: list[Point] | None, leads: bool) -> None:
-        if tips is None:
-            return
-        if leads and not tips:
-            self._board = None
+    def _take(self, tips: list[Point]) -> None:
         for x, y in tips:
             if x > self._heard_to + SAME_BOARD:
                 self._take_board(x, y)

@@ -102,6 +102,7 @@ class _Parking:
                 scanner = Scanner(car, self.link, self._bay)
                 del search
                 moves = yield from self._try_lot(self._lots, self._lots.lot)
+            if not survey:
                 continue
             moves = Manoeuvre(car, survey.slot(scanner.side), Anchor(survey.faces))
             path = yield from self._decide(survey, moves)
@@ -114,7 +115,7 @@ class _Parking:
         yield from turn_wheels(car, 0.0)
         if self._lots and self._lots.lot:
             reason = "parked " + self._lots.where_parked(self._lots.lot, moves.slot)
-        elif survey.open_ended:
+        elif survey and survey.open_ended:
             reason = "parked behind the last obstacle, where the row ends"
         else:
             reason = "parked in a gap of %.2f m" % moves.slot.length
@@ -160,9 +161,8 @@ class _Parking:
     def _explain(self) -> Task[str]:
         """The end of the reason: what was wrong with the longest gap."""
         if not self._longest:
-            return (
-                "; the sonars heard no gap in a row on the " + self.car.profile["parking"]["side"]
-            )
+            side = self.car.profile["parking"]["side"]
+            return "; the sonars heard no gap in a row on the %s" % side
         self.car.phase, self.car.began = PLANNING, self.car.now
         slot, is_lot = self._longest
         shortfall = Shortfall(self.car.profile, slot, self._bay, is_lot)

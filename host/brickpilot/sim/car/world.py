@@ -75,7 +75,8 @@ class World:
     def _ports(self) -> list[str]:
         """Two motors, the gyro and the sonars."""
         car = self.car
-        return [d.port for d in (car.drive, car.steering, car.gyro, *car.sonars.fitted.values())]
+        sonars = [sonar.port for sonar in car.sonars.fitted.values()]
+        return [car.drive.port, car.steering.port, car.gyro.port, *sonars]
 
     def compute_time(self) -> float:
         return self.quirks.compute * float(self._timing.uniform(0.8, 1.25))

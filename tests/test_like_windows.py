@@ -131,6 +131,26 @@ def test_keys_the_dashboard_and_ctrl_c(like_windows):
     assert (run / "report.html").exists()
 
 
+def test_the_dashboard_starts_a_named_robot_and_stops_it_when_it_ends(like_windows, cli):
+    assert cli("bundle", "ev3", "--out", "bundle").status == 0
+    brick = f'car=exec:"{sys.executable}" -m brickpilot emulate bundle'
+    serve = [*COMMAND, "serve", "--port", "0", "--robot", brick]
+    with subprocess.Popen(serve, stderr=subprocess.PIPE) as server:
+        try:
+            request = urllib.request.Request(
+                f"{server.stderr.readline().split()[1].decode()}api/runs",
+                json.dumps({"mission": "park", "robot": "car"}).encode(),
+                {"Content-Type": "application/json"},
+            )
+            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+            run = Path("logs", json.load(direct.open(request))["name"])
+            wait_for(lambda: has_driven(run), server)
+        finally:
+            server.terminate()
+    assert json.loads((run / "summary.json").read_text())["robot"] == "exec"
+    assert decoded((run / "telemetry.log").read_bytes()).outcome == "aborted"
+
+
 def test_the_keys_of_a_windows_console(monkeypatch):
     pressed = [b"w", b"\xe0", b"Q", b"a"]  # Page Down comes as two bytes
     console = SimpleNamespace(kbhit=lambda: bool(pressed), getch=lambda: pressed.pop(0))

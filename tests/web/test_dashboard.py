@@ -175,6 +175,10 @@ def test_nothing_outside_the_runs_is_served(parked, write):
     client = create_app(Path("logs")).test_client()
     for path in ("parked/files/link.txt", "parked/files/../../private.txt", "../files/private.txt"):
         assert client.get(f"/runs/{path}").status_code == 404
+    (parked / "telemetry.log").unlink()
+    (parked / "telemetry.log").symlink_to(write("private.log", "private words\n"))
+    for path in ("/api/runs/parked/telemetry", "/runs/parked"):
+        assert "private words" not in client.get(path).text
     assert "not valid JSON" in client.get("/").text
     assert client.get("/", headers={"Host": "elsewhere.test"}).status_code == 403
 

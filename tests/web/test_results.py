@@ -43,6 +43,7 @@ def test_a_failed_check_is_not_done(client):
     check = {"name": "gyro", "ok": False, "detail": "none", "remedy": "Plug it into <S1>."}
     edit("logs/doctor/summary.json", {"ok": False, "checks": [check]})
     edit("logs/camera-check/check.json", {"passed": False})
+    Path("logs/doctor/report.html").write_text('<h1 class="good">Done</h1>')
     for name in ("doctor", "camera-check"):
         assert client.get(f"/api/runs/{name}").json["summary"]["outcome"] == "failed"
     assert "Plug it into &lt;S1&gt;." in client.get("/runs/doctor").text

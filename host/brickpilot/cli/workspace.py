@@ -1,6 +1,8 @@
 """Commands for a working folder: making one, and serving its runs."""
 
 import os
+import signal
+import threading
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated
@@ -64,7 +66,6 @@ def serve(
 ) -> None:
     """Start, watch, stop and compare runs in a browser."""
     import logging
-    import signal
     import socket
 
     from brickpilot.web.app import create_app
@@ -90,9 +91,18 @@ def serve(
     except OSError as error:
         raise BrickpilotError(f"{host}:{port}: {describe(error)}") from error
     logging.getLogger("werkzeug").setLevel(logging.ERROR)  # an address may hold the token
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that its missions are stopped
+    _end_as_for_ctrl_c()
     with listener, closing(launcher):
         server = Server(listener, create_app(logs, token, launcher))
         place = f"{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         say(f"Open http://{place}/{'?token=...' * bool(token)} (Ctrl-C ends it)")
         server.serve_forever()
+
+
+def _end_as_for_ctrl_c() -> None:
+    """After a kill, or when its terminal closes, the server still stops its missions."""
+    if threading.current_thread() is threading.main_thread():
+        for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+            number = getattr(signal, name, None)
+            if number and signal.getsignal(number) == signal.SIG_DFL:
+                signal.signal(number, signal.default_int_handler)

@@ -57,7 +57,8 @@ def verdict(summary: dict[str, Any]) -> str | None:
 def facts(data: ReportData) -> dict[str, str]:
     summary = data.summary
     rows = {"Robot": _robot(summary), "Method": summary.get("method")}
-    rows["Simulator's verdict"] = verdict(summary)
+    if summary.get("mission") != "workshop":  # a check-up never meant to park
+        rows["Simulator's verdict"] = verdict(summary)
     rows["Gaps"] = ", ".join(
         f"{slot.length:.3f} m ({'fits' if fits else 'no fit'})" for slot, fits in data.slots
     )

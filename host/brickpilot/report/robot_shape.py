@@ -3,6 +3,7 @@
 from math import cos, pi, sin, tau
 from typing import Any
 
+from brickpilot_firmware.common.kinds import Point
 from brickpilot_firmware.common.vehicle import Vehicle
 
 from brickpilot.config.editing import AnyProfile
@@ -34,7 +35,7 @@ def _car(profile: Profile) -> Shape:
     ]
     beam = sonars["beam"] or USUAL_BEAM
     cones = [
-        _sonar(name, *sonars[name]["position"], profile.side * pi / 2, beam)
+        _sonar(name, sonars[name]["position"], profile.side * pi / 2, beam)
         for name in ("front", "rear")
     ]
     return plain_shape(vehicle) | {"wheels": wheels, "sonars": cones}
@@ -44,9 +45,9 @@ def _rover(rover: RoverSettings) -> Shape:
     angles = [tau * corner / ROUND_BODY_CORNERS for corner in range(ROUND_BODY_CORNERS)]
     length = rover.radius * (1.2 if rover.tracked else 0.6)
     cones = [
-        _sonar("front", rover.sonar_ahead, 0.0, 0.0, USUAL_BEAM),
-        _sonar("left", 0.0, rover.sonar_aside, pi / 2, USUAL_BEAM),
-        _sonar("right", 0.0, -rover.sonar_aside, -pi / 2, USUAL_BEAM),
+        _sonar("front", (rover.sonar_ahead, 0.0), 0.0, USUAL_BEAM),
+        _sonar("left", (0.0, rover.sonar_aside), pi / 2, USUAL_BEAM),
+        _sonar("right", (0.0, -rover.sonar_aside), -pi / 2, USUAL_BEAM),
     ]
     return {
         "body": [(rover.radius * cos(angle), rover.radius * sin(angle)) for angle in angles],
@@ -61,5 +62,6 @@ def _wheel(x: float, y: float, length: float, width: float, steers: bool = False
     return {"x": x, "y": y, "length": length, "width": width, "steers": steers}
 
 
-def _sonar(name: str, x: float, y: float, direction: float, beam: float) -> Shape:
+def _sonar(name: str, position: Point, direction: float, beam: float) -> Shape:
+    x, y = position
     return {"signal": f"{name}_range", "x": x, "y": y, "direction": direction, "beam": beam}

@@ -19,6 +19,7 @@ from brickpilot.report.signals import UNITS
 from brickpilot.report.style import COLOURS, other_colour
 from brickpilot.runs import folder as files
 from brickpilot.runs.telemetry import Telemetry
+from brickpilot.web.results import is_plain_file
 
 MOST_BYTES = 2**20  # of telemetry in one answer
 SCENE_BEFORE = 4096  # the scene is sent until so many bytes of telemetry have been
@@ -28,7 +29,7 @@ TAIL = 512  # bytes, which hold a track's last whole line
 
 def news(run: Path, offset: int) -> dict[str, Any]:
     """The log's records after byte `offset`. The answer's `offset` is where to read on from."""
-    if not (run / files.TELEMETRY).is_file():  # it is still starting, or it has no robot
+    if not is_plain_file(run / files.TELEMETRY):  # it is still starting, or it has no robot
         return {"offset": 0, "more": False, "phase": None, "ticks": {"t": []}, "echoes": []}
     with (run / files.TELEMETRY).open("rb") as log:
         log.seek(offset)
@@ -68,7 +69,7 @@ def news(run: Path, offset: int) -> dict[str, Any]:
 
 def last_printed(run: Path) -> str:
     log = run / files.TELEMETRY
-    if not log.is_file() or log.is_symlink():
+    if not is_plain_file(log):
         return ""
     with log.open("rb") as file:
         if (start := log.stat().st_size - MOST_BYTES) > 0:

@@ -9,17 +9,17 @@ from pathlib import Path
 from flask import Blueprint, abort, render_template, request, send_file
 from werkzeug.wrappers import Response
 
-from brickpilot.errors import BrickpilotError
+from brickpilot.errors import BrickpilotError, describe
 from brickpilot.report.page import viewer_script, viewer_style, write_report
 from brickpilot.report.report_data import data_of_run
 from brickpilot.report.summary import with_summary
-from brickpilot.runs.folder import PICTURE, REPORT, TELEMETRY, checks_of, load_run
+from brickpilot.runs.folder import PICTURE, REPORT, checks_of, load_run
 from brickpilot.runs.table_export import export_csv, export_tum
 from brickpilot.web.comparison import compared, side_by_side
 from brickpilot.web.launcher import Launcher
 from brickpilot.web.live import last_printed
 from brickpilot.web.orders import MISSIONS, SIM
-from brickpilot.web.results import PAGES, page_of
+from brickpilot.web.results import PAGES, needs_report, page_of
 from brickpilot.web.run_index import RunIndex
 from brickpilot.web.working_folder import profiles, scenes
 
@@ -35,7 +35,7 @@ def page_routes(index: RunIndex, launcher: Launcher) -> Blueprint:
 
     def draw_missing_report(run: Path) -> None:
         with drawing:
-            if (run / TELEMETRY).is_file() and not (page_of(run) or index.is_running(run)):
+            if needs_report(run) and not index.is_running(run):
                 for name in (REPORT, PICTURE):
                     if (run / name).is_symlink():
                         abort(404, f"This run's {name} is a link.")
@@ -60,8 +60,8 @@ def page_routes(index: RunIndex, launcher: Launcher) -> Blueprint:
             return render_template("live.html", name=name)
         try:
             draw_missing_report(folder)
-        except BrickpilotError as error:  # it can still be downloaded, renamed or deleted
-            trouble = str(error)
+        except (BrickpilotError, OSError) as error:  # it can still be downloaded or deleted
+            trouble = describe(error) if isinstance(error, OSError) else str(error)
         described = index.describe(folder)
         return render_template(
             "run.html",

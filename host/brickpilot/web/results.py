@@ -8,7 +8,14 @@ from typing import Any
 
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.text import read_json
-from brickpilot.runs.folder import ESTIMATE, LARGEST_SUMMARY, REPORT, is_run, read_summary
+from brickpilot.runs.folder import (
+    ESTIMATE,
+    LARGEST_SUMMARY,
+    REPORT,
+    TELEMETRY,
+    is_run,
+    read_summary,
+)
 
 CAMERA_CHECK = "check.json"
 PAGES = ("fusion.html", "comparison.html", REPORT)
@@ -28,7 +35,7 @@ def kind_of(folder: Path) -> str | None:
     try:
         if is_run(folder):
             return "run"
-        kind = next((kind for file, kind in KINDS.items() if _is_plain(folder / file)), None)
+        kind = next((kind for file, kind in KINDS.items() if is_plain_file(folder / file)), None)
     except OSError:  # such as another user's folder
         return None
     return "laser map" if kind == "map" and (folder / ESTIMATE).is_file() else kind
@@ -36,7 +43,14 @@ def kind_of(folder: Path) -> str | None:
 
 def page_of(folder: Path) -> str | None:
     names = [REPORT] if is_run(folder) else PAGES
-    return next((name for name in names if _is_plain(folder / name)), None)
+    return next((name for name in names if is_plain_file(folder / name)), None)
+
+
+def needs_report(run: Path) -> bool:
+    """Also if its report calls a failed check-up done, as those of the first release do."""
+    if not (run / TELEMETRY).is_file():
+        return False
+    return not page_of(run) or (summary_of(run).get("outcome") == "failed" and _headline(run)[0])
 
 
 def summary_of(folder: Path) -> dict[str, Any]:
@@ -51,10 +65,10 @@ def _summary_of_other(folder: Path) -> dict[str, Any]:
     passed, reason = _headline(folder)
     figures: dict[str, Any] = {}
     if kind == "camera check":
-        figures = read_json(folder / CAMERA_CHECK, LARGEST_SUMMARY)
-        if not isinstance(figures, dict):
+        stored = read_json(folder / CAMERA_CHECK, LARGEST_SUMMARY)
+        if not isinstance(stored, dict):
             raise BrickpilotError(f"{folder / CAMERA_CHECK}: should hold one JSON object")
-        passed = figures.get("passed") is True
+        figures, passed = stored, stored.get("passed") is True
         rmse, tolerance = figures.get("rmse"), figures.get("tolerance")
         if not reason and isinstance(rmse, float) and isinstance(tolerance, float):
             reason = (
@@ -74,5 +88,6 @@ def _headline(folder: Path) -> tuple[bool, str]:
     return True, ""
 
 
-def _is_plain(path: Path) -> bool:
+def is_plain_file(path: Path) -> bool:
+    """A link may lead anywhere, so none is followed."""
     return path.is_file() and not path.is_symlink()

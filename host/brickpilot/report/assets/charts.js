@@ -11,9 +11,15 @@ async function unpack({ least, step, changes }) {
   const bytes = new Uint8Array(text.length);
   for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-  let count = 0;
-  return Array.from(new Int32Array(await new Response(stream).arrayBuffer()), (change) =>
-    (count += change) < 0 ? null : least + step * count);
+  const differences = new Int32Array(await new Response(stream).arrayBuffer());
+  const values = new Float64Array(differences.length);
+  let hasGaps = false;
+  for (let index = 0, count = 0; index < values.length; index++) {
+    count += differences[index];
+    values[index] = count < 0 ? NaN : least + step * count;
+    hasGaps ||= count < 0;
+  }
+  return hasGaps ? Array.from(values, (value) => (Number.isNaN(value) ? null : value)) : values;
 }
 
 async function unpackSignals(run) {

@@ -14,12 +14,15 @@ from .direction_motion import (
     SHIFT_R,
     direction_motion,
 )
-from .wall import Lap
-from .wall_following import WallFollower, rotate_to
+from .lap import Lap
+from .moves import rotate_to
+from .wall_following import WallFollower
 
 SHIFT_ANGLE = 8 * DEGREE
 SHIFT_LEARNING = 0.5 * DEGREE  # a second
 FROZEN_AFTER = 1.5  # m with the very same reading
+ISLAND = 12.0  # m; a shorter loop round something is round furniture, not along the wall
+MOST_ISLANDS = 3
 
 
 def corridor(rover: Rover, link: HostLink, options: list[str]) -> Task[str]:
@@ -34,20 +37,31 @@ def corridor(rover: Rover, link: HostLink, options: list[str]) -> Task[str]:
     lap, laps, limits = Lap(), rover.profile["corridor"]["laps"], rover.profile["corridor"]
     reference, control = (rover.rangers[k] for k in ((LEFT, RIGHT) if side > 0 else (RIGHT, LEFT)))
     changed_at, previous = [0.0] * 3, [0] * 3
+    islands = 0
     while laps:
         if rover.pinged == FRONT:
             command = direction_motion(limits, side, reference, control, rover.rangers[FRONT])
             command = follower.rotating or command  # so that the paper's map shows our turns too
             rover.message = (command, reference.distance, reference.sigma())
             _watch_sonars(rover, changed_at, previous)
+        elif rover.pinged == LEFT and rover.speed > 0.05:
             if lap.is_complete(rover.pose, rover.travelled):
-                laps -= 1
+                is_island = not lap.passes_start and lap.turn == side and lap.length < ISLAND
+                if is_island and options[0] == "default" and islands < MOST_ISLANDS:
+                    islands, follower.is_adrift = islands + 1, True
+                else:
+                    laps -= 1
         next(driver)
         yield
     while not rover.is_still():
         rover.move(0.0, 0.0)
         yield
-    return "drove %.1f m, back to where it started" % rover.travelled
+    ending = "back to where it started"
+    if not lap.passes_start:
+        ending = "and closed a loop of %.1f m that does not pass its start" % lap.length
+    if follower.slips:
+        ending += "; times that it got stuck and backed off: %d" % follower.slips
+    return "drove %.1f m, %s" % (rover.travelled, ending)
 
 
 def _choose_side(rover: Rover, options: list[str]) -> Task[int]:

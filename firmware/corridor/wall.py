@@ -1,8 +1,7 @@
-"""The straight wall beside a moving robot, and whether a lap is complete."""
+"""The straight wall beside a moving robot."""
 
 from ..common.kalman import Kalman
-from ..common.kinds import Pose
-from ..common.maths import DEGREE, cos, hypot, pi, sin, sqrt, wrap
+from ..common.maths import DEGREE, cos, sin, sqrt
 
 RANGE_VARIANCE = 0.012**2
 # How far its direction may seem to wander in a metre: with a gyro, and without.
@@ -21,12 +20,13 @@ class Wall:
         self._wander = WANDER[bend_doubt > 0] ** 2
         self.distance = distance
         self.direction = direction
-        self.length = 0.0  # driven beside it
+        self.length = 0.0  # driven while it was heard
+        self._unheard = 0.0
 
     def advance(self, step: float, heading: float) -> None:
         slant = heading - self.direction
         self.distance += step * sin(slant)
-        self.length += step
+        self._unheard += step
         self._filter.couple(0, 1, -step * cos(slant))
         self.direction += step * self.bend
         self._filter.couple(1, 2, step)
@@ -42,6 +42,7 @@ class Wall:
         self.direction += errors.state[1]
         self.bend += errors.state[2]
         errors.state = [0.0, 0.0, 0.0]
+        self.length, self._unheard = self.length + min(self._unheard, 0.1), 0.0
         return True
 
     def bend_doubt(self) -> float:
@@ -49,20 +50,3 @@ class Wall:
 
     def is_certain(self) -> bool:
         return self._filter.covariance[1][1] < (1.6 * DEGREE) ** 2
-
-
-class Lap:
-    """A lap ends where the robot crosses its starting line the same way, a whole turn later."""
-
-    def __init__(self) -> None:
-        self._turns = 0
-
-    def is_complete(self, pose: Pose, travelled: float) -> bool:
-        x, y, heading = pose
-        turns = abs(round(heading / (2 * pi)))
-        # Odometry may put the last corner past the line, so being near is enough.
-        near = hypot(x, y) < 0.8 + 0.02 * travelled / max(turns, 1)
-        if turns > self._turns and near and x >= 0.1 and abs(wrap(heading)) < 40 * DEGREE:
-            self._turns = turns
-            return True
-        return False

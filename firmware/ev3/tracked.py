@@ -24,6 +24,7 @@ VEER = 0.4  # rad/m that uneven slip may feign
 class TrackedEv3(Hardware):
     runtime = RUNTIME
     has_files = RUNTIME == 2
+    repeats_readings = RUNTIME == 4
 
     def __init__(self, profile: Settings) -> None:
         self._profile = profile
@@ -107,7 +108,7 @@ class TrackedEv3(Hardware):
         return (count - before) * DEGREE / dt, 0.0, 0.0
 
     def ping(self, sonar: int) -> int:
-        """Silence is never taken for a fault, as any hall is silent."""
+        """Any hall is silent, so only the mission can tell whether silence is a fault."""
         reading = self._sonars[sonar].distance()
         steady, ahead, turned = self._steady[sonar]
         moved = abs(self._ahead - ahead)
@@ -118,6 +119,9 @@ class TrackedEv3(Hardware):
         ):
             raise self._sonars[sonar].frozen()
         return reading
+
+    def sonar_name(self, sonar: int) -> str:
+        return self._sonars[sonar].plug.label
 
     def button_pressed(self) -> bool:
         return self._brick.button_pressed()

@@ -12,6 +12,7 @@ class Hardware:
     runtime = 0  # a Pybricks version, or zero for plain MicroPython
     period = 33  # ms
     has_files = True
+    repeats_readings = False  # whether an unplugged sensor does, instead of failing
     # The parts that `connect` did not find.
     missing = []  # type: list[str]  # noqa: RUF012
     listener = None  # type: Listener | None
@@ -63,6 +64,9 @@ class Hardware:
     def ping(self, sonar: int) -> int:
         """Millimetres, or zero for no echo."""
         return 0
+
+    def sonar_name(self, sonar: int) -> str:
+        return "the %s sonar" % ("left", "right", "front")[sonar]
 
     def sightings(self) -> list[tuple[int, float, float]]:
         """The number, range and bearing of each robot seen since the last call."""

@@ -1,6 +1,11 @@
-"""Three sonars with cone-shaped beams, which hear nothing from a wall at a slant."""
+"""Three sonars with cone-shaped beams.
 
-from math import cos, pi, radians
+Half of all robots have the textbook's, which hear the nearest face or edge in the cone. The
+others hear nothing from a face at a slant, and an edge only from close by and only at times.
+"""
+
+from dataclasses import dataclass
+from math import cos, inf, pi, radians
 
 import numpy as np
 from brickpilot_firmware.common.kinds import Pose
@@ -11,7 +16,18 @@ from brickpilot.sim.sonar import Surfaces
 RAYS = 9
 FACING = np.array([pi / 2, -pi / 2, 0.0])  # left, right, front
 NEAREST, FURTHEST = 0.02, 4.0
-CORNERS_WITHIN = 1.5  # an edge scatters too little to be heard from further
+FAINT_EDGES_WITHIN, FAINT_EDGE_CHANCE = 1.5, 0.6
+
+
+@dataclass(frozen=True)
+class Beam:
+    half_angle: float
+    steepest: float | None  # the slant past which a face gives no echo; None is the textbook's
+
+    @classmethod
+    def drawn(cls, rng: np.random.Generator) -> "Beam":
+        half_angle, slant = rng.uniform(12, 25), rng.uniform(20, 70)
+        return cls(radians(half_angle), radians(slant) if slant < 45 else None)
 
 
 def cast(surfaces: Surfaces, origins: Array, directions: Array) -> tuple[Array, Array]:
@@ -35,34 +51,45 @@ class SonarRing:
     ) -> None:
         self._mounts = np.array([1j * aside, -1j * aside, ahead])
         self._surfaces, self._rng = surfaces, rng
-        self._beam = radians(rng.uniform(12, 18))
-        self._fan = np.exp(1j * (FACING[:, None] + np.linspace(-self._beam, self._beam, RAYS)))
-        self._least_cosine = cos(radians(rng.uniform(30, 42)))
+        self.fit(Beam.drawn(rng))
         self._offsets = rng.uniform(-0.005, 0.005, 3)
         self._dropout, self._ghost = rng.uniform(0.01, 0.04), rng.uniform(0.002, 0.01)
         self._corners = surfaces.corners @ (1, 1j)
 
+    def fit(self, beam: Beam) -> None:
+        self.beam = beam
+        self._fan = np.exp(1j * (FACING[:, None] + beam.half_angle * np.linspace(-1, 1, RAYS)))
+
     def measure(self, pose: Pose) -> Array:
         """Metres, or zero for no echo."""
-        turn = np.exp(1j * pose[2])
-        origins = complex(pose[0], pose[1]) + self._mounts * turn
-        lengths, cosines = cast(self._surfaces, origins[:, None], self._fan * turn)
-        ranges = np.where(cosines > self._least_cosine, lengths, np.inf).min(axis=1)
         luck, noise = self._rng.random((3, 3)), self._rng.standard_normal(3)
-
-        corners = (self._corners - origins[:, None]) / (self._fan[:, RAYS // 2, None] * turn)
-        angles, distances = np.angle(corners), np.abs(corners)
-        for sonar, corner in np.argwhere(
-            (np.abs(angles) < self._beam) & (distances < CORNERS_WITHIN)
-        ):
-            ray = int((angles[sonar, corner] / self._beam + 1) / 2 * (RAYS - 1))
-            visible = distances[sonar, corner] < lengths[sonar, ray : ray + 2].max() + 0.1
-            if visible and luck[0, sonar] < 0.6:
-                ranges[sonar] = min(ranges[sonar], distances[sonar, corner])
-
-        heard = (ranges < FURTHEST) & (luck[1] > self._dropout)
+        edge_luck, dropout_luck, ghost_luck = luck
+        ranges = self._nearest(pose, edge_luck)
+        heard = (ranges < FURTHEST) & (dropout_luck > self._dropout)
         ranges = np.where(heard, ranges, 0.0)
         ranges = heard * np.maximum(
             ranges + self._offsets + noise * (0.003 + 0.002 * ranges), NEAREST
         )
-        return np.array(np.where(luck[2] < self._ghost, 0.1 + 2 * luck[0], ranges))
+        return np.array(np.where(ghost_luck < self._ghost, 0.1 + 2 * edge_luck, ranges))
+
+    def _nearest(self, pose: Pose, edge_luck: Array) -> Array:
+        x, y, heading = pose
+        turn, steepest = np.exp(1j * heading), self.beam.steepest
+        origins, fan = complex(x, y) + self._mounts * turn, self._fan * turn
+        lengths, cosines = cast(self._surfaces, origins[:, None], fan)
+        if steepest is not None:
+            lengths = np.where(cosines > cos(steepest), lengths, inf)
+        ranges = np.array(lengths.min(axis=1))
+        reach = np.minimum(ranges, FURTHEST)
+        if steepest is not None:
+            reach = np.minimum(reach, FAINT_EDGES_WITHIN) * (edge_luck < FAINT_EDGE_CHANCE)
+
+        edges = self._corners - origins[:, None]
+        distances = np.abs(edges)
+        in_beam = (edges / fan[:, RAYS // 2, None]).real > distances * cos(self.beam.half_angle)
+        sonars, corners = np.nonzero(in_beam & (distances < reach[:, None]))
+        if len(sonars):
+            found = distances[sonars, corners]
+            in_front, _ = cast(self._surfaces, origins[sonars], edges[sonars, corners] / found)
+            np.minimum.at(ranges, sonars, np.where(in_front > found - 1e-6, found, inf))
+        return ranges

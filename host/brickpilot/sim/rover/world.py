@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from math import atan2, copysign, cos, degrees, exp, floor, hypot, inf, radians, sin, sqrt
 
 import numpy as np
-from brickpilot_firmware.common.kinds import Pose
+from brickpilot_firmware.common.kinds import Point, Pose
 from brickpilot_firmware.common.maths import wrap
 from brickpilot_firmware.common.poses import to_frame
 
 from brickpilot.config.rover import RoverProfile
 from brickpilot.config.scene import Scene
 from brickpilot.sim.conditions import FLAT_BATTERY, Conditions
-from brickpilot.sim.rover.hc_sr04 import SonarRing
+from brickpilot.sim.rover.hc_sr04 import Beam, SonarRing
 from brickpilot.sim.sonar import NO_ECHO, Surfaces
 
 LONGEST_STEP = 0.012
@@ -31,6 +31,14 @@ FIRMWARE_HEAP = 164 * 1024
 class BoardConditions(Conditions):
     micropython: tuple[int, int] | None = None  # an older version than the newest
     computer: bool = False  # on its USB port
+
+
+@dataclass(frozen=True)
+class RoomConditions(Conditions):
+    beam: Beam | None = None  # in place of the one that the seed gives
+    # Outlines, from the start, of what stops the robot but is too low for its sonars.
+    low_obstacles: tuple[list[Point], ...] = ()
+    no_grip: float = inf  # from this time on, the tracks run and the robot stands
 
 
 class RoverWorld:
@@ -52,6 +60,10 @@ class RoverWorld:
         self._rng = rng = np.random.default_rng([conditions.seed, 7, number])
         self.surfaces = Surfaces(scene.from_start())
         self._sonars = SonarRing(rover.sonar_ahead, rover.sonar_aside, self.surfaces, rng)
+        room = conditions if isinstance(conditions, RoomConditions) else RoomConditions()
+        self._sonars.fit(room.beam or self._sonars.beam)
+        self._solids = [self.surfaces, Surfaces(Scene(obstacles=list(room.low_obstacles)))]
+        self._no_grip = room.no_grip
         self._battery = rng.uniform(7.2, 8.3)
         self._gains = (rng.uniform(0.94, 1.06, 2) * self._battery / 7.8).tolist()
         self._dead = (rover.motors.dead_band * rng.uniform(0.8, 1.2, 2)).tolist()
@@ -180,17 +192,19 @@ class RoverWorld:
                 self._speeds[side] = 0.0
             self._rolled[side] += self._speeds[side] * dt
             ground[side] = self._speeds[side] * (self._grip[side] + self._patch[side])
+        if self.time >= self._no_grip:
+            ground = [0.0, 0.0]
         speed, self._turning = (ground[0] + ground[1]) / 2, (ground[1] - ground[0]) / self._track
-        self._acceleration, self._speed = (speed - self._speed) / dt, speed
         self._gyro_error += self._gyro_bias * dt
         x, y, heading = self.pose
         midway = heading + self._turning * dt / 2
         moved = (x + speed * dt * cos(midway), y + speed * dt * sin(midway))
         self._room -= abs(speed) * dt
         if self._room < 0:
-            self._room = self.surfaces.distance(*moved) - self._rover.radius
-            if self._room < -0.002:  # against a wall, the tracks only spin
-                moved = (x, y)
+            self._room = min(s.distance(*moved) for s in self._solids) - self._rover.radius
+            if self._room < -0.002:  # against an obstacle, the tracks only spin
+                moved, speed = (x, y), 0.0
+        self._acceleration, self._speed = (speed - self._speed) / dt, speed
         self.pose = (*moved, heading + self._turning * dt)
 
     def _echoes(self) -> list[float]:

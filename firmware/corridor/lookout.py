@@ -1,0 +1,177 @@
+"""Decides how far the robot may drive before it must look round, and does the looking.
+
+Three sonars leave wide blind sectors, and a smooth face at a slant gives no echo. Turning 45
+degrees each way on the spot points a sonar at everything ahead and beside.
+"""
+
+from ..common.kinds import Task
+from ..common.maths import DEGREE, cos, median, pi, sin, wrap
+from ..common.ranger import FURTHEST
+from ..rover.hardware import FRONT, LEFT, RIGHT
+from ..rover.rover import Rover
+from ..runtime.stops import Fault
+from .moves import pause, rotate_to
+from .surroundings import Surroundings
+
+SWEEP = 52 * DEGREE  # it turns back 10 degrees before that, and overshoots
+WIDEST_BEAM = 26 * DEGREE
+COMFORTABLE, TIGHT = 0.10, 0.05  # m between the body and a remembered echo
+NOTICED_WITHIN = 1.6  # m
+LONGEST_TRUST = 1.2  # m driven with no echo from ahead
+LEAST_PROGRESS = 0.12  # m between two looks
+SIDESTEPS = (0.0, 0.08, -0.08, 0.16, -0.16, 0.24, -0.24)
+NEVER = 1e6
+
+
+class Lookout:
+    """Places along the way are values of `rover.travelled`."""
+
+    def __init__(self, rover: Rover, side: int) -> None:
+        self._rover, self._side = rover, side
+        self._radius = float(rover.profile["radius"])
+        self.stand_off = max(float(rover.profile["corridor"]["distance"]), self._radius + 0.3)
+        self.surroundings = Surroundings(rover, self.stand_off + 0.25)
+        self._echoes = []  # type: list[tuple[float, float]]
+        self._due = []  # type: list[float]
+        self._looked_at = self._trusted_until = 0.0
+        self._beside = [FURTHEST, FURTHEST]  # at the last look
+        self._remembered_run = NEVER
+        self.look_now()
+
+    def look_now(self) -> None:
+        """Also forgets what was coming up ahead, as after a turn."""
+        self._echoes, self._due, self._looked_at = [], [-NEVER], -NEVER
+
+    def look_soon(self) -> None:
+        self._due.append(self._rover.travelled)
+
+    def room(self) -> float:
+        """Call it every tick while driving forwards. Gives the metres left until the next look."""
+        rover, sonar = self._rover, self._rover.pinged
+        if sonar == FRONT:
+            self._hear_ahead()
+        else:
+            beside = self._range_beside(sonar)
+            if beside < self._radius + 0.17 and beside < self._beside[sonar] - 0.04:
+                self.look_soon()
+                self._beside[sonar] = beside
+            if sonar == LEFT:
+                run = self.surroundings.free_run(rover.pose[2], self._radius + TIGHT)
+                self._remembered_run = rover.travelled + run - 0.1
+        due = min(self._due + [self._trusted_until, self._remembered_run])
+        return max(due, self._looked_at + LEAST_PROGRESS) - rover.travelled
+
+    def is_clear(self, heading: float) -> bool:
+        return self.surroundings.free_run(heading, self._radius + COMFORTABLE) > 0.5
+
+    def look(self, heading: float) -> Task[float | None]:
+        """Gives how far to the left there is a free lane along `heading`, or None."""
+        rover, surroundings = self._rover, self.surroundings
+        surroundings.forget_rough()
+        for attempt in range(2):
+            heard = yield from self._sweep(heading)
+            lane = yield from self._free_lane(heading)
+            surroundings.free_run(heading, self._radius + COMFORTABLE)
+            if lane == 0.0 or attempt or surroundings.in_the_way > 1:
+                break
+            surroundings.forget_all()  # one echo alone may be a ghost
+        self._looked_at, self._remembered_run = rover.travelled, NEVER
+        self._due = [place for place in self._due if place > rover.travelled + 0.2]
+        if lane == 0.0:
+            yield from rotate_to(rover, heading, 3 * DEGREE)
+            for _ in pause(rover, 9):
+                yield
+                if rover.pinged == FRONT:
+                    self._hear_ahead()
+            self._beside = [self._range_beside(sonar) for sonar in (LEFT, RIGHT)]
+            self._trusted_until = rover.travelled + self._trust(heard, heading)
+        return lane
+
+    def _range_beside(self, sonar: int) -> float:
+        readings = self._rover.rangers[sonar].readings[-3:]
+        return median(readings) + float(self._rover.profile["sonar_aside"])
+
+    def _hear_ahead(self) -> None:
+        """Something that comes nearer stays due, even when it has slipped out of the beam. The
+        edge of a wide beam also hears the wall beside the robot, but that comes no nearer."""
+        echo, here = self.surroundings.echo(), self._rover.travelled
+        if echo is None:
+            return
+        distance = echo[1]
+        is_near = distance < self.stand_off + 0.4
+        is_real = is_near and here - self._looked_at < 0.15
+        least_driven = -1.0 if distance < self.stand_off + 0.25 else 0.06 if is_near else 0.1
+        for then, earlier in self._echoes:
+            if abs(distance + here - earlier - then) < 0.035 and here - then > least_driven:
+                is_real = True
+        if self._echoes and abs(distance - self._echoes[-1][1]) < 0.15:
+            self._trusted_until = here + min(distance - self.stand_off, LONGEST_TRUST)
+        self._echoes = self._echoes[-9:] + [(here, distance)]
+        place = here + distance - self.stand_off
+        if is_real and distance < NOTICED_WITHIN:
+            self._due = [due for due in self._due if abs(due - place) > 0.06][:8] + [place]
+
+    def _sweep(self, heading: float) -> Task[list[tuple[float, float]]]:
+        """Ends facing the followed wall. Gives the direction and distance of each near echo."""
+        rover, heard, silent_for = self._rover, [], 0
+        while abs(rover.speed) > 0.05:
+            yield from pause(rover, 1)
+        for goal in (heading - self._side * SWEEP, heading + self._side * SWEEP):
+            for _ in rotate_to(rover, goal, 10 * DEGREE):
+                yield
+                echo = self.surroundings.echo()
+                if echo and echo[1] < LONGEST_TRUST + 0.3:
+                    heard.append(echo)
+                if rover.pinged == FRONT:
+                    silent_for = 0 if echo else silent_for + 1
+        if silent_for > 3 and rover.hardware.repeats_readings:
+            yield from self._try_front_sonar(heard)
+        return heard
+
+    def _try_front_sonar(self, heard: list[tuple[float, float]]) -> Task[None]:
+        """Silence may be a pulled cable, so it must hear what another sonar has just heard."""
+        rover = self._rover
+        if len(heard) < 5:
+            return
+        nearest = sorted([distance for _, distance in heard])[2]
+        directions = sorted([way for way, distance in heard if abs(distance - nearest) < 0.03])
+        target = rover.pose[2] + wrap(directions[len(directions) // 2] - rover.pose[2])
+        for goal in (target, target + 20 * DEGREE, target - 20 * DEGREE):
+            for _ in rotate_to(rover, goal):
+                yield
+                if rover.ranges[FRONT]:
+                    return
+        raise Fault(
+            "%s hears nothing where another sonar hears a wall; check its cable"
+            % rover.hardware.sonar_name(FRONT)
+        )
+
+    def _free_lane(self, heading: float) -> Task[float | None]:
+        free_run, radius = self.surroundings.free_run, self._radius
+        for is_tight in (False, True):
+            for step in SIDESTEPS:
+                yield  # one lane a tick
+                aside = -self._side * step
+                way = heading + (pi / 2 if aside > 0 else -pi / 2)
+                if aside and free_run(way, radius + TIGHT) < abs(aside) + 0.03:
+                    continue
+                if is_tight:  # a wide beam makes a narrow passage look narrower still
+                    is_free = free_run(heading, radius + TIGHT, aside) > 0.25
+                    is_free = is_free and free_run(heading, 0.07, aside) > self.stand_off + 0.03
+                else:
+                    run = free_run(heading, radius + COMFORTABLE, aside)
+                    is_free = run + radius + COMFORTABLE > self.stand_off + (0.2 if step else 0.1)
+                if is_free:
+                    return aside
+        return None
+
+    def _trust(self, heard: list[tuple[float, float]], heading: float) -> float:
+        """Any echo may be the nearest point of a long, slanted face that crosses the way."""
+        trust = LONGEST_TRUST
+        for direction, distance in heard:
+            bearing = wrap(direction - heading)
+            wall = self._beside[LEFT if bearing > 0 else RIGHT]
+            is_wall = (distance + 0.08) * sin(min(abs(bearing) + WIDEST_BEAM, pi / 2)) > wall
+            if abs(bearing) < 70 * DEGREE and not is_wall:
+                trust = min(trust, (distance - self._radius - TIGHT) / cos(bearing))
+        return trust

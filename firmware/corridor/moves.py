@@ -1,0 +1,43 @@
+"""Turning on the spot, and driving straight."""
+
+from ..common.kinds import Task
+from ..common.maths import DEGREE, clamp, sign
+from ..rover.rover import Rover
+from ..runtime.stops import Fault
+
+SPIN = 1.1  # rad/s
+LEAST_TURN, TURN_PATIENCE = 3 * DEGREE, 1.0  # in so many seconds
+
+
+def rotate_to(rover: Rover, heading: float, within: float = 1.5 * DEGREE) -> Task[None]:
+    last_heading, waited = rover.pose[2], 0.0
+    while abs(heading - rover.pose[2]) > within:
+        error = heading - rover.pose[2]
+        rover.move(0.0, sign(error) * min(SPIN, 0.25 + 2.5 * abs(error)))
+        yield
+        waited += min(rover.dt, 0.1)
+        if abs(rover.pose[2] - last_heading) > LEAST_TURN:
+            last_heading, waited = rover.pose[2], 0.0
+        elif waited > TURN_PATIENCE:
+            raise Fault("the robot is stuck: its motors run, but the gyro shows no turn")
+    rover.move(0.0, 0.0)
+
+
+def hold(rover: Rover, speed: float, heading: float) -> None:
+    rover.move(speed, clamp(2.5 * (heading - rover.pose[2]), SPIN))
+
+
+def drive(rover: Rover, distance: float, heading: float) -> Task[None]:
+    """Backwards if `distance` is negative."""
+    way, goal = sign(distance), rover.travelled + distance
+    while way * (goal - rover.travelled) > 0:
+        speed = min(rover.profile["corridor"]["speed"], 0.06 + abs(goal - rover.travelled))
+        hold(rover, way * speed, heading)
+        yield
+    rover.move(0.0, 0.0)
+
+
+def pause(rover: Rover, ticks: int) -> Task[None]:
+    rover.move(0.0, 0.0)
+    for _ in range(ticks):
+        yield

@@ -1,0 +1,84 @@
+"""Remembers where the sonars heard something, after it has left their beams."""
+
+from ..common.maths import cos, pi, sin, sqrt
+from ..rover.hardware import FRONT
+from ..rover.rover import Rover
+
+FACING = (pi / 2, -pi / 2, 0.0)  # left, right, front
+MOST_POINTS = 120
+APART = 30  # mm between two points from one sonar
+WELL_PLACED = 450  # mm; from further off, a wide beam puts an echo far from its cause
+ONE = 1024  # sines are scaled by this, as whole numbers cost no memory
+
+
+class Surroundings:
+    """Each echo is put on its sonar's axis. While the robot turns, the axis passes over
+    whatever echoes, so the points cover every obstacle, and make it somewhat too wide."""
+
+    def __init__(self, rover: Rover, reach: float) -> None:
+        self.in_the_way = 0  # points, in the latest `free_run`
+        self._rover = rover
+        self._reach = reach
+        self._points = []  # type: list[tuple[int, int, int]]
+        self._latest = [(0, 0)] * 3
+
+    def echo(self) -> tuple[float, float] | None:
+        """This tick's echo: its direction, and its distance from the robot's middle."""
+        rover, sonar = self._rover, self._rover.pinged
+        if not rover.ranges[sonar]:
+            return None
+        mount = rover.profile["sonar_ahead" if sonar == FRONT else "sonar_aside"]
+        return rover.pose[2] + FACING[sonar], rover.ranges[sonar] / 1000 + mount
+
+    def listen(self, is_turning: bool) -> None:
+        echo, sonar = self.echo(), self._rover.pinged
+        if echo is None or echo[1] > self._reach:
+            return
+        direction, distance = echo
+        if not is_turning:
+            surprise = abs(self._rover.rangers[sonar].distance - self._rover.ranges[sonar] / 1000)
+            if sonar == FRONT or 1000 * distance > WELL_PLACED or surprise > 0.05:
+                return
+        (x, y), (last_x, last_y) = self._place(direction, distance), self._latest[sonar]
+        if abs(x - last_x) + abs(y - last_y) > APART:
+            self._latest[sonar] = (x, y)
+            self.mark(direction, distance)
+
+    def mark(self, direction: float, distance: float) -> None:
+        x, y = self._place(direction, distance)
+        self._points.append((x, y, round(1000 * distance)))
+        if len(self._points) > MOST_POINTS:
+            self._points.pop(0)
+
+    def forget_rough(self) -> None:
+        """Before a fresh look. Keeps what was heard from close by, and is still near."""
+        here_x, here_y = self._place(0.0, 0.0)
+        self._points = [
+            (x, y, heard_from)
+            for x, y, heard_from in self._points
+            if heard_from <= WELL_PLACED and abs(x - here_x) + abs(y - here_y) < 1200
+        ]
+
+    def forget_all(self) -> None:
+        self._points = []
+
+    def free_run(self, heading: float, radius: float, aside: float = 0.0) -> float:
+        """How far a circle can go that way, if it starts `aside` to the left of the robot."""
+        from_x, from_y = self._place(heading + pi / 2, aside)
+        forward_x, forward_y = round(ONE * cos(heading)), round(ONE * sin(heading))
+        width, run, self.in_the_way = round(1000 * radius), 9000.0, 0
+        for x, y, _ in self._points:
+            across = ((y - from_y) * forward_x - (x - from_x) * forward_y) // ONE
+            if -width < across < width:
+                along = ((x - from_x) * forward_x + (y - from_y) * forward_y) // ONE
+                if 3 * along > abs(across):  # what is abeam is being left behind
+                    self.in_the_way += 1
+                    run = min(run, along - sqrt(width * width - across * across))
+        return run / 1000
+
+    def _place(self, direction: float, distance: float) -> tuple[int, int]:
+        x, y, _ = self._rover.pose
+        return (
+            round(1000 * (x + distance * cos(direction))),
+            round(1000 * (y + distance * sin(direction))),
+        )

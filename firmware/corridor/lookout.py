@@ -5,12 +5,12 @@ degrees each way on the spot points a sonar at everything ahead and beside.
 """
 
 from ..common.kinds import Task
-from ..common.maths import DEGREE, cos, median, pi, sin, wrap
+from ..common.maths import DEGREE, cos, pi, sin, wrap
 from ..common.ranger import FURTHEST
 from ..rover.hardware import FRONT, LEFT, RIGHT
 from ..rover.rover import Rover
 from ..runtime.stops import Fault
-from .moves import pause, rotate_to
+from .moves import pause, range_of, rotate_to
 from .surroundings import Surroundings
 
 SWEEP = 52 * DEGREE  # it turns back 10 degrees before that, and overshoots
@@ -20,6 +20,7 @@ NOTICED_WITHIN = 1.6  # m
 LONGEST_TRUST = 1.2  # m driven with no echo from ahead
 LEAST_PROGRESS = 0.12  # m between two looks
 SIDESTEPS = (0.0, 0.08, -0.08, 0.16, -0.16, 0.24, -0.24)
+SECTORS, SECTOR = 36, 10 * DEGREE
 NEVER = 1e6
 
 
@@ -35,6 +36,7 @@ class Lookout:
         self._due = []  # type: list[float]
         self._looked_at = self._trusted_until = 0.0
         self._beside = [FURTHEST, FURTHEST]  # at the last look
+        self._nearest = [0] * SECTORS  # mm in the last sweep, from straight ahead to the left
         self._remembered_run = NEVER
         self.look_now()
 
@@ -45,21 +47,24 @@ class Lookout:
     def look_soon(self) -> None:
         self._due.append(self._rover.travelled)
 
-    def room(self) -> float:
-        """Call it every tick while driving forwards. Gives the metres left until the next look."""
+    def room(self, hears_slants: bool) -> float:
+        """Call it every tick while driving forwards. Gives the metres left until the next look.
+        Unless the sonars hear slanted faces, a distant edge may be all that shows of one."""
         rover, sonar = self._rover, self._rover.pinged
         if sonar == FRONT:
-            self._hear_ahead()
+            self._hear_ahead(0.0 if hears_slants else NOTICED_WITHIN)
         else:
-            beside = self._range_beside(sonar)
+            beside = range_of(rover, sonar)
             if beside < self._radius + 0.17 and beside < self._beside[sonar] - 0.04:
                 self.look_soon()
                 self._beside[sonar] = beside
             if sonar == LEFT:
-                run = self.surroundings.free_run(rover.pose[2], self._radius + TIGHT)
-                self._remembered_run = rover.travelled + run - 0.1
+                self._remembered_run = rover.travelled + self.free_run(rover.pose[2]) - 0.1
         due = min(self._due + [self._trusted_until, self._remembered_run])
         return max(due, self._looked_at + LEAST_PROGRESS) - rover.travelled
+
+    def free_run(self, heading: float) -> float:
+        return self.surroundings.free_run(heading, self._radius + TIGHT)
 
     def is_clear(self, heading: float) -> bool:
         return self.surroundings.free_run(heading, self._radius + COMFORTABLE) > 0.5
@@ -67,14 +72,14 @@ class Lookout:
     def look(self, heading: float) -> Task[float | None]:
         """Gives how far to the left there is a free lane along `heading`, or None."""
         rover, surroundings = self._rover, self.surroundings
-        surroundings.forget_rough()
+        surroundings.forget(1200)
         for attempt in range(2):
-            heard = yield from self._sweep(heading)
+            yield from self._sweep(heading)
             lane = yield from self._free_lane(heading)
             surroundings.free_run(heading, self._radius + COMFORTABLE)
             if lane == 0.0 or attempt or surroundings.in_the_way > 1:
                 break
-            surroundings.forget_all()  # one echo alone may be a ghost
+            surroundings.forget(0)  # one echo alone may be a ghost
         self._looked_at, self._remembered_run = rover.travelled, NEVER
         self._due = [place for place in self._due if place > rover.travelled + 0.2]
         if lane == 0.0:
@@ -82,16 +87,12 @@ class Lookout:
             for _ in pause(rover, 9):
                 yield
                 if rover.pinged == FRONT:
-                    self._hear_ahead()
-            self._beside = [self._range_beside(sonar) for sonar in (LEFT, RIGHT)]
-            self._trusted_until = rover.travelled + self._trust(heard, heading)
+                    self._hear_ahead(0.0)
+            self._beside = [range_of(rover, sonar) for sonar in (LEFT, RIGHT)]
+            self._trusted_until = rover.travelled + self._trust()
         return lane
 
-    def _range_beside(self, sonar: int) -> float:
-        readings = self._rover.rangers[sonar].readings[-3:]
-        return median(readings) + float(self._rover.profile["sonar_aside"])
-
-    def _hear_ahead(self) -> None:
+    def _hear_ahead(self, noticed_within: float) -> None:
         """Something that comes nearer stays due, even when it has slipped out of the beam. The
         edge of a wide beam also hears the wall beside the robot, but that comes no nearer."""
         echo, here = self.surroundings.echo(), self._rover.travelled
@@ -108,36 +109,39 @@ class Lookout:
             self._trusted_until = here + min(distance - self.stand_off, LONGEST_TRUST)
         self._echoes = self._echoes[-9:] + [(here, distance)]
         place = here + distance - self.stand_off
-        if is_real and distance < NOTICED_WITHIN:
+        if is_real and (is_near or distance < noticed_within):
             self._due = [due for due in self._due if abs(due - place) > 0.06][:8] + [place]
 
-    def _sweep(self, heading: float) -> Task[list[tuple[float, float]]]:
-        """Ends facing the followed wall. Gives the direction and distance of each near echo."""
-        rover, heard, silent_for = self._rover, [], 0
+    def _sweep(self, heading: float) -> Task[None]:
+        """Ends facing the followed wall."""
+        rover, silent_for, nearest = self._rover, 0, self._nearest
+        for sector in range(SECTORS):
+            nearest[sector] = 0
         while abs(rover.speed) > 0.05:
             yield from pause(rover, 1)
         for goal in (heading - self._side * SWEEP, heading + self._side * SWEEP):
             for _ in rotate_to(rover, goal, 10 * DEGREE):
                 yield
                 echo = self.surroundings.echo()
-                if echo and echo[1] < LONGEST_TRUST + 0.3:
-                    heard.append(echo)
+                if echo:
+                    sector = round((echo[0] - heading) / SECTOR) % SECTORS
+                    nearest[sector] = min(nearest[sector] or 9999, round(1000 * echo[1]))
                 if rover.pinged == FRONT:
                     silent_for = 0 if echo else silent_for + 1
         if silent_for > 3 and rover.hardware.repeats_readings:
-            yield from self._try_front_sonar(heard)
-        return heard
+            yield from self._try_front_sonar(heading)
 
-    def _try_front_sonar(self, heard: list[tuple[float, float]]) -> Task[None]:
+    def _try_front_sonar(self, heading: float) -> Task[None]:
         """Silence may be a pulled cable, so it must hear what another sonar has just heard."""
-        rover = self._rover
-        if len(heard) < 5:
+        rover, nearest = self._rover, self._nearest
+        # Three sectors together, so that it is no ghost.
+        distance, sector = min(
+            [(max([nearest[k - j] or 9999 for j in range(3)]), k - 1) for k in range(SECTORS)]
+        )
+        if distance > 2000:
             return
-        nearest = sorted([distance for _, distance in heard])[2]
-        directions = sorted([way for way, distance in heard if abs(distance - nearest) < 0.03])
-        target = rover.pose[2] + wrap(directions[len(directions) // 2] - rover.pose[2])
-        for goal in (target, target + 20 * DEGREE, target - 20 * DEGREE):
-            for _ in rotate_to(rover, goal):
+        for aside in (0, 2, -2):
+            for _ in rotate_to(rover, heading + wrap((sector + aside) * SECTOR)):
                 yield
                 if rover.ranges[FRONT]:
                     return
@@ -165,13 +169,13 @@ class Lookout:
                     return aside
         return None
 
-    def _trust(self, heard: list[tuple[float, float]], heading: float) -> float:
+    def _trust(self) -> float:
         """Any echo may be the nearest point of a long, slanted face that crosses the way."""
         trust = LONGEST_TRUST
-        for direction, distance in heard:
-            bearing = wrap(direction - heading)
+        for sector in range(-7, 8):
+            bearing, distance = sector * SECTOR, self._nearest[sector] / 1000
             wall = self._beside[LEFT if bearing > 0 else RIGHT]
             is_wall = (distance + 0.08) * sin(min(abs(bearing) + WIDEST_BEAM, pi / 2)) > wall
-            if abs(bearing) < 70 * DEGREE and not is_wall:
+            if distance and not is_wall:
                 trust = min(trust, (distance - self._radius - TIGHT) / cos(bearing))
         return trust

@@ -1,12 +1,19 @@
-"""Turning on the spot, and driving straight."""
+"""Turning on the spot, driving straight, and reading a range."""
 
 from ..common.kinds import Task
-from ..common.maths import DEGREE, clamp, sign
+from ..common.maths import DEGREE, clamp, median, sign
+from ..rover.hardware import FRONT
 from ..rover.rover import Rover
 from ..runtime.stops import Fault
 
 SPIN = 1.1  # rad/s
 LEAST_TURN, TURN_PATIENCE = 3 * DEGREE, 1.0  # in so many seconds
+
+
+def range_of(rover: Rover, sonar: int, samples: int = 3) -> float:
+    """From the middle of the robot."""
+    mount = rover.profile["sonar_ahead" if sonar == FRONT else "sonar_aside"]
+    return median(rover.rangers[sonar].readings[-samples:]) + float(mount)
 
 
 def rotate_to(rover: Rover, heading: float, within: float = 1.5 * DEGREE) -> Task[None]:

@@ -1,36 +1,40 @@
 """Notices tracks that run while the robot stays where it is.
 
 A range ahead that stays the same is a sign, but no proof: the edge of a wide beam hears the
-wall beside the robot at a steady range too. A small turn on the spot tells the two apart.
+wall beside the robot at a steady range too. Driving on with a small turn tells the two apart.
 Along a plain wall with nothing ahead, no range changes even if all is well. There the robot
 swerves a little now and then, which must change its distance from the wall.
 """
 
 from ..common.kinds import Task
-from ..common.maths import DEGREE, cos, median, sin
+from ..common.maths import DEGREE, clamp, cos, median, sin
 from ..common.ranger import FURTHEST
-from ..protocol.messages import MANOEUVRING
+from ..protocol.messages import DRIVING, MANOEUVRING
 from ..rover.hardware import FRONT, LEFT, RIGHT
 from ..rover.rover import Rover
 from ..runtime.stops import Fault
-from .moves import pause, rotate_to
+from .moves import SPIN, drive, pause, range_of, rotate_to
 
 SAME = 0.025  # m between two readings of one thing
-SUSPECT_AFTER = 0.6  # s of driving towards an echo that comes no nearer
+SUSPECT_AFTER = 0.5  # s of driving towards an echo that comes no nearer
+TRIAL, TRIAL_SPEED = 0.8, 0.14  # s and m/s
 DULL_AFTER = 0.9  # m with no change in any sonar
 PIVOT, SWERVE = 14 * DEGREE, 15 * DEGREE
 SWERVE_BY = 0.06  # m sideways
 LONGEST_SWERVE = 0.6  # m; furniture may leave no room for one
+BACK_OFF = 0.25  # m
+MOST_SLIPS = 4  # with less than a metre driven between them
 
 
 class SlipWatch:
     def __init__(self, rover: Rover, side: int) -> None:
         self.swerve = 0.0  # the slant that it asks for, away from the wall
-        self.hears_ahead = False  # whether it was the front sonar that showed the robot stuck
+        self.slips, self.slipped = 0, 0.0  # how often it was stuck, and the metres lost last time
+        self._slips_here, self._slipped_at = 0, 0.0
         self._rover, self._side = rover, side
         self._reference = LEFT if side > 0 else RIGHT
         # The wall's distance over the range at which the beam's edge hears it.
-        self._beam_share = 0.0
+        self.beam_share = 0.0
         self._swerved = self._swerve_began = self._swerve_driven = self._beside = 0.0
         self._ranges, self._travelled = [FURTHEST] * 3, 0.0
         self.restart()
@@ -48,20 +52,18 @@ class SlipWatch:
         rover, ranges = self._rover, self._ranges
         driven = rover.travelled - self._travelled
         if self.swerve:
-            self.hears_ahead = False
             return self._swerve_failed(slant, driven) and self._take_back()
         for sonar in (LEFT, RIGHT, FRONT):
             if not self._repeats(sonar, rover.rangers[sonar].readings[-3:]):
                 self.restart()
                 return False
         is_steady = self._repeats(FRONT, rover.rangers[FRONT].readings) > 3
-        if ranges[FRONT] < FURTHEST and is_steady and driven > 0.09:
+        if ranges[FRONT] < FURTHEST and is_steady and driven > 0.08:
             share = wall / ranges[FRONT]
-            if rover.now - self._since > SUSPECT_AFTER and abs(self._beam_share / share - 1) > 0.2:
-                self.hears_ahead = yield from self._stays_in_a_turn()
-                if self.hears_ahead:
+            if rover.now - self._since > SUSPECT_AFTER and abs(self.beam_share / share - 1) > 0.2:
+                if (yield from self._stays_in_a_turn()):
                     return self._take_back()
-                self._beam_share = share
+                self.beam_share = share
                 self.restart()
                 return False
         if driven > DULL_AFTER and ranges[self._reference] < 1.5 and rover.has_gyro():
@@ -71,30 +73,45 @@ class SlipWatch:
             self._beside = median(rover.rangers[self._reference].readings)
         return False
 
+    def back_off(self) -> Task[None]:
+        rover = self._rover
+        self._slips_here = self._slips_here + 1 if rover.travelled - self._slipped_at < 1 else 1
+        self.slips, self._slipped_at = self.slips + 1, rover.travelled
+        yield from pause(rover, 6)
+        if self._slips_here >= MOST_SLIPS:
+            raise Fault("the robot is stuck: its tracks run, but the sonars show no movement")
+        rover.phase, stuck_at, ahead = (
+            DRIVING,
+            (rover.pose, rover.travelled),
+            range_of(rover, FRONT),
+        )
+        yield from drive(rover, -BACK_OFF, rover.pose[2])
+        yield from pause(rover, 6)
+        # After a swerve, the range ahead proves nothing.
+        if not self.swerve and abs(range_of(rover, FRONT) - ahead) < 2 * SAME:
+            (rover.pose, rover.travelled), rover.phase = stuck_at, MANOEUVRING
+            yield from pause(rover, 3)  # for a record to show it
+            raise Fault("the robot is stuck: its tracks slip, and it cannot back away")
+
     def _repeats(self, sonar: int, readings: list[float]) -> int:
         """How many of them are the range that it had at the restart."""
         steady = self._ranges[sonar]
         return len([r for r in readings if abs(r - steady) < SAME + 0.005 * steady])
 
     def _stays_in_a_turn(self) -> Task[bool]:
-        rover, readings = self._rover, []
-        heading = rover.pose[2]
-        rover.brake()
-        try:
-            for _ in rotate_to(rover, heading - self._side * PIVOT, 4 * DEGREE):
-                yield
-        except Fault:
-            self._take_back()
-            yield from pause(rover, 3)  # for the record to show it
-            raise
-        for _ in pause(rover, 9):
+        rover, heading, changes = self._rover, self._rover.pose[2], 0
+        until, goal = rover.now + TRIAL, heading - self._side * PIVOT
+        while rover.now < until and changes < 2:
+            rover.move(TRIAL_SPEED, clamp(6 * (goal - rover.pose[2]), SPIN))
             yield
-            if rover.pinged == FRONT:
-                readings.append(rover.rangers[FRONT].readings[-1])
-        stays = self._repeats(FRONT, readings) > 1
-        if not stays:
-            yield from rotate_to(rover, heading, 3 * DEGREE)
-        return stays
+            if rover.pinged == FRONT and not self._repeats(
+                FRONT, rover.rangers[FRONT].readings[-1:]
+            ):
+                changes += 1
+        if changes < 2 and self._repeats(FRONT, rover.rangers[FRONT].readings[-2:]):
+            return True
+        yield from rotate_to(rover, heading, 4 * DEGREE)
+        return False
 
     def _swerve_failed(self, slant: float, driven: float) -> bool:
         self._swerved += (driven - self._swerve_driven) * sin(slant)
@@ -114,7 +131,7 @@ class SlipWatch:
         slipped = rover.travelled - (travelled + approach if is_measured else self._travelled)
         x, y, heading = rover.pose
         rover.pose = (x - slipped * cos(heading), y - slipped * sin(heading), heading)
-        rover.travelled -= slipped
+        rover.travelled, self.slipped = rover.travelled - slipped, slipped
         rover.phase = MANOEUVRING  # tells the map that distance was taken back here
         rover.brake()
         return True

@@ -1,25 +1,26 @@
 """Remembers where the sonars heard something, after it has left their beams."""
 
-from ..common.maths import cos, pi, sin, sqrt
+from ..common.maths import DEGREE, cos, pi, sin, sqrt
 from ..rover.hardware import FRONT
 from ..rover.rover import Rover
 
 FACING = (pi / 2, -pi / 2, 0.0)  # left, right, front
 MOST_POINTS = 120
 APART = 30  # mm between two points from one sonar
-WELL_PLACED = 450  # mm; from further off, a wide beam puts an echo far from its cause
+WELL_PLACED = 0.45  # m; from further off, a wide beam puts an echo far from its cause
 ONE = 1024  # sines are scaled by this, as whole numbers cost no memory
 
 
 class Surroundings:
     """Each echo is put on its sonar's axis. While the robot turns, the axis passes over
-    whatever echoes, so the points cover every obstacle, and make it somewhat too wide."""
+    whatever echoes, so the points cover every obstacle, and make it somewhat too wide.
+    Places are in millimetres, and x is odd for a point that was heard from close by."""
 
     def __init__(self, rover: Rover, reach: float) -> None:
         self.in_the_way = 0  # points, in the latest `free_run`
         self._rover = rover
         self._reach = reach
-        self._points = []  # type: list[tuple[int, int, int]]
+        self._xs, self._ys = [], []  # type: list[int], list[int]
         self._latest = [(0, 0)] * 3
 
     def echo(self) -> tuple[float, float] | None:
@@ -37,37 +38,40 @@ class Surroundings:
         direction, distance = echo
         if not is_turning:
             surprise = abs(self._rover.rangers[sonar].distance - self._rover.ranges[sonar] / 1000)
-            if sonar == FRONT or 1000 * distance > WELL_PLACED or surprise > 0.05:
+            if sonar == FRONT or distance > WELL_PLACED or surprise > 0.05:
                 return
         (x, y), (last_x, last_y) = self._place(direction, distance), self._latest[sonar]
         if abs(x - last_x) + abs(y - last_y) > APART:
             self._latest[sonar] = (x, y)
-            self.mark(direction, distance)
+            self._mark(direction, distance)
 
-    def mark(self, direction: float, distance: float) -> None:
+    def mark_blocked(self, heading: float) -> None:
+        """For something that holds the robot, and that no sonar hears."""
+        for step in range(-3, 4):
+            self._mark(heading + step * 22 * DEGREE, 0.11 + 0.04 * step * step)
+
+    def _mark(self, direction: float, distance: float) -> None:
         x, y = self._place(direction, distance)
-        self._points.append((x, y, round(1000 * distance)))
-        if len(self._points) > MOST_POINTS:
-            self._points.pop(0)
+        self._xs.append(x - x % 2 + (distance < WELL_PLACED))
+        self._ys.append(y)
+        if len(self._xs) > MOST_POINTS:
+            self._xs.pop(0)
+            self._ys.pop(0)
 
-    def forget_rough(self) -> None:
-        """Before a fresh look. Keeps what was heard from close by, and is still near."""
-        here_x, here_y = self._place(0.0, 0.0)
-        self._points = [
-            (x, y, heard_from)
-            for x, y, heard_from in self._points
-            if heard_from <= WELL_PLACED and abs(x - here_x) + abs(y - here_y) < 1200
-        ]
-
-    def forget_all(self) -> None:
-        self._points = []
+    def forget(self, beyond: int) -> None:
+        """Keeps only what was heard from close by, and is within so many millimetres."""
+        (here_x, here_y), xs, ys = self._place(0.0, 0.0), self._xs, self._ys
+        for index in range(len(xs) - 1, -1, -1):
+            if xs[index] % 2 == 0 or abs(xs[index] - here_x) + abs(ys[index] - here_y) >= beyond:
+                xs.pop(index)
+                ys.pop(index)
 
     def free_run(self, heading: float, radius: float, aside: float = 0.0) -> float:
         """How far a circle can go that way, if it starts `aside` to the left of the robot."""
         from_x, from_y = self._place(heading + pi / 2, aside)
         forward_x, forward_y = round(ONE * cos(heading)), round(ONE * sin(heading))
         width, run, self.in_the_way = round(1000 * radius), 9000.0, 0
-        for x, y, _ in self._points:
+        for x, y in zip(self._xs, self._ys):
             across = ((y - from_y) * forward_x - (x - from_x) * forward_y) // ONE
             if -width < across < width:
                 along = ((x - from_x) * forward_x + (y - from_y) * forward_y) // ONE

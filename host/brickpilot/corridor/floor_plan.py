@@ -11,10 +11,12 @@ from brickpilot.occupancy_grid import FREE, OCCUPIED, Grid, blank_grid
 
 @dataclass(frozen=True)
 class FloorPlan:
-    points: Array  # on the walls
+    points: Array  # on the walls and the furniture
     walls: list[Array]  # each its two ends
     path: Array
     sights: Array | None = None  # lines, shaped (lines, 2, 2), that a sonar found clear
+    furniture: Array | None = None  # those of the points that lie on no straight wall
+    misclosure: float | None = None  # m between the first wall and itself a lap later
 
     def grid(self, cell: float = 0.05) -> Grid:
         grid = blank_grid(np.concatenate([self.points, self.path]), cell, 0.5)

@@ -10,16 +10,24 @@ MOST_KNOTS = 200
 # Deviations for a good gyro: of its scale; of each change in its drift; and of its wander
 # between two knots, on a straight and in a turn.
 SCALE, DRIFT, WANDER, WANDER_IN_TURNS = 0.1, 2e-4, 0.001, 0.02
-ROUGHNESSES = (1, 3, 10, 30)  # a LEGO gyro is worse than that, and encoders alone far worse
+ROUGHNESSES = (
+    0.1,
+    0.3,
+    1,
+    3,
+    10,
+    30,
+)  # a LEGO gyro is worse than that, and encoders alone far worse
 
 
 class HeadingErrors:
-    def __init__(self, t: Array, turned: Array) -> None:
-        t = t - t[0]
+    def __init__(self, t: Array, turned: Array, driving: NDArray[np.bool_]) -> None:
+        t = np.maximum(t - t[driving][0], 0)  # no wall says anything about the time before
         spacing = max(KNOT_EVERY, t[-1] / MOST_KNOTS)
         knots = np.arange(0, t[-1] + spacing, spacing)
         since = np.maximum(t[:, None] - knots, 0)
-        turning = np.cumsum(np.abs(np.gradient(turned)))
+        # Looking round ends as it began, and its errors cancel.
+        turning = np.cumsum(np.abs(np.gradient(np.interp(t, t[driving], turned[driving]))))
         turns = np.diff(np.interp(np.append(knots, knots[-1] + spacing), t, turning)) > 1.0
         wander = np.minimum(since / spacing, 1) * np.where(turns, WANDER_IN_TURNS, WANDER)
         # What one deviation of each unknown adds to the heading.

@@ -1,87 +1,59 @@
 """A floor plan from a rover's odometry and its side sonars.
 
-Odometry alone would bend and stretch it. Walls that are nearly square to the first correct the
+Odometry alone would bend and stretch it. Walls that are nearly square to each other correct the
 heading, the front sonar's approach to walls gives the scale, and the first wall closes the loop.
 Points are complex numbers here.
 """
 
-from dataclasses import dataclass
-from itertools import pairwise
-
 import numpy as np
-from numpy.typing import NDArray
 
+from brickpilot.corridor.echoes import Drive, Points, Trace, find_traces
 from brickpilot.corridor.floor_plan import FloorPlan
 from brickpilot.corridor.heading_errors import HeadingErrors
+from brickpilot.corridor.walls import (
+    QUARTER,
+    SQUARE_WITHIN,
+    direction,
+    fit_wall,
+    joined,
+    off_square,
+    straight_parts,
+)
 from brickpilot.geometry import Array, reckon_places
 
-Points = NDArray[np.complex128]
-Indices = NDArray[np.intp]
-QUARTER = np.pi / 2
-JUMP = 0.05  # m between two echoes of one wall
-LONGEST_SILENCE = 0.3
-SHORTEST_WALL = 0.25
-FURTHEST_WALL = 2.6
-BEAM = 0.2  # past its end, a wall is still heard for this share of its range
-SQUARE_WITHIN = np.radians(9)
 SPACING = 0.05
-
-
-@dataclass(frozen=True)
-class Drive:
-    t: Array
-    travelled: Array
-    turned: Array
-    ranges: dict[int, Array]  # from the middle, by side (1 is left, 0 ahead); NaN is no echo
-
-
-@dataclass(frozen=True)
-class _Run:
-    """Consecutive echoes from one straight wall."""
-
-    side: int
-    indices: Indices
-
-
-@dataclass
-class _Wall:
-    first: complex
-    last: complex
-    run: _Run
-
-    @property
-    def along(self) -> complex:
-        return (self.last - self.first) / abs(self.last - self.first)
+SCALES = (0.75, 1.2)  # a slope outside these is no approach to a wall
+FURTHEST_FURNITURE = 1.5  # m; from further off, an echo's place is too rough
 
 
 def map_corridor(drive: Drive, followed: int, closed: bool) -> FloorPlan:
-    steps = np.diff(drive.travelled, prepend=drive.travelled[0])
-    heading = drive.turned
-    cruising = (steps > 0.004) & (np.abs(np.gradient(heading)) < 0.03)
-    steps = steps * _scale(drive, cruising)
-    runs = [run for side in (1, -1) for run in _runs(drive, side, cruising, steps)]
-    heading, square = _straightened(drive, runs, steps, heading)
+    steps, heading = drive.steps, drive.turned
     places = reckon_places(steps, heading)
+    traces = [trace for side in (1, -1) for trace in find_traces(drive, side, places, heading)]
+    faces = [face for trace in traces for face in straight_parts(trace, places, heading)]
+    faces.sort(key=lambda face: face.indices[0])
+    heading, square = _straightened(drive, faces, places)
+    places = reckon_places(steps, heading)
+    places = places * _scale(drive, places, heading, square)
+    misclosure = None
     if closed:
-        places = _closed(
-            drive, [run for run in runs if run.side == followed], places, heading, square
-        )
+        beside = [face for face in faces if face.side == followed]
+        places, misclosure = _closed(beside, places, heading, square)
 
-    walls = [_fit(drive, run, places, heading, square) for run in runs]
-    walls = [wall for wall in walls if abs(wall.last - wall.first) > 0.1]
     lines = []
     for side in (1, -1):
-        own = [wall for wall in walls if wall.run.side == side]
-        lines += _joined(own, closed, side == followed)
-    sights = [
-        np.column_stack([places[r.indices], _echoes(drive, r, places, heading)]) for r in runs
-    ]
-    points = [np.linspace(a, b, int(abs(b - a) / SPACING) + 2) for a, b in lines]
+        walls = [fit_wall(face, places, heading, square) for face in faces if face.side == side]
+        lines += joined(walls, closed, side == followed, places)
+    on_walls = [np.linspace(a, b, int(abs(b - a) / SPACING) + 2) for a, b in lines]
+    furniture = _furniture(traces, faces, places, heading)
+    sights = [np.column_stack([places[f.indices], f.points(places, heading)]) for f in faces]
     return FloorPlan(
-        _real(np.concatenate([np.zeros(0), *points])),
+        _real(np.concatenate([*on_walls, furniture])),
         [_real(np.array(line)) for line in lines],
         _real(places),
         _real(np.concatenate(sights)) if sights else None,
+        _real(furniture),
+        misclosure,
     )
 
 
@@ -89,173 +61,86 @@ def _real(points: Points) -> Array:
     return np.stack([points.real, points.imag], axis=-1)
 
 
-def _off_square(angle: float) -> float:
-    """From the nearest whole number of right angles."""
-    return (angle + QUARTER / 2) % QUARTER - QUARTER / 2
+def _furniture(traces: list[Trace], faces: list[Trace], places: Points, heading: Array) -> Points:
+    """The echoes that belong to no straight face, one for each small square of the floor."""
+    found = [np.zeros(0, complex)]
+    for trace in traces:
+        taken = [index for face in faces if face.side == trace.side for index in face.indices]
+        rest = trace[~np.isin(trace.indices, taken) & (trace.ranges < FURTHEST_FURNITURE)]
+        found.append(rest.points(places, heading))
+    points = np.concatenate(found)
+    _, firsts, counts = np.unique(np.round(points / SPACING), return_index=True, return_counts=True)
+    return points[firsts[counts > 1]]
 
 
-def _echoes(drive: Drive, run: _Run, places: Points, heading: Array) -> Points:
-    """A sonar hears the nearest point, which lies square to the wall and not to the robot."""
-    at, ranges = run.indices, drive.ranges[run.side][run.indices]
-    rough = places[at] + 1j * run.side * ranges * np.exp(1j * heading[at].mean())
-    return np.array(places[at] + 1j * run.side * ranges * np.exp(1j * _direction(rough)))
-
-
-def _direction(points: Points) -> float:
-    angle = np.angle(np.sum((points - points.mean()) ** 2)) / 2
-    return float(
-        angle if ((points[-1] - points[0]) * np.exp(-1j * angle)).real > 0 else angle + np.pi
-    )
-
-
-def _stretches(values: Array, along: Array, usable: NDArray[np.bool_]) -> list[Indices]:
-    """Splits at jumps and silences, stepping over lone ghosts."""
-    stretches: list[list[int]] = []
-    for index in np.flatnonzero(usable & np.isfinite(values)).tolist():
-        for stretch in stretches[:-3:-1]:
-            if (
-                abs(values[index] - values[stretch[-1]]) < JUMP
-                and along[index] - along[stretch[-1]] < LONGEST_SILENCE
-            ):
-                if stretch is not stretches[-1] and len(stretches[-1]) < 3:
-                    stretches.pop()
-                stretch.append(index)
-                break
-        else:
-            stretches.append([index])
-    return [
-        np.array(s) for s in stretches if along[s[-1]] - along[s[0]] > SHORTEST_WALL and len(s) > 5
-    ]
-
-
-def _progress(drive: Drive) -> Array:
-    """Distance, with every turn counted as a long way, so that no stretch spans one."""
-    moves = np.abs(np.diff(drive.travelled, prepend=drive.travelled[0]))
-    return np.cumsum(moves + np.maximum(np.abs(np.gradient(drive.turned)) - 0.03, 0))
-
-
-def _scale(drive: Drive, cruising: NDArray[np.bool_]) -> float:
+def _scale(drive: Drive, places: Points, heading: Array, square: float) -> float:
     """True metres for each one of odometry. Towards a wall, range plus distance is fixed."""
     ahead, slopes, weights = drive.ranges[0], [], []
-    for at in _stretches(ahead + drive.travelled, _progress(drive), cruising):
-        if np.ptp(drive.travelled[at]) > 0.8:
-            slopes.append(-np.polyfit(drive.travelled[at], ahead[at], 1)[0])
-            weights.append(np.ptp(drive.travelled[at]) ** 3)
+    for stretch in drive.stretches(ahead + drive.travelled):
+        facing = float(np.median(heading[stretch]))
+        normal = facing - off_square(facing - square)
+        stretch = stretch[np.abs(heading[stretch] - normal) < np.radians(13)]
+        # In overlapping parts, as one thing's echo may give way to another's with no jump.
+        for first in range(0, len(stretch) - 15, 8):
+            at = stretch[first : first + 32]
+            along = (places[at] * np.exp(-1j * normal)).real
+            slope, offset = np.polyfit(along, ahead[at], 1)
+            misfit = np.std(ahead[at] - slope * along - offset)
+            if SCALES[0] < -slope < SCALES[1] and np.ptp(along) > 0.25:
+                slopes.append(-slope)
+                weights.append(np.var(along) * len(at) / (misfit**2 + 0.004**2))
     if not slopes:
         return 1.0
-    usual = (
-        np.abs(np.array(slopes) - np.quantile(slopes, 0.5, weights=weights, method="inverted_cdf"))
-        < 0.025
-    )
+    # An edge off to one side comes nearer more slowly than a wall, so the low ones are suspect.
+    likeliest = np.quantile(slopes, 0.6, weights=weights, method="inverted_cdf")
+    usual = np.abs(np.array(slopes) - likeliest) < 0.025
     return float(np.average(slopes, weights=np.array(weights) * usual))
 
 
-def _runs(drive: Drive, side: int, cruising: NDArray[np.bool_], steps: Array) -> list[_Run]:
-    ranges, places = drive.ranges[side], reckon_places(steps, drive.turned)
-    waiting = _stretches(ranges, _progress(drive), cruising & (ranges < FURTHEST_WALL))[::-1]
-    runs = []
-    while waiting:
-        run = _Run(side, waiting.pop())
-        points = _echoes(drive, run, places, drive.turned)
-        chord = points[-3:].mean() - points[:3].mean()
-        bulge = np.abs(((points - points[:3].mean()) * chord.conjugate()).imag) / max(
-            abs(chord), 1e-9
-        )
-        bend = int(np.clip(bulge.argmax(), 6, len(points) - 6))
-        if bulge.max() > 0.08 + 0.01 * abs(chord) and len(points) > 12:
-            waiting += [run.indices[bend:], run.indices[:bend]]
-        else:
-            runs.append(run)
-    return runs
-
-
-def _straightened(
-    drive: Drive, runs: list[_Run], steps: Array, heading: Array
-) -> tuple[Array, float]:
+def _straightened(drive: Drive, faces: list[Trace], places: Points) -> tuple[Array, float]:
     """The heading, less a gyro's errors: scale, drift and wander. Also the building's direction."""
-    places = reckon_places(steps, heading)
-    middles = [_without_ends(drive, run) for run in runs]
     pieces = [
-        _Run(run.side, part)
-        for run in middles
-        for part in np.array_split(run.indices, len(run.indices) // 60 + 1)
+        face[part]
+        for face in faces
+        for part in np.array_split(np.arange(2, len(face.indices) - 2), len(face.indices) // 60 + 1)
+        if len(part) > 14
     ]
-    pieces = sorted((p for p in pieces if len(p.indices) > 20), key=lambda piece: piece.indices[0])
     if not pieces:
-        return heading, 0.0
-    errors = HeadingErrors(drive.t, drive.turned)
-    latest = None
+        return drive.turned, 0.0
+    pieces.sort(key=lambda piece: piece.indices[0])
+    errors = HeadingErrors(drive.t, drive.turned, drive.cruising)
+    latest, is_any_square = 0.0, False  # the robot starts roughly parallel to a wall
     for piece in pieces:
-        angle = _direction(_echoes(drive, piece, places, heading))
-        latest = angle if latest is None else latest
-        off = _off_square(angle - latest)
-        if abs(off) < SQUARE_WITHIN:
-            latest += off
-            deviation = np.hypot(0.002, 1.2 * len(piece.indices) ** -1.5)
-            errors.add_wall(piece.indices, latest, deviation)
+        points = piece.points(places, drive.turned)
+        off, length = off_square(direction(points) - latest), abs(points[-1] - points[0])
+        if abs(off) < (SQUARE_WITHIN if is_any_square or length < 0.8 else QUARTER):
+            deviation = np.hypot(0.002, 0.003 / length**2)
+            errors.add_wall(piece.indices, latest + off, deviation)
+            latest += off * (min(length, 1.0) ** 2 if is_any_square else 1)
+            is_any_square = True
+    if not is_any_square:
+        return drive.turned, 0.0
     correction, square = errors.solve()
-    return heading + correction, square
-
-
-def _without_ends(drive: Drive, run: _Run) -> _Run:
-    """A corner's echo comes later and later, and would bend the wall."""
-    along = drive.travelled[run.indices]
-    tail = 1.5 * BEAM * np.median(drive.ranges[run.side][run.indices])
-    return _Run(run.side, run.indices[(along > along.min() + tail) & (along < along.max() - tail)])
+    return drive.turned + correction, square
 
 
 def _closed(
-    drive: Drive, runs: list[_Run], places: Points, heading: Array, square: float
-) -> Points:
+    faces: list[Trace], places: Points, heading: Array, square: float
+) -> tuple[Points, float | None]:
     """The wall beside the end is the one beside the start. The gap between the two is shared
-    out over all the driving that could have caused it."""
-    if len(runs) < 2:
-        return places
-    first, last = (_fit(drive, run, places, heading, square) for run in (runs[0], runs[-1]))
+    out over all the driving that could have caused it. Also gives that gap, if both were heard."""
+    if len(faces) < 2:
+        return places, None
+    first, last = (fit_wall(face, places, heading, square) for face in (faces[0], faces[-1]))
+    apart = (last.last - first.first) / first.along
+    unheard = abs(places[faces[0].indices[0]]) + abs(places[-1] - places[faces[-1].indices[-1]])
+    gap, length = abs(apart.imag), np.abs(np.diff(places)).sum()
+    # Unless both were heard from the same place, the last may be a cupboard's front.
+    is_same = unheard < 0.35 or (unheard < 1.0 and gap < 0.05 + 0.003 * length)
+    if abs(np.angle(last.along / first.along)) > SQUARE_WITHIN or not is_same:
+        return places, None
+    if gap > 1:
+        return places, gap
     across = 1j * first.along
-    gap = ((last.last - first.first) * across.conjugate()).real
-    depths = [np.median(drive.ranges[run.side][run.indices]) for run in (runs[0], runs[-1])]
-    if (
-        abs(np.angle(last.along / first.along)) > SQUARE_WITHIN
-        or abs(gap) > 1
-        or np.ptp(depths) > 0.25
-    ):
-        return places
-    blame = np.cumsum(np.abs((np.diff(places, prepend=0) * across.conjugate()).real))
-    return np.array(places - gap * across * blame / max(blame[-1], 1e-9))
-
-
-def _fit(drive: Drive, run: _Run, places: Points, heading: Array, square: float) -> _Wall:
-    points = _echoes(drive, run, places, heading)
-    angle = _direction(points)
-    off = _off_square(angle - square)
-    along = np.exp(1j * (angle - off * (abs(off) < SQUARE_WITHIN)))
-    reach = ((points - points.mean()) / along).real
-    ends, ranges = [reach.min(), reach.max()], drive.ranges[run.side]
-    for end, (index, outward) in enumerate(((run.indices[0], -1), (run.indices[-1], 1))):
-        beyond = ranges[np.clip(index + outward * np.arange(1, 6), 0, len(ranges) - 1)]
-        # Where it hides what lies behind, it ends sooner than its echo; else, later.
-        hidden = np.sum(beyond < ranges[index] - JUMP) >= 3
-        if not np.all(np.abs(beyond - ranges[index]) < JUMP):
-            ends[end] += outward * BEAM * (float(np.nanmin(beyond)) if hidden else -ranges[index])
-    first, last = (
-        points.mean() + along * ends[0],
-        points.mean() + along * max(ends[1], ends[0] + 0.01),
-    )
-    return _Wall(complex(first), complex(last), run)
-
-
-def _joined(walls: list[_Wall], closed: bool, near: bool) -> list[tuple[complex, complex]]:
-    """Adds what side sonars cannot hear: walls run into their corners, and a recess has sides."""
-    sides = []
-    for before, after in pairwise(walls + walls[:1] if closed and len(walls) > 2 else walls):
-        turn, gap = after.along / before.along, (after.first - before.last) / before.along
-        if abs(turn.imag) > 0.4:
-            corner = before.last + before.along * (gap.real - gap.imag * turn.real / turn.imag)
-            if max(abs(corner - before.last), abs(corner - after.first)) < (0.85 if near else 0.5):
-                before.last = after.first = corner
-        elif near and turn.real > 0 and abs(gap.real) < 0.3 and abs(gap.imag) < 1:
-            before.last += before.along * gap.real / 2
-            after.first -= before.along * gap.real / 2
-            sides.append((before.last, after.first))
-    return [(wall.first, wall.last) for wall in walls] + sides
+    blame = np.cumsum(np.abs((np.diff(places, prepend=0) / across).real))
+    return np.array(places - apart.imag * across * blame / max(blame[-1], 1e-9)), gap

@@ -1,16 +1,17 @@
 """A lap of random buildings, their maps, and the board's heap."""
 
 import tempfile
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
 
 from benchmarks import boards
-from benchmarks.buildings import random_building, square_building
+from benchmarks.buildings import Building, random_building, square_building
 from benchmarks.heap import heap_by_tenths, with_heap_probe
 from benchmarks.scorecard import Scorecard
 from benchmarks.streets import simulate
@@ -21,14 +22,14 @@ from brickpilot.config.scene import Scene
 from brickpilot.corridor.floor_plan import FloorPlan
 from brickpilot.corridor.maps import map_of_run
 from brickpilot.corridor.pictures import draw_floor_plan
-from brickpilot.geometry import Array
 from brickpilot.report.style import to_png
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.sim.conditions import Conditions
 from brickpilot.sim.rover.world import FIRMWARE_HEAP
 
 COVERED_WITHIN = 0.15
-TIME_ALLOWED = 330.0
+PASSED_WITHIN = 1.6
+TIME_ALLOWED = 900.0
 
 
 def map_marks(plan: FloorPlan | None, scene: Scene, followed: shapely.Geometry) -> list[float]:
@@ -43,49 +44,77 @@ def map_marks(plan: FloorPlan | None, scene: Scene, followed: shapely.Geometry) 
     return [float(np.sqrt(np.mean(errors**2))), float(covered.mean())]
 
 
-def _lap(seed: int, method: str = "default", fitted: list[str] | None = None) -> dict[str, Any]:
-    scene, followed = random_building(seed)
-    profile = with_changes(load_rover(None, "tracked"), {"safety.time_limit": TIME_ALLOWED})
+@dataclass(frozen=True)
+class Lap:
+    finished: bool
+    clearance: float
+    duration: float
+    error: float
+    covered: float
+    doubts: tuple[str, ...]
+    papers_marks: list[float]
+
+
+def drive_lap(
+    seed: int,
+    method: str = "default",
+    fitted: list[str] | None = None,
+    building: Callable[[int], Building] = random_building,
+    profile_name: str = "tracked",
+) -> Lap:
+    """It has finished if it says so, ends near its start, and has been near most of the wall."""
+    scene, followed = building(seed)
+    profile = with_changes(load_rover(None, profile_name), {"safety.time_limit": TIME_ALLOWED})
     profile = with_changes(profile, {"fitted": fitted}) if fitted else profile
+    conditions = Conditions(seed, runtime=4 if seed // 8 % 2 else 2)
     with tempfile.TemporaryDirectory() as folder:
-        result = simulate(
-            profile, scene, Conditions(seed), Mission("corridor", method), Path(folder)
-        )[0]
-    truth = result.summary["truth"]
-    marks = {
-        name: map_marks(map_of_run(result, name), scene.from_start(), followed)
-        for name in ("default", "paper")
-    }
-    finished = result.summary["outcome"] == "done" and truth["from_start"] < 1.5
-    return {**marks, **truth, "finished": finished}
+        result = simulate(profile, scene, conditions, Mission("corridor", method), Path(folder))[0]
+    assert result.truth is not None
+    summary, truth, plan = result.summary, result.summary["truth"], map_of_run(result, "default")
+    wall = shapely.points(shapely.get_coordinates(followed.segmentize(0.2)))
+    passed = shapely.distance(wall, shapely.multipoints(result.truth[::15, 1:3])) < PASSED_WITHIN
+    error, covered = map_marks(plan, scene.from_start(), followed)
+    return Lap(
+        bool(summary["outcome"] == "done" and truth["from_start"] < 1.5 and passed.mean() > 0.75),
+        truth["clearance"],
+        summary["duration"],
+        error,
+        covered,
+        (plan and plan.doubts) or (),
+        map_marks(map_of_run(result, "paper"), scene.from_start(), followed),
+    )
 
 
 def run(card: Scorecard) -> None:
     with ProcessPoolExecutor() as pool:
-        ours = list(pool.map(_lap, range(card.runs // 4)))
-        theirs = list(pool.map(partial(_lap, method="paper"), range(card.runs // 10)))
-        bare = list(pool.map(partial(_lap, fitted=["sonars"]), range(card.runs // 10)))
-    finished = np.mean([lap["finished"] for lap in ours])
-    card.target(finished >= 0.98 and not any(lap["contact"] for lap in ours), _laps(ours))
-    marks = np.array([lap["default"] for lap in ours])
-    card.target(marks[:, 0].max() <= 0.1 and marks[:, 1].min() >= 0.8, f"our map: {_maps(marks)}")
-    card.note(f"the paper's map, same laps: {_maps(np.array([lap['paper'] for lap in ours]))}")
-    card.note(f"the paper's driving: {_laps(theirs)}")
-    marks = np.array([lap["default"] for lap in bare])
-    card.note(f"ours, with sonars alone: {_laps(bare)}; map {_maps(marks)}")
+        ours = list(pool.map(drive_lap, range(card.runs // 4)))
+        theirs = list(pool.map(partial(drive_lap, method="paper"), range(card.runs // 10)))
+        bare = list(pool.map(partial(drive_lap, fitted=["sonars"]), range(card.runs // 10)))
+    finished = np.mean([lap.finished for lap in ours])
+    card.target(finished >= 0.98 and all(lap.clearance > 0 for lap in ours), describe_laps(ours))
+    is_right = all(lap.error <= 0.1 and lap.covered >= 0.8 for lap in ours)
+    card.target(is_right, f"our map: {describe_maps([(lap.error, lap.covered) for lap in ours])}")
+    card.note(f"the paper's map, same laps: {describe_maps([lap.papers_marks for lap in ours])}")
+    card.note(f"the paper's driving: {describe_laps(theirs)}")
+    maps = describe_maps([(lap.error, lap.covered) for lap in bare])
+    card.note(f"ours, with sonars alone: {describe_laps(bare)}; map {maps}")
     with tempfile.TemporaryDirectory() as folder:
         _square(card, Path(folder, "square"))
         _ten_laps(card, Path(folder, "laps"))
     boards.run(card)
 
 
-def _laps(laps: list[dict[str, Any]]) -> str:
-    finished, touched = (sum(lap[key] for lap in laps) for key in ("finished", "contact"))
-    nearest = min(lap["clearance"] for lap in laps)
-    return f"{finished} of {len(laps)} finished a lap, {touched} touched; nearest {nearest:.2f} m"
+def describe_laps(laps: list[Lap]) -> str:
+    finished, touched = sum(lap.finished for lap in laps), sum(lap.clearance <= 0 for lap in laps)
+    nearest, seconds = min(lap.clearance for lap in laps), np.median([lap.duration for lap in laps])
+    return (
+        f"{finished} of {len(laps)} finished a lap (median {seconds:.0f} s), {touched} touched; "
+        f"nearest {nearest:.2f} m"
+    )
 
 
-def _maps(marks: Array) -> str:
+def describe_maps(errors_and_cover: Sequence[Sequence[float]]) -> str:
+    marks = np.array(errors_and_cover)
     rms, covered = np.median(marks, axis=0)
     return (
         f"median {rms:.3f} m RMS (worst {marks[:, 0].max():.3f}), "
@@ -108,7 +137,7 @@ def _square(card: Scorecard, folder: Path) -> None:
 
 def _ten_laps(card: Scorecard, folder: Path) -> None:
     """The virtual board's `ticks_ms` wraps round after nine seconds."""
-    changes = {"corridor.laps": 10, "safety.time_limit": 3000.0}
+    changes = {"corridor.laps": 10, "safety.time_limit": 3600.0}
     profile = with_changes(load_rover(None, "tracked"), changes)
     files = with_heap_probe(make_bundle(profile, CORRIDOR), "rover_program.py", "rover")
     # The virtual board's own modules share the heap, so count only what the firmware has taken.

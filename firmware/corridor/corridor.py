@@ -20,30 +20,30 @@ def corridor(rover: Rover, link: HostLink, options: list[str]) -> Task[str]:
     """The options are the method (default, paper or relay), and perhaps `left` or `right`."""
     side = yield from _choose_side(rover, options[1:])
     link.send("side", str(side))
-    follower = WallFollower(rover, side)
-    if options[0] == "relay":
-        driver = relay(rover, link)
+    follower, lap, limits = None, Lap(), rover.profile["corridor"]
+    if options[0] == "default":
+        follower = WallFollower(rover, side)
+        driver = follower.run()
     else:
-        driver = obey(rover) if options[0] == "paper" else follower.run()
-    lap, laps, limits = Lap(), rover.profile["corridor"]["laps"], rover.profile["corridor"]
+        driver = relay(rover, link) if options[0] == "relay" else obey(rover)
     reference, control = (rover.rangers[k] for k in ((LEFT, RIGHT) if side > 0 else (RIGHT, LEFT)))
-    changed_at, previous = [0.0] * 3, [0] * 3
-    small_loops = 0
+    changed_at, previous, laps, small_loops = [0.0] * 3, [0] * 3, limits["laps"], 0
     while laps:
+        is_driving = rover.speed > 0.05 and not (follower and follower.is_trapped)
         if rover.pinged == FRONT:
             command = direction_motion(limits, side, reference, control, rover.rangers[FRONT])
-            command = follower.rotating or command  # so that the paper's map shows our turns too
+            if follower:
+                command = follower.rotating or command  # so that the paper's map shows our turns
             rover.message = (command, reference.distance, reference.sigma())
             _watch_sonars(rover, changed_at, previous)
-        elif rover.pinged == LEFT and rover.speed > 0.05:
-            if lap.is_complete(rover.pose, rover.travelled):
-                is_small = not lap.passes_start and lap.length < SMALL_LOOP
-                if is_small and options[0] == "default" and small_loops < MOST_SMALL_LOOPS:
-                    small_loops += 1
-                    # It has gone round something, or round the inside of a nook.
-                    follower.is_adrift, follower.is_trapped = lap.turn == side, lap.turn != side
-                else:
-                    laps -= 1
+        elif rover.pinged == LEFT and is_driving and lap.is_complete(rover.pose, rover.travelled):
+            is_small = not lap.passes_start and lap.length < SMALL_LOOP
+            if follower and is_small and small_loops < MOST_SMALL_LOOPS:
+                small_loops += 1
+                # It has gone round something, or round the inside of a nook.
+                follower.is_adrift, follower.is_trapped = lap.turn == side, lap.turn != side
+            else:
+                laps -= 1
         next(driver)
         yield
     while not rover.is_still():
@@ -52,7 +52,7 @@ def corridor(rover: Rover, link: HostLink, options: list[str]) -> Task[str]:
     ending = "back to where it started"
     if not lap.passes_start:
         ending = "and closed a loop of %.1f m that does not pass its start" % lap.length
-    if follower.slip.slips:
+    if follower and follower.slip.slips:
         ending += "; times that it got stuck and backed off: %d" % follower.slip.slips
     return "drove %.1f m, %s" % (rover.travelled, ending)
 

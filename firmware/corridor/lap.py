@@ -4,8 +4,8 @@ from ..common.kinds import Pose
 from ..common.maths import DEGREE, hypot, pi, wrap
 
 SHORTEST_LAP = 2.0  # m
-MOST_CRUMBS = 40
-SAME_PLACE = 0.35  # m
+MOST_CRUMBS, CRUMB_EVERY = 32, 0.5  # m
+SAME_PLACE = 35  # cm
 FURTHEST_LANE = 1.3  # m; furniture may keep the robot this far from where it began
 
 
@@ -17,8 +17,9 @@ class Lap:
         self.length = 0.0
         self.turn = 0  # 1 for a lap to the left, and -1 for one to the right
         self._turns, self._began = 0, 0.0
-        self._crumbs = []  # type: list[tuple[int, int, int, int]]
-        self._spacing, self._dropped_at = 0.4, 0.0
+        # Four numbers for each: the heading in degrees, and x, y and distance driven in cm.
+        self._crumbs = []  # type: list[int]
+        self._dropped_at = 0.0
 
     def is_complete(self, pose: Pose, travelled: float) -> bool:
         """Call it while the robot drives forwards."""
@@ -35,16 +36,20 @@ class Lap:
         ):
             return self._close(True, travelled - self._began, turns - self._turns, travelled)
         here_x, here_y, degrees = round(100 * x), round(100 * y), round(heading / DEGREE)
-        within = round(100 * SAME_PLACE)
-        for crumb_x, crumb_y, crumb_degrees, then in self._crumbs:
-            turned = degrees - crumb_degrees
-            if 330 < abs(turned) < 390 and abs(here_x - crumb_x) + abs(here_y - crumb_y) < within:
-                return self._close(then < 150, travelled - then / 100, turned, travelled)
-        if travelled - self._dropped_at > self._spacing:
+        crumbs = self._crumbs
+        for index in range(0, len(crumbs), 4):
+            turned = degrees - crumbs[index]
+            if 330 < abs(turned) < 390:
+                crumb_x, crumb_y, then = crumbs[index + 1 : index + 4]
+                if abs(here_x - crumb_x) + abs(here_y - crumb_y) < SAME_PLACE:
+                    return self._close(then < 150, travelled - then / 100, turned, travelled)
+        if travelled - self._dropped_at > CRUMB_EVERY:
             self._dropped_at = travelled
-            self._crumbs.append((here_x, here_y, degrees, round(100 * travelled)))
-            if len(self._crumbs) > MOST_CRUMBS:
-                self._crumbs, self._spacing = self._crumbs[::2], min(2 * self._spacing, 1.6)
+            if len(crumbs) == 4 * MOST_CRUMBS:
+                # The older half is thinned out.
+                for index in range(4, 4 + MOST_CRUMBS, 4):
+                    crumbs[index : index + 4] = []
+            crumbs += [degrees, here_x, here_y, round(100 * travelled)]
         return False
 
     def _close(self, at_start: bool, length: float, turn: int, now: float) -> bool:

@@ -11,7 +11,7 @@ from ..rover.rover import Rover
 from ..runtime.stops import Fault
 from .compass import QUARTER, Compass
 from .direction_motion import ROTATE_CCW, ROTATE_CW
-from .lookout import Lookout
+from .look_round import Lookout
 from .moves import drive, hold, range_of, rotate_to
 from .slip import SlipWatch
 from .wall_tracking import INNER, OUTER, WallTracker
@@ -87,9 +87,9 @@ class WallFollower:
                 # Once furniture has ended, whatever comes next is something else.
                 if not silent_for and not (is_stub and opening > 0.3):
                     tracker.hear(range_of(rover, self._reference, 1))
-                if opening > self._settings["distance" if is_stub else "doorway"]:
-                    if not self.is_adrift:
-                        return OUTER
+                widest = self._settings["distance" if is_stub else "doorway"]
+                if opening > widest and not self.is_adrift:
+                    return OUTER
             room = lookout.room(self.slip.beam_share > 0)
             if rover.pinged == FRONT:
                 slant = self._compass.heading() - self._compass.course

@@ -25,8 +25,8 @@ class WallTracker:
         self._rover, self._compass = rover, compass
         self._distance = float(rover.profile["corridor"]["distance"])
         self.wall = compass.new_wall(distance)
-        # The walls that it left to get round furniture, and where it did.
-        self._left_walls = []  # type: list[tuple[Wall, float, float]]
+        # The distance to each wall that it left to get round furniture, and where it did.
+        self._left_walls = []  # type: list[tuple[float, float, float]]
         self._begin_leg(None, 0.0)
 
     def _begin_leg(self, corner: int | None, expected_at: float) -> None:
@@ -45,12 +45,14 @@ class WallTracker:
         if not self.is_short_face():
             self._left_walls = []
         if corner == INNER:
-            self._left_walls = self._left_walls[-2:] + [(old, x, y)]
+            self._left_walls = self._left_walls[-2:] + [
+                (old.distance if old.length > SHORT_WALL else 9.0, x, y)
+            ]
         elif self._left_walls:
             left, left_x, left_y = self._left_walls.pop()
             away = compass.mirror * (compass.course + QUARTER)
-            distance = left.distance + (x - left_x) * cos(away) + (y - left_y) * sin(away)
-            if left.length > SHORT_WALL and distance < 2 * DEEPEST_RECESS:
+            distance = left + (x - left_x) * cos(away) + (y - left_y) * sin(away)
+            if distance < 2 * DEEPEST_RECESS:
                 self.wall.distance, self.wall.length = distance, SHORT_WALL + 0.01
         # Round an outer corner, the new wall begins where the old one stood.
         self._begin_leg(corner, min(old.distance, 1.0) if corner == OUTER else 0.0)

@@ -28,6 +28,7 @@ def test_an_l_shaped_building_with_doors_and_recesses(cli, write):
     scene, followed = random_building(5)
     result = cli("corridor", "--scene", write("b.toml", scene.to_toml()), "--out", "run", "--json")
     assert_lap(result.json)
+    assert result.json["map"] == {"trusted": True, "doubts": []}
     points = np.loadtxt("run/map.csv", delimiter=",", skiprows=1)
     walls = shapely.GeometryCollection(
         [shape.boundary if shape.area else shape for shape in scene.from_start().shapes()]

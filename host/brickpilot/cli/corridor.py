@@ -54,7 +54,6 @@ def corridor(
     from brickpilot.cli.progress import progress_line
     from brickpilot.cli.run_result import report_run
     from brickpilot.config.rover import load_rover
-    from brickpilot.corridor.maps import map_of_run
     from brickpilot.corridor.mission import drive_corridor
     from brickpilot.robot.simulated.options import SimOptions
     from brickpilot.runs.folder import new_folder_name
@@ -68,8 +67,8 @@ def corridor(
         options.recorded_robot(robot, loaded, mission, sim, folder) as (link, writer),
         progress_line() as progress,
     ):
-        run = drive_corridor(link, writer, loaded, mission, progress)
-    if plan := map_of_run(run, method):
+        run, plan = drive_corridor(link, writer, loaded, mission, progress)
+    if plan:
         _save(plan, run.scene, folder, "map")
     report_run(run, link.has_logs, as_json)
 
@@ -117,8 +116,8 @@ def make_map(
         suffix: str(out / f"{stem}.{suffix}") for suffix in ("png", "svg", "csv", "pgm", "yaml")
     }
     conclude(
-        {"points": len(plan.points), "walls": len(plan.walls)} | files,
-        f"Map: {files['png']}",
+        {"points": len(plan.points), "walls": len(plan.walls), "map": plan.verdict()} | files,
+        f"Map: {files['png']}" + (f"\nBut {plan.warning}." if plan.doubts else ""),
         as_json,
     )
 

@@ -28,6 +28,7 @@ class Drive:
     travelled: Array
     turned: Array
     ranges: dict[int, Array]  # from the middle, by side (1 is left, 0 ahead); NaN is no echo
+    has_gyro: bool = True
 
     @property
     def steps(self) -> Array:

@@ -17,6 +17,15 @@ class FloorPlan:
     sights: Array | None = None  # lines, shaped (lines, 2, 2), that a sonar found clear
     furniture: Array | None = None  # those of the points that lie on no straight wall
     misclosure: float | None = None  # m between the first wall and itself a lap later
+    doubts: tuple[str, ...] | None = None  # why it cannot be trusted; None if nothing checked it
+
+    @property
+    def warning(self) -> str:
+        return f"the map cannot be trusted: {'; '.join(self.doubts)}" if self.doubts else ""
+
+    def verdict(self) -> dict[str, object]:
+        trusted = None if self.doubts is None else not self.doubts
+        return {"trusted": trusted, "doubts": list(self.doubts or ())}
 
     def grid(self, cell: float = 0.05) -> Grid:
         grid = blank_grid(np.concatenate([self.points, self.path]), cell, 0.5)

@@ -110,10 +110,11 @@ def _straightened(drive: Drive, faces: list[Trace], places: Points) -> tuple[Arr
     pieces.sort(key=lambda piece: piece.indices[0])
     errors = HeadingErrors(drive.t, drive.turned, drive.cruising)
     latest, is_any_square = 0.0, False  # the robot starts roughly parallel to a wall
+    within = SQUARE_WITHIN * (1 if drive.has_gyro else 3)
     for piece in pieces:
         points = piece.points(places, drive.turned)
         off, length = off_square(direction(points) - latest), abs(points[-1] - points[0])
-        if abs(off) < (SQUARE_WITHIN if is_any_square or length < 0.8 else QUARTER):
+        if abs(off) < (within if is_any_square or length < 0.8 else QUARTER):
             deviation = np.hypot(0.002, 0.003 / length**2)
             errors.add_wall(piece.indices, latest + off, deviation)
             latest += off * (min(length, 1.0) ** 2 if is_any_square else 1)

@@ -1,16 +1,20 @@
 """The floor plan of a corridor run, or of a table of the paper's messages."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from brickpilot_firmware.common.ranger import FURTHEST
-from brickpilot_firmware.protocol.messages import STARTING
+from brickpilot_firmware.protocol.messages import MANOEUVRING, STARTING
 
+from brickpilot.corridor.doubts import doubts_about
+from brickpilot.corridor.echoes import Drive, Indices
 from brickpilot.corridor.floor_plan import FloorPlan
-from brickpilot.corridor.mapping import Drive, map_corridor
+from brickpilot.corridor.mapping import map_corridor
 from brickpilot.corridor.prototype_map import prototype_map
 from brickpilot.corridor.range_tables import COMMAND_WORDS, check_commands, check_ranges
 from brickpilot.files.tables import read_table
+from brickpilot.geometry import Array
 from brickpilot.runs.folder import Run
 
 
@@ -38,8 +42,22 @@ def map_of_run(run: Run, method: str) -> FloorPlan | None:
             (0, "front_range", rover.sonar_ahead),
         )
     }
-    drive = Drive(ticks["t"], ticks["travelled"], ticks["turned"], ranges)
-    return map_corridor(drive, side, run.telemetry.outcome == "done")
+    slips = np.flatnonzero(np.diff((ticks["phase"] == MANOEUVRING).astype(int)) > 0) + 1
+    travelled, is_done = _without_slips(ticks["travelled"], slips), run.telemetry.outcome == "done"
+    drive = Drive(ticks["t"], travelled, ticks["turned"], ranges, "imu" in rover.fitted)
+    plan = map_corridor(drive, side, is_done)
+    return replace(plan, doubts=doubts_about(plan, is_done, len(slips), drive.has_gyro))
+
+
+def _without_slips(travelled: Array, slips: Indices) -> Array:
+    """At each of those records the robot took back a distance that it had not driven. The
+    records before still count it."""
+    travelled = travelled.copy()
+    for slip in slips.tolist():
+        way, index = np.sign(travelled[slip - 1] - travelled[slip]), slip - 1
+        while index >= 0 and way * (travelled[index] - travelled[slip]) > 0:
+            travelled[index], index = travelled[slip], index - 1
+    return travelled
 
 
 def map_of_table(path: Path, side: int, step: float) -> FloorPlan:

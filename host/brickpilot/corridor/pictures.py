@@ -1,6 +1,7 @@
 """A floor plan as a picture, and as the files that other tools read."""
 
 from pathlib import Path
+from textwrap import fill
 
 import numpy as np
 from matplotlib.collections import LineCollection
@@ -23,6 +24,10 @@ def draw_floor_plan(plan: FloorPlan, scene: Scene | None) -> Figure:
         )
     else:
         axes.plot(*plan.points.T, ".", color=colour, ms=3, label="mapped walls")
+    if plan.furniture is not None and len(plan.furniture):
+        axes.plot(*plan.furniture.T, ".", color=colour, ms=3, label="other echoes", zorder=3)
+    if plan.doubts:
+        axes.set_title(fill(f"Warning: {plan.warning}.", 90), color=colour, fontsize=10, loc="left")
     return finish_map(figure, axes, plan.path)
 
 

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from functools import cache
 from pathlib import Path
 from pprint import pformat
 
@@ -16,6 +17,7 @@ from brickpilot.files.text import write_text
 from brickpilot.robot.firmware_files import flattened, imported, is_firmware, source_of
 from brickpilot.robot.own.mission_file import MissionFile
 from brickpilot.robot.pruning import without_unused
+from brickpilot.robot.short_names import with_short_names
 
 BUILT_IN, OWN_MISSION = "built_in.py", "own_mission.py"
 _PART = 160  # characters of the profile in one frame
@@ -51,7 +53,7 @@ def make_bundle(
             files[name] = flattened(source)
             wanted += imported(source)
     if isinstance(profile, RoverProfile) and profile.rover.board != "ev3":
-        files = without_unused(files)
+        files = dict(_made_small(tuple(files.items())))
     text = json.dumps(public_settings(profile), separators=(",", ":"))
     description = [text[i : i + _PART] for i in range(0, len(text), _PART)]
     files[BUILT_IN] = (
@@ -61,6 +63,11 @@ def make_bundle(
         + (f"TAKES_LINK = {own.takes_link}\n" if own else "")
     )
     return dict(sorted(files.items()))
+
+
+@cache
+def _made_small(files: tuple[tuple[str, str], ...]) -> dict[str, str]:
+    return with_short_names(without_unused(dict(files)))
 
 
 def write_bundle(files: dict[str, str], folder: Path) -> None:

@@ -107,10 +107,10 @@ class Lookout:
                 is_real = True
         if self._echoes and abs(distance - self._echoes[-1][1]) < 0.15:
             self._trusted_until = here + min(distance - self.stand_off, LONGEST_TRUST)
-        self._echoes = self._echoes[-9:] + [(here, distance)]
+        self._echoes = self._echoes[-6:] + [(here, distance)]
         place = here + distance - self.stand_off
         if is_real and (is_near or distance < noticed_within):
-            self._due = [due for due in self._due if abs(due - place) > 0.06][:8] + [place]
+            self._due = [due for due in self._due if abs(due - place) > 0.06][:5] + [place]
 
     def _sweep(self, heading: float) -> Task[None]:
         """Ends facing the followed wall."""

@@ -1,0 +1,75 @@
+"""The corridor robot keeps clear of furniture, notices slipping, and doubts a bad map."""
+
+from math import radians
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from benchmarks.corridor import map_marks
+from benchmarks.streets import simulate as simulate_under
+from brickpilot.config.mission import CORRIDOR
+from brickpilot.corridor.maps import map_of_run
+from brickpilot.sim.conditions import Mishaps
+from brickpilot.sim.rover.hc_sr04 import Beam
+from brickpilot.sim.rover.world import RoomConditions
+from support import room, rover
+
+TEXTBOOK, NARROW = Beam(radians(25), None), Beam(radians(12), radians(20))
+
+
+def drive(scene, name="tracked", time_limit=900.0, **conditions):
+    profile = rover(name, safety__time_limit=time_limit)
+    return simulate_under(profile, scene, RoomConditions(**conditions), CORRIDOR, Path("run"))[:2]
+
+
+def box(left, bottom, right, top):
+    return [(left, bottom), (right, bottom), (right, top), (left, top)]
+
+
+@pytest.mark.parametrize("beam", [TEXTBOOK, NARROW], ids=["textbook", "narrow"])
+def test_it_gets_past_a_leg_that_leaves_the_beam_and_a_slanted_door(beam):
+    scene = room(6.0, 3.0)
+    furniture = {
+        "obstacles": [box(2.0, 0.59, 2.025, 0.615)],
+        "walls": [*scene.walls, [(3.2, 0.0), (3.75, 0.65)]],
+    }
+    run, world = drive(scene.model_copy(update=furniture), time_limit=75.0, beam=beam)
+    assert run.summary["truth"]["clearance"] > 0.04
+    assert max(x for _, x, _, _ in world.truth) > 3.0
+
+
+def test_it_backs_off_from_what_no_sonar_hears_and_maps_only_what_it_drove():
+    low = (box(0.9, -0.3, 1.1, 0.1),)
+    run, _ = drive(room(4.0, 3.0), time_limit=45.0, beam=NARROW, low_obstacles=low)
+    ticks, truth = run.telemetry.columns(), run.truth
+    stopped = truth[np.argmax(truth[:, 1] > 0.78), 0]
+    assert stopped < ticks["t"][np.argmax(ticks["speed_set"] <= -0.01)] < stopped + 2.0
+    assert truth[:, 1].max() > 1.5, "it went on"
+    plan = map_of_run(run, "default")
+    assert plan.path[-1] == pytest.approx(truth[-1, 1:3], abs=0.1)
+    assert map_marks(plan, run.scene, run.scene.shapes()[0])[0] < 0.1
+    assert "the tracks slipped" in plan.warning
+
+
+@pytest.mark.parametrize("beam", [TEXTBOOK, NARROW], ids=["textbook", "narrow"])
+def test_with_no_grip_it_stops_and_says_so(beam):
+    run, world = drive(room(4.0, 3.0), beam=beam, no_grip=13.0)
+    assert "the robot is stuck" in run.summary["reason"]
+    assert world.drive_powered_until < 18.0
+    assert map_of_run(run, "default").path[-1] == pytest.approx(world.pose[:2], abs=0.15)
+
+
+def test_an_ev3_names_a_front_sonar_that_froze_on_no_echo():
+    mishaps = Mishaps(unplugged={"front_sonar": 18.0})
+    run, _ = drive(room(6.0), "tracked-ev3", runtime=4, beam=NARROW, mishaps=mishaps)
+    assert "front sonar on port S4 hears nothing" in run.summary["reason"]
+    assert run.summary["truth"]["clearance"] > 0.3
+
+
+def test_the_map_of_an_unfinished_lap_is_marked(cli, write):
+    profile = write("short.toml", rover(safety__time_limit=16.0).text)
+    found = cli("corridor", "--profile", profile, "--out", "run", "--json").json
+    assert found["map"]["trusted"] is False
+    assert "the map cannot be trusted: the lap was not finished" in found["reason"]
+    assert "the map cannot be trusted" in Path("run/map.svg").read_text()

@@ -18,10 +18,10 @@ from .moves import SPIN, drive, pause, range_of, rotate_to
 SAME = 0.025  # m between two readings of one thing
 SUSPECT_AFTER = 0.5  # s of driving towards an echo that comes no nearer
 TRIAL, TRIAL_SPEED = 0.8, 0.14  # s and m/s
-DULL_AFTER = 0.9  # m with no change in any sonar
+DULL_AFTER = 0.5  # m with no change in any sonar
 PIVOT, SWERVE = 14 * DEGREE, 15 * DEGREE
 SWERVE_BY = 0.06  # m sideways
-LONGEST_SWERVE = 0.6  # m; furniture may leave no room for one
+LONGEST_SWERVE = 0.3  # m in which the robot must have turned
 BACK_OFF = 0.25  # m
 MOST_SLIPS = 4  # with less than a metre driven between them
 
@@ -32,45 +32,55 @@ class SlipWatch:
         self.slips, self.slipped = 0, 0.0  # how often it was stuck, and the metres lost last time
         self._slips_here, self._slipped_at = 0, 0.0
         self._rover, self._side = rover, side
-        self._reference = LEFT if side > 0 else RIGHT
+        self._sonar = LEFT  # the one that judges a swerve
         # The wall's distance over the range at which the beam's edge hears it.
         self.beam_share = 0.0
-        self._swerved = self._swerve_began = self._swerve_driven = self._beside = 0.0
+        self._swerved = self._swerve_began = self._swerved_to = self._beside = 0.0
         self._ranges, self._travelled = [FURTHEST] * 3, 0.0
         self.restart()
 
     def restart(self) -> None:
         """The robot is known to be where it thinks."""
+        self._remember_ranges()
+        self._proved_at, self.swerve = self._travelled, 0.0
+
+    def _remember_ranges(self) -> None:
         rover = self._rover
         self._before = (self._travelled, self._ranges[FRONT])
         self._ranges = [median(ranger.readings[-3:]) for ranger in rover.rangers]
-        self._travelled, self._since, self.swerve = rover.travelled, rover.now, 0.0
+        self._travelled, self._since = rover.travelled, rover.now
 
     def is_stuck(self, slant: float, wall: float) -> Task[bool]:
         """Once a round of the sonars. `slant` is the heading away from the wall, and `wall` the
         distance to it. If the robot is stuck, what it did not drive leaves the odometry."""
         rover, ranges = self._rover, self._ranges
-        driven = rover.travelled - self._travelled
         if self.swerve:
-            return self._swerve_failed(slant, driven) and self._take_back()
-        for sonar in (LEFT, RIGHT, FRONT):
-            if not self._repeats(sonar, rover.rangers[sonar].readings[-3:]):
+            stopped_at = (self._proved_at + self._swerve_began) / 2  # or anywhere between them
+            return self._swerve_failed(slant) and self._take_back(stopped_at)
+        left, right, ahead = [self._repeats(sonar, 3) for sonar in (LEFT, RIGHT, FRONT)]
+        driven = rover.travelled - self._travelled
+        if not (left and right):
+            self.restart()
+        elif not ahead:
+            self._remember_ranges()
+            if abs(ranges[FRONT] - self._ranges[FRONT] - driven) < min(SAME, driven / 3):
                 self.restart()
-                return False
-        is_steady = self._repeats(FRONT, rover.rangers[FRONT].readings) > 3
-        if ranges[FRONT] < FURTHEST and is_steady and driven > 0.08:
+        elif ranges[FRONT] < FURTHEST and driven > 0.08 and self._repeats(FRONT, 5) > 3:
             share = wall / ranges[FRONT]
             if rover.now - self._since > SUSPECT_AFTER and abs(self.beam_share / share - 1) > 0.2:
                 if (yield from self._stays_in_a_turn()):
-                    return self._take_back()
+                    return self._take_back(self._stopped_at())
                 self.beam_share = share
-                self.restart()
+                self._remember_ranges()
                 return False
-        if driven > DULL_AFTER and ranges[self._reference] < 1.5 and rover.has_gyro():
-            is_far_out = wall > rover.profile["corridor"]["distance"] + 0.15
-            self.swerve = -SWERVE if is_far_out else SWERVE
-            self._swerved, self._swerve_began, self._swerve_driven = 0.0, driven, driven
-            self._beside = median(rover.rangers[self._reference].readings)
+        if rover.travelled - self._proved_at > DULL_AFTER and rover.has_gyro():
+            self._sonar = LEFT if ranges[LEFT] < ranges[RIGHT] else RIGHT
+            self._beside = median(rover.rangers[self._sonar].readings)
+            if self._beside < 2.0:
+                is_far_out = wall > rover.profile["corridor"]["distance"] + 0.15
+                self.swerve = -SWERVE if is_far_out else SWERVE
+                self._swerved, self._swerve_began = 0.0, rover.travelled
+                self._swerved_to = rover.travelled
         return False
 
     def back_off(self) -> Task[None]:
@@ -92,10 +102,11 @@ class SlipWatch:
             (rover.pose, rover.travelled), rover.phase = stuck_at, MANOEUVRING
             yield from pause(rover, 3)  # for a record to show it
             raise Fault("the robot is stuck: its tracks slip, and it cannot back away")
+        self.restart()
 
-    def _repeats(self, sonar: int, readings: list[float]) -> int:
-        """How many of them are the range that it had at the restart."""
-        steady = self._ranges[sonar]
+    def _repeats(self, sonar: int, latest: int) -> int:
+        """How many of its latest readings are the range that was remembered."""
+        steady, readings = self._ranges[sonar], self._rover.rangers[sonar].readings[-latest:]
         return len([r for r in readings if abs(r - steady) < SAME + 0.005 * steady])
 
     def _stays_in_a_turn(self) -> Task[bool]:
@@ -104,34 +115,38 @@ class SlipWatch:
         while rover.now < until and changes < 2:
             rover.move(TRIAL_SPEED, clamp(6 * (goal - rover.pose[2]), SPIN))
             yield
-            if rover.pinged == FRONT and not self._repeats(
-                FRONT, rover.rangers[FRONT].readings[-1:]
-            ):
+            if rover.pinged == FRONT and not self._repeats(FRONT, 1):
                 changes += 1
-        if changes < 2 and self._repeats(FRONT, rover.rangers[FRONT].readings[-2:]):
+        if changes < 2 and self._repeats(FRONT, 2):
             return True
         yield from rotate_to(rover, heading, 4 * DEGREE)
         return False
 
-    def _swerve_failed(self, slant: float, driven: float) -> bool:
-        self._swerved += (driven - self._swerve_driven) * sin(slant)
-        self._swerve_driven = driven
-        beside = median(self._rover.rangers[self._reference].readings[-3:])
-        change = (beside - self._beside) * (1 if self.swerve > 0 else -1)
-        if change > 0.018 or change < -0.025 or driven - self._swerve_began > LONGEST_SWERVE:
+    def _swerve_failed(self, slant: float) -> bool:
+        here, sonar = self._rover.travelled, self._sonar
+        self._swerved += (here - self._swerved_to) * sin(slant)
+        self._swerved_to = here
+        change = median(self._rover.rangers[sonar].readings[-3:]) - self._beside
+        if (self.swerve > 0) != ((sonar == LEFT) == (self._side > 0)):
+            change = -change
+        if change > 0.015 + 0.004 * self._beside or change < -0.03:
             self.restart()
             return False
-        return abs(self._swerved) > SWERVE_BY
+        has_not_turned = here - self._swerve_began > LONGEST_SWERVE and abs(slant) < SWERVE / 3
+        return has_not_turned or abs(self._swerved) > SWERVE_BY
 
-    def _take_back(self) -> bool:
-        """The last range ahead that changed says exactly where the robot stopped."""
-        rover, (travelled, ahead) = self._rover, self._before
+    def _stopped_at(self) -> float:
+        """The last range ahead that changed says exactly where."""
+        travelled, ahead = self._before
         approach = ahead - self._ranges[FRONT]
         is_measured = 0 < approach < self._travelled - travelled + SAME
-        slipped = rover.travelled - (travelled + approach if is_measured else self._travelled)
-        x, y, heading = rover.pose
+        return travelled + approach if is_measured else self._travelled
+
+    def _take_back(self, stopped_at: float) -> bool:
+        rover, (x, y, heading) = self._rover, self._rover.pose
+        self.slipped = slipped = rover.travelled - stopped_at
         rover.pose = (x - slipped * cos(heading), y - slipped * sin(heading), heading)
-        rover.travelled, self.slipped = rover.travelled - slipped, slipped
+        rover.travelled = stopped_at
         rover.phase = MANOEUVRING  # tells the map that distance was taken back here
         rover.brake()
         return True

@@ -1,6 +1,6 @@
 """Remembers where the sonars heard something, after it has left their beams."""
 
-from ..common.maths import DEGREE, cos, pi, sin, sqrt
+from ..common.maths import cos, pi, sin, sqrt
 from ..rover.hardware import FRONT
 from ..rover.rover import Rover
 
@@ -44,11 +44,6 @@ class Surroundings:
         if abs(x - last_x) + abs(y - last_y) > APART:
             self._latest[sonar] = (x, y)
             self._mark(direction, distance)
-
-    def mark_blocked(self, heading: float) -> None:
-        """For something that holds the robot, and that no sonar hears."""
-        for step in range(-3, 4):
-            self._mark(heading + step * 22 * DEGREE, 0.11 + 0.04 * step * step)
 
     def _mark(self, direction: float, distance: float) -> None:
         x, y = self._place(direction, distance)

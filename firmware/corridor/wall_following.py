@@ -73,6 +73,7 @@ class WallFollower:
                 yield from rotate_to(self._rover, self._course(), 10 * DEGREE)
             self.rotating, self.is_adrift, self._straight_since = None, False, 0.0
             tracker.turn_corner(corner)
+            self.slip.restart()
             self._lookout.look_now()
 
     def _follow(self, gap_failed: bool) -> Task[int]:
@@ -95,10 +96,9 @@ class WallFollower:
                 slant = self._compass.heading() - self._compass.course
                 if (yield from self.slip.is_stuck(slant, tracker.wall.distance)):
                     tracker.take_back(self.slip.slipped)
-                    lookout.surroundings.mark_blocked(self._course())
                     yield from self.slip.back_off()
-                    lookout.look_now()
-                    room = 0.0
+                    tracker.corner = None
+                    return INNER  # round whatever it was
             if room > 0.02:
                 self._steer(min(self._settings["speed"], 0.08 + 1.2 * room))
             elif not (yield from self._find_way()):
@@ -123,6 +123,8 @@ class WallFollower:
             self._straight_since = self._tracker.along
         if rover.pinged == RIGHT:
             self._may_slant = self._lookout.is_clear(heading)
+            if self.slip.swerve and not self._may_slant:
+                self.slip.swerve = 0.0
         hold(rover, speed, heading if self._may_slant else self._course())
 
     def _find_way(self) -> Task[bool]:
@@ -138,7 +140,8 @@ class WallFollower:
             yield from rotate_to(rover, course, 10 * DEGREE)
             self._straight_since = self._tracker.along
             self._lookout.look_now()
-        self.slip.restart()
+            self.slip.restart()
+        self.slip.swerve = 0.0
         if not rover.has_gyro():
             self._tracker.wall.doubt_direction(3 * DEGREE)
         return aside == 0.0

@@ -10,14 +10,9 @@ MOST_KNOTS = 200
 # Deviations for a good gyro: of its scale; of each change in its drift; and of its wander
 # between two knots, on a straight and in a turn.
 SCALE, DRIFT, WANDER, WANDER_IN_TURNS = 0.1, 2e-4, 0.001, 0.02
-ROUGHNESSES = (
-    0.1,
-    0.3,
-    1,
-    3,
-    10,
-    30,
-)  # a LEGO gyro is worse than that, and encoders alone far worse
+FIRST_DRIFT = 5  # times DRIFT; its bias was measured only roughly
+# How many times worse the real one may be; and how much worse the tracks alone are.
+WITH_A_GYRO, WITHOUT = (0.1, 0.3, 1.0), (1.0, 3.0, 10.0, 30.0)
 
 
 class HeadingErrors:
@@ -30,8 +25,9 @@ class HeadingErrors:
         turning = np.cumsum(np.abs(np.gradient(np.interp(t, t[driving], turned[driving]))))
         turns = np.diff(np.interp(np.append(knots, knots[-1] + spacing), t, turning)) > 1.0
         wander = np.minimum(since / spacing, 1) * np.where(turns, WANDER_IN_TURNS, WANDER)
+        drifts = DRIFT * np.where(knots == 0, FIRST_DRIFT, 1)
         # What one deviation of each unknown adds to the heading.
-        self._effects = np.column_stack([SCALE * turned, DRIFT * since, wander])
+        self._effects = np.column_stack([SCALE * turned, drifts * since, wander])
         self._rows: list[Array] = []
         self._sightings: list[tuple[float, float]] = []
 
@@ -40,7 +36,7 @@ class HeadingErrors:
         self._rows.append(self._effects[indices].mean(axis=0))
         self._sightings.append((angle, deviation))
 
-    def solve(self) -> tuple[Array, float]:
+    def solve(self, roughnesses: tuple[float, ...]) -> tuple[Array, float]:
         """What to add to the heading, and the building's direction."""
         rows, (angles, deviations) = np.array(self._rows), np.array(self._sightings).T
         angles, shared = angles - angles[0], rows @ rows.T
@@ -54,9 +50,9 @@ class HeadingErrors:
                 angles @ np.linalg.solve(expected, angles) + np.linalg.slogdet(expected)[1]
             )
 
-        noise = deviations
+        noise = 4 * deviations  # at first, any short face may be a crate's
         for _ in range(6):  # a wall that is a little off square loses its say
-            roughness = min(ROUGHNESSES, key=surprise)
+            roughness = min(roughnesses, key=surprise)
             weights = np.linalg.solve(covariance(roughness, noise), angles)
             noise = np.hypot(deviations, noise**2 * weights / 2)
         correction = -(roughness**2) * self._effects @ (rows.T @ weights)

@@ -9,7 +9,7 @@ import numpy as np
 
 from brickpilot.corridor.echoes import Drive, Points, Trace, find_traces
 from brickpilot.corridor.floor_plan import FloorPlan
-from brickpilot.corridor.heading_errors import HeadingErrors
+from brickpilot.corridor.heading_errors import WITH_A_GYRO, WITHOUT, HeadingErrors
 from brickpilot.corridor.walls import (
     QUARTER,
     SQUARE_WITHIN,
@@ -38,7 +38,7 @@ def map_corridor(drive: Drive, followed: int, closed: bool) -> FloorPlan:
     misclosure = None
     if closed:
         beside = [face for face in faces if face.side == followed]
-        places, misclosure = _closed(beside, places, heading, square)
+        places, misclosure = _closed(drive, beside, places, heading, square)
 
     lines = []
     for side in (1, -1):
@@ -121,12 +121,12 @@ def _straightened(drive: Drive, faces: list[Trace], places: Points) -> tuple[Arr
             is_any_square = True
     if not is_any_square:
         return drive.turned, 0.0
-    correction, square = errors.solve()
+    correction, square = errors.solve(WITH_A_GYRO if drive.has_gyro else WITHOUT)
     return drive.turned + correction, square
 
 
 def _closed(
-    faces: list[Trace], places: Points, heading: Array, square: float
+    drive: Drive, faces: list[Trace], places: Points, heading: Array, square: float
 ) -> tuple[Points, float | None]:
     """The wall beside the end is the one beside the start. The gap between the two is shared
     out over all the driving that could have caused it. Also gives that gap, if both were heard."""
@@ -134,10 +134,12 @@ def _closed(
         return places, None
     first, last = (fit_wall(face, places, heading, square) for face in (faces[0], faces[-1]))
     apart = (last.last - first.first) / first.along
-    unheard = abs(places[faces[0].indices[0]]) + abs(places[-1] - places[faces[-1].indices[-1]])
+    unheard = abs(((first.first - places[0]) / first.along).real)
+    unheard += max(((places[-1] - last.last) / first.along).real, 0)
+    unheard = max(unheard, -apart.real) if drive.has_gyro else unheard
     gap, length = abs(apart.imag), np.abs(np.diff(places)).sum()
     # Unless both were heard from the same place, the last may be a cupboard's front.
-    is_same = unheard < 0.35 or (unheard < 1.0 and gap < 0.05 + 0.003 * length)
+    is_same = unheard < 0.3 or (unheard < 1.0 and gap < 0.05 + 0.003 * length)
     if abs(np.angle(last.along / first.along)) > SQUARE_WITHIN or not is_same:
         return places, None
     if gap > 1:

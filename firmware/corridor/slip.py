@@ -59,12 +59,13 @@ class SlipWatch:
             return self._swerve_failed(slant) and self._take_back(stopped_at)
         left, right, ahead = [self._repeats(sonar, 3) for sonar in (LEFT, RIGHT, FRONT)]
         driven = rover.travelled - self._travelled
-        if not (left and right):
-            self.restart()
-        elif not ahead:
+        if not (left and right and ahead):
             self._remember_ranges()
-            if abs(ranges[FRONT] - self._ranges[FRONT] - driven) < min(SAME, driven / 3):
-                self.restart()
+            # An echo that comes or goes is no proof that the robot moves.
+            changes = [abs(old - new) for old, new in zip(ranges, self._ranges)]
+            has_neared = abs(ranges[FRONT] - self._ranges[FRONT] - driven) < min(SAME, driven / 3)
+            if has_neared or SAME < changes[LEFT] < 1.0 or SAME < changes[RIGHT] < 1.0:
+                self._proved_at = rover.travelled
         elif ranges[FRONT] < FURTHEST and driven > 0.08 and self._repeats(FRONT, 5) > 3:
             share = wall / ranges[FRONT]
             if rover.now - self._since > SUSPECT_AFTER and abs(self.beam_share / share - 1) > 0.2:
@@ -97,9 +98,16 @@ class SlipWatch:
         )
         yield from drive(rover, -BACK_OFF, rover.pose[2])
         yield from pause(rover, 6)
-        # After a swerve, the range ahead proves nothing.
-        if not self.swerve and abs(range_of(rover, FRONT) - ahead) < 2 * SAME:
+        # After a swerve, the range ahead proves nothing; but a robot that is free can turn.
+        is_free = bool(self.swerve) or abs(range_of(rover, FRONT) - ahead) > 2 * SAME
+        try:
+            if self.swerve:
+                yield from rotate_to(rover, rover.pose[2] - self._side * PIVOT, 4 * DEGREE)
+        except Fault:
+            is_free = False
+        if not is_free:
             (rover.pose, rover.travelled), rover.phase = stuck_at, MANOEUVRING
+            rover.brake()
             yield from pause(rover, 3)  # for a record to show it
             raise Fault("the robot is stuck: its tracks slip, and it cannot back away")
         self.restart()

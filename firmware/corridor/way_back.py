@@ -43,7 +43,7 @@ class WayBack:
                 yield from drive(rover, hypot(east, north), way)
                 metres -= hypot(east, north)
         # Turns that it made in there do not count towards a lap.
-        x, y, heading = rover.pose
-        rover.pose = (x, y, heading + 2 * pi * round((course - heading) / (2 * pi)))
+        turns = round((course - rover.pose[2]) / (2 * pi))
+        rover.pose = (rover.pose[0], rover.pose[1], rover.pose[2] + 2 * pi * turns)
         yield from rotate_to(rover, course)
         return course

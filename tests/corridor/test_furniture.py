@@ -58,8 +58,8 @@ def test_it_backs_off_from_what_no_sonar_hears_and_maps_only_what_it_drove():
 def test_with_no_grip_it_stops_and_says_so():
     run, world = drive(room(4.0, 3.0), time_limit=25.0, beam=TEXTBOOK, no_grip=13.0)
     assert "the robot is stuck" in run.summary["reason"]
-    assert world.drive_powered_until < 18.0
-    assert map_of_run(run, "default").path[-1] == pytest.approx(world.pose[:2], abs=0.25)
+    assert world.drive_powered_until < 21.0, "after it has tried to back away"
+    assert map_of_run(run, "default").path[-1] == pytest.approx(world.pose[:2], abs=0.35)
 
 
 def test_an_ev3_names_a_front_sonar_that_froze_on_no_echo():

@@ -55,7 +55,7 @@ class SlipWatch:
         distance to it. If the robot is stuck, what it did not drive leaves the odometry."""
         rover, ranges = self._rover, self._ranges
         if self.swerve:
-            stopped_at = (self._proved_at + self._swerve_began) / 2  # or anywhere between them
+            stopped_at = self._proved_at + 0.3 * DULL_AFTER  # a guess
             return self._swerve_failed(slant) and self._take_back(stopped_at)
         left, right, ahead = [self._repeats(sonar, 3) for sonar in (LEFT, RIGHT, FRONT)]
         driven = rover.travelled - self._travelled
@@ -64,7 +64,8 @@ class SlipWatch:
             # An echo that comes or goes is no proof that the robot moves.
             changes = [abs(old - new) for old, new in zip(ranges, self._ranges)]
             has_neared = abs(ranges[FRONT] - self._ranges[FRONT] - driven) < min(SAME, driven / 3)
-            if has_neared or SAME < changes[LEFT] < 1.0 or SAME < changes[RIGHT] < 1.0:
+            has_passed = (not left and changes[LEFT] < 1.0) or (not right and changes[RIGHT] < 1.0)
+            if has_neared or has_passed:
                 self._proved_at = rover.travelled
         elif ranges[FRONT] < FURTHEST and driven > 0.08 and self._repeats(FRONT, 5) > 3:
             share = wall / ranges[FRONT]

@@ -152,6 +152,9 @@ class Rover:
             turn += (before[0] - inertial[0]) * (lag - dt * fade / (1 - fade))
         turn += self._veer * (left + right) / 2
         self.turning += (turn - self.turning * dt) / (dt + SMOOTHING)
+        if self.uses_sonars and dt <= LONGEST_TICK and inertial and before and not hardware.runtime:
+            # Echoes make the ticks uneven, and then the latest rate alone misjudges a turn.
+            turn += (before[0] - inertial[0]) * dt / 2
         self.speed, self.step = (
             (self._sides[0].speed + self._sides[1].speed) / 2,
             (left + right) / 2,

@@ -36,7 +36,7 @@ def make_bundle(
     profile: AnyProfile, mission: Mission = PARK, own: MissionFile | None = None
 ) -> dict[str, str]:
     """File names and their text. The folder is flat, as Pybricks 4 has no real packages;
-    only import lines change, so a traceback's line numbers are the source's.
+    a traceback's line numbers are the source's.
     `mission` is what the robot does alone, and `own` is a user's mission for the car."""
     files: dict[str, str] = {}
     wanted = ["ev3/main"]

@@ -19,8 +19,9 @@ SAME = 0.025  # m between two readings of one thing
 SUSPECT_AFTER = 0.5  # s of driving towards an echo that comes no nearer
 TRIAL, TRIAL_SPEED = 0.8, 0.14  # s and m/s
 DULL_AFTER = 0.5  # m with no change in any sonar
-PIVOT, SWERVE = 14 * DEGREE, 15 * DEGREE
-SWERVE_BY = 0.06  # m sideways
+PIVOT, SWERVE = 14 * DEGREE, 12 * DEGREE
+FAR_OUT = 0.15  # m beyond its lane, from where it swerves inwards
+SWERVE_BY = 0.055  # m sideways
 LONGEST_SWERVE = 0.3  # m in which the robot must have turned
 BACK_OFF = 0.25  # m
 MOST_SLIPS = 4  # with less than a metre driven between them
@@ -75,12 +76,14 @@ class SlipWatch:
                 self.beam_share = share
                 self._remember_ranges()
                 return False
-        if rover.travelled - self._proved_at > DULL_AFTER and rover.has_gyro():
+        astray = wall - rover.profile["corridor"]["distance"]
+        # On its way back from one swerve, it waits longer for the next.
+        patience = 2 * DULL_AFTER if 0.01 < astray < FAR_OUT else DULL_AFTER
+        if rover.travelled - self._proved_at > patience and rover.has_gyro():
             self._sonar = LEFT if ranges[LEFT] < ranges[RIGHT] else RIGHT
             self._beside = median(rover.rangers[self._sonar].readings)
             if self._beside < 2.0:
-                is_far_out = wall > rover.profile["corridor"]["distance"] + 0.15
-                self.swerve = -SWERVE if is_far_out else SWERVE
+                self.swerve = -SWERVE if astray > FAR_OUT else SWERVE
                 self._swerved, self._swerve_began = 0.0, rover.travelled
                 self._swerved_to = rover.travelled
         return False

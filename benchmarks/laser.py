@@ -1,4 +1,4 @@
-"""`slam` on the Intel lab, and `navigate` in random rooms."""
+"""`slam` on the Intel lab and in long corridors, and `navigate` in random rooms."""
 
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
@@ -13,10 +13,20 @@ from brickpilot_firmware.common.poses import to_frame
 
 from benchmarks.buildings import random_room
 from benchmarks.command import brickpilot
+from benchmarks.long_corridors import ODOMETRIES, corridor_log, track_errors
 from benchmarks.scorecard import DATA, Scorecard
 from brickpilot.config.scene import Scene
 from brickpilot.files.track_tables import read_track
 from brickpilot.geometry import Array, rotation
+from brickpilot.laser.maps import solve
+
+BUILDINGS = [
+    ("ring", "bare"),
+    ("ring", "doors"),
+    ("nested", "mixed"),
+    ("hairpins", "doors"),
+    ("open", "bare"),
+]
 
 
 def relation_errors(estimate: Path, relations: Path) -> Array:
@@ -54,6 +64,7 @@ def _navigate(seed: int) -> dict[str, Any]:
 
 def run(card: Scorecard) -> None:
     _intel_lab(card)
+    _long_corridors(card)
     with ThreadPoolExecutor(2) as pool:
         rooms = list(pool.map(_navigate, range(card.runs // 10)))
     failed = [room for room in rooms if room["reached"] < 4 or room["truth"]["contact"]]
@@ -66,6 +77,19 @@ def run(card: Scorecard) -> None:
     )
     worst = np.max([room["error"] for room in rooms])
     card.target(worst <= 0.01, f"lengths on the maps are within {worst:.2%}")
+
+
+def _long_corridors(card: Scorecard) -> None:
+    for seed, (route, fittings) in enumerate(BUILDINGS, 10):
+        for odometry in ODOMETRIES:
+            truth, scans = corridor_log(route, fittings, odometry, seed)
+            given, _ = track_errors(truth, np.array([(s.t, *s.odometry) for s in scans]))
+            error, gap = track_errors(truth, solve(scans, lambda _: None)[0])
+            card.target(
+                error <= given and gap < 1.0,
+                f"{route}, {fittings}, {odometry} odometry, {len(scans)} scans: from {given:.2f} m "
+                f"to {error:.2f} m RMS; two visits of a place at most {gap:.2f} m apart",
+            )
 
 
 def _intel_lab(card: Scorecard) -> None:

@@ -67,10 +67,13 @@ def test_the_jobs(like_windows, parked, write):
         ["camera", "detect", "лист.png"],
         ["identify", "--help"],
     ]
-    done = subprocess.run([sys.executable, "-c", JOBS, json.dumps(jobs)], capture_output=True)
+    missing = [["slam", "a.toml"], ["navigate"]]
+    words = json.dumps(jobs + missing)
+    done = subprocess.run([sys.executable, "-c", JOBS, words], capture_output=True)
     printed, complaints = done.stdout.decode("cp1252"), done.stderr.decode()
     statuses = [line[7:] for line in printed.splitlines() if line.startswith("status ")]
-    assert statuses == ["0"] * len(jobs), complaints
+    assert statuses == ["0"] * len(jobs) + ["2"] * len(missing), complaints
+    assert complaints.count("need the solver GTSAM") == len(missing)
     assert json.loads(Path("convoy/summary.json").read_text())["interpreter"] == "CPython"
 
 

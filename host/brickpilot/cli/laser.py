@@ -1,20 +1,14 @@
 """Commands that map with a laser."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from brickpilot.cli import robot_options as options
-from brickpilot.cli.common import JsonOption, Method, MethodOption, conclude
+from brickpilot.cli.common import ColumnsOption, JsonOption, Method, MethodOption, conclude
 from brickpilot.cli.convoy_options import Count, Delay, Loss, Robots, Route, Speed, convoy_setup
-from brickpilot.errors import BrickpilotError
-
-if TYPE_CHECKING:
-    pass
-
-if TYPE_CHECKING:
-    pass
+from brickpilot.errors import BrickpilotError, note
 
 
 def slam(
@@ -24,24 +18,24 @@ def slam(
 ) -> None:
     """Make a trajectory and a ROS map from laser scans and odometry."""
     from brickpilot.cli.progress import status_line
-    from brickpilot.files.ros_map import save_ros_map
-    from brickpilot.laser.maps import load_scans, solve
-    from brickpilot.laser.pictures import draw_grid
-    from brickpilot.runs.folder import ESTIMATE, check_writable, is_run, new_folder_name, tum_lines
+    from brickpilot.laser.maps import load_scans, save_map, solve
+    from brickpilot.runs.folder import ESTIMATE, check_writable, is_run, new_folder_name
 
     folder = out or new_folder_name("slam")
     if is_run(folder):
         raise BrickpilotError(f"--out {folder}: that is a run, whose own estimate would be lost")
     check_writable(folder)
     with status_line() as progress:
-        track, grid, loops = solve(load_scans(log), progress)
+        track, solver = solve(load_scans(log), progress)
+    if solver.corrected:
+        note(f"{log}: its poses do not drift, so the track keeps to them and is only refined.")
+    loops = len(solver.closures)
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / ESTIMATE).write_bytes(tum_lines(track.tolist()))
-    save_ros_map(grid, folder)
-    draw_grid(grid, track[:, 1:3]).savefig(folder / "map.png")
+    save_map(solver, track, folder / ESTIMATE)
     result = {
         "scans": len(track),
         "loops": loops,
+        "already_corrected": solver.corrected,
         "estimate": str(folder / ESTIMATE),
         "map": str(folder / "map.yaml"),
     }
@@ -65,12 +59,14 @@ def navigate(
     seed: options.SeedOption = 0,
     loss: Loss = 0.1,
     delay: Delay = 0.1,
+    columns: ColumnsOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Map an unknown place with a laser, and lead the convoy through waypoints in it."""
     from brickpilot.cli.progress import status_line
     from brickpilot.cli.run_result import report_run
     from brickpilot.config.routes import load_route
+    from brickpilot.files.tables.given import columns_given
     from brickpilot.laser import navigation
     from brickpilot.runs.folder import new_folder_name
 
@@ -82,7 +78,8 @@ def navigate(
         raise BrickpilotError(
             "Real robots need --laser and --waypoints; simulated ones have a laser."
         )
-    goals = load_route(waypoints or source, setting.scene.start, fewest=1)[1]
+    with columns_given(columns, waypoints):
+        goals = load_route(waypoints or source, setting.scene.start, fewest=1)[1]
     with status_line() as progress:
         run = navigation.navigate(
             setting, goals, laser, out or new_folder_name("navigate"), progress

@@ -1,36 +1,55 @@
 """Reads ROS 1 and ROS 2 bags, with no ROS installed. A topic may follow the name: a.bag:/odom."""
 
-from collections.abc import Iterator, Sequence
+import gzip
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from math import atan2
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from brickpilot_firmware.common.kinds import Pose
-from brickpilot_firmware.common.poses import from_frame
 from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
 
 from brickpilot.errors import BrickpilotError, note
-from brickpilot.files.scans import Scan, scan_of
-from brickpilot.geometry import Array, resample
+from brickpilot.files.bag_names import split_topic
+from brickpilot.geometry import Array
+
+if TYPE_CHECKING:
+    from brickpilot.files.transform_tree import TransformTree
 
 POSES = ("Odometry", "PoseStamped", "PoseWithCovarianceStamped", "TransformStamped")
 TRANSFORMS = ("TFMessage", "tfMessage")
+LARGEST_UNPACKED = 4 * 2**30
 
 
-def _split(path: Path) -> tuple[Path, str | None]:
-    name, colon, topic = str(path).partition(":/")
-    return Path(name), f"/{topic}" if colon else None
+@contextmanager
+def _unpacked(bag: Path) -> Iterator[Path]:
+    """A bag is read by jumping about in it, so a .gz is unpacked into a temporary file."""
+    if bag.suffix.lower() != ".gz":
+        yield bag
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        plain = Path(folder, "unpacked" + Path(bag.stem).suffix.lower())
+        with gzip.open(bag) as packed, plain.open("wb") as file:
+            while block := packed.read(2**20):
+                file.write(block)
+                if file.tell() > LARGEST_UNPACKED:
+                    limit = LARGEST_UNPACKED // 2**30
+                    raise BrickpilotError(f"{bag}: unpacks to more than the limit of {limit} GB")
+        yield plain
 
 
-def _messages(
+def messages(
     bag: Path, kinds: tuple[str, ...], topic: str | None, every: bool = False
 ) -> Iterator[tuple[float, Any]]:
     """Of the named topic; or else of the likeliest one, or `every` one, of these kinds."""
     bag.stat()
     try:
-        with AnyReader([bag], default_typestore=get_typestore(Stores.ROS2_HUMBLE)) as reader:
+        types = get_typestore(Stores.ROS2_HUMBLE)
+        with _unpacked(bag) as plain, AnyReader([plain], default_typestore=types) as reader:
             fitting = [
                 c
                 for c in reader.connections
@@ -62,7 +81,7 @@ def _messages(
         raise BrickpilotError(f"{bag}: not a ROS bag that can be read: {error}") from error
 
 
-def _time(logged: float, message: Any) -> float:
+def time_of(logged: float, message: Any) -> float:
     stamp = message.header.stamp
     return float(stamp.sec + stamp.nanosec / 1e9) or logged
 
@@ -84,69 +103,61 @@ def _ordered(rows: Sequence[tuple[float, ...]]) -> Array:
     return np.array(table[(np.abs(table) < 1e12).all(axis=1)])
 
 
-def _track(rows: Sequence[tuple[float, ...]]) -> Array:
-    track = _ordered(rows)
+def track_of_poses(poses: Iterable[tuple[float, Any]]) -> Array:
+    track = _ordered([(time_of(t, m), *_planar(m)) for t, m in poses])
     track[:, 3] = np.unwrap(track[:, 3])
     return track
 
 
+def read_transforms(bag: Path) -> "TransformTree":
+    from brickpilot.files.transform_tree import TransformTree  # SciPy is slow to load
+
+    links = []
+    for t, message in messages(bag, TRANSFORMS, None, every=True):
+        for link in message.transforms:
+            p, q = link.transform.translation, link.transform.rotation
+            row = (time_of(t, link), p.x, p.y, p.z, q.x, q.y, q.z, q.w)
+            links.append((link.header.frame_id, link.child_frame_id, row))
+    return TransformTree(links)
+
+
 def read_bag_track(path: Path) -> Array:
-    bag, topic = _split(path)
-    track = _track([(_time(t, m), *_planar(m)) for t, m in _messages(bag, POSES, topic)])
-    if not len(track):
-        raise BrickpilotError(f"{bag}: it has no odometry or pose messages")
-    return track
+    """From a topic of poses, or else from the transforms. a.bag:/tf/odom/base_link names the
+    frame that stands still and the one that moves."""
+    bag, topic = split_topic(path)
+    if topic and f"{topic}/".startswith("/tf/"):
+        return _track_of_transforms(bag, topic[len("/tf/") :])
+    track = track_of_poses(messages(bag, POSES, topic))
+    return track if len(track) else _track_of_transforms(bag, "")
+
+
+def _track_of_transforms(bag: Path, named: str) -> Array:
+    tree = read_transforms(bag)
+    if named:
+        for frame in tree.frames:
+            above = tree.ancestry(frame)[1:]
+            for within in above:
+                if named == f"{within}/{frame}" or (named, within) == (frame, above[-1]):
+                    return tree.track(frame, within)
+        known = ", ".join(f"{tree.ancestry(frame)[1]}/{frame}" for frame in tree.frames[:20])
+        raise BrickpilotError(f"{bag}: no transforms lead along {named}. It has: {known or 'none'}")
+    if not (robots := tree.robots()):
+        raise BrickpilotError(f"{bag}: it has no odometry, no poses, and no transforms that move")
+    robot, chain = robots[0], tree.ancestry(robots[0])
+    others = [f"{tree.ancestry(r)[-1]}/{r}" for r in robots if r not in chain]
+    if (odometry := tree.odometry_frame(robot)) != chain[-1]:
+        others.insert(0, f"{odometry}/{robot}")
+    hint = f" For another, write {bag}:/tf/{others[0]}" if others else ""
+    note(f"{bag}: taking the track from the transforms {' -> '.join(chain[::-1])}.{hint}")
+    return tree.track(robot, chain[-1])
 
 
 def read_bag_imu(path: Path, named: bool) -> Array:
     """Rows of t ax ay omega. Unless `named`, a topic in the path is some other sensor's."""
-    bag, topic = _split(path)
+    bag, topic = split_topic(path)
     return _ordered(
         [
-            (_time(t, m), m.linear_acceleration.x, m.linear_acceleration.y, m.angular_velocity.z)
-            for t, m in _messages(bag, ("Imu",), topic if named else None)
+            (time_of(t, m), m.linear_acceleration.x, m.linear_acceleration.y, m.angular_velocity.z)
+            for t, m in messages(bag, ("Imu",), topic if named else None)
         ]
     )
-
-
-def read_scans(path: Path) -> list[Scan]:
-    """In the frame of the robot's base, with odometry from a topic or else from the transforms."""
-    bag, topic = _split(path)
-    lasers = [(_time(t, m), m) for t, m in _messages(bag, ("LaserScan",), topic)]
-    if not lasers:
-        raise BrickpilotError(f"{bag}: it has no LaserScan messages")
-    parents, odometry = {}, []
-    for t, message in _messages(bag, TRANSFORMS, None, every=True):
-        for link in message.transforms:
-            if link.header.frame_id.endswith(("odom", "odom_combined")):
-                odometry.append((_time(t, link), *_planar(link)))
-            else:
-                parents[link.child_frame_id.lstrip("/")] = link
-    odometry = [(_time(t, m), *_planar(m)) for t, m in _messages(bag, POSES[:1], None)] or odometry
-    if len(track := _track(odometry)) < 2:
-        raise BrickpilotError(f"{bag}: it has no odometry, as a topic or as transforms from odom")
-
-    mount, hand = (0.0, 0.0, 0.0), 1.0
-    frame = lasers[0][1].header.frame_id.lstrip("/")
-    while not frame.endswith(("odom", "odom_combined")) and (link := parents.pop(frame, None)):
-        flip = (
-            -1.0 if link.transform.rotation.x**2 + link.transform.rotation.y**2 > 0.5 else 1.0
-        )  # upside down
-        mount, hand = (
-            from_frame(_planar(link), (mount[0], flip * mount[1], flip * mount[2])),
-            hand * flip,
-        )
-        frame = link.header.frame_id.lstrip("/")
-    poses, scans = resample(track, np.array([t for t, _ in lasers]))[0].tolist(), []
-    for (t, m), (_, x, y, heading) in zip(lasers, poses, strict=True):
-        ranges = np.where(m.ranges >= m.range_min, m.ranges, 0.0).astype(float)
-        scan = scan_of(
-            t,
-            (x, y, heading),
-            ranges,
-            mount[2] + hand * m.angle_min,
-            hand * m.angle_increment,
-            0.99 * m.range_max,
-        )
-        scans.append(Scan(t, scan.odometry, scan.points + mount[:2]))
-    return scans

@@ -2,14 +2,15 @@
 
 from pathlib import Path
 
+from brickpilot.files.output import write_bytes
 from brickpilot.files.text import write_text
 from brickpilot.occupancy_grid import Grid
 
 
 def save_ros_map(grid: Grid, folder: Path, stem: str = "map") -> None:
     rows, columns = grid.shades.shape
-    (folder / f"{stem}.pgm").write_bytes(
-        b"P5\n%d %d\n255\n" % (columns, rows) + grid.shades[::-1].tobytes()
+    write_bytes(
+        folder / f"{stem}.pgm", b"P5\n%d %d\n255\n" % (columns, rows) + grid.shades[::-1].tobytes()
     )
     x, y = grid.origin
     write_text(

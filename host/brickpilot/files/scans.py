@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from brickpilot_firmware.common.kinds import Pose
 
-from brickpilot.geometry import Array
+from brickpilot.geometry import Array, rotation
 
 
 @dataclass(frozen=True)
@@ -23,3 +23,9 @@ def scan_of(
     return Scan(
         t, odometry, ranges[real, None] * np.column_stack([np.cos(angles), np.sin(angles)])[real]
     )
+
+
+def as_mounted(points: Array, mount: Pose, upside_down: bool) -> Array:
+    """From the frame of a laser at `mount` into the robot's."""
+    x, y, heading = mount
+    return np.array(points * (1, -1 if upside_down else 1) @ rotation(heading).T + (x, y))

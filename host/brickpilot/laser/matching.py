@@ -1,143 +1,128 @@
-"""Lays a laser scan over a map: a search of all poses nearby (Olson 2009), then ICP to lines."""
+"""Lays a scan exactly over a map, by ICP to lines, and says which directions that settles."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
-import cv2
 import numpy as np
 from numba import njit
-from scipy.spatial import cKDTree
+from numpy.typing import NDArray
 
-from brickpilot.geometry import Array, rotation
+from brickpilot.geometry import Array, Points
+from brickpilot.laser.surfaces import Surfaces
 
-CELL = 0.1
-BLUR = 0.13
-TURN_STEP = np.radians(1.25)
-UNSEEN = 0.45  # what a point is worth where the map knows nothing
-NOISE = 0.04
-SEARCH_POINTS = 110
+NOISE = 0.04  # m
+ON_THE_WALL = 0.07  # m
+BUCKET = 0.4  # m: the furthest that a point's partner may be
+CORRELATED = 0.1  # neighbouring points share their errors, so each is worth this much
+FACING = 0.5  # the cosine from which a surface counts as facing along a corridor
+FEWEST_FACING = 2.0  # points that must face along a corridor, to give a place along it
+_STAY = np.diag([1 / 0.15**2, 1 / 0.15**2, 1 / 0.3**2])
 
-
-def thinned(points: Array, cell: float) -> Array:
-    """The first point in each cell, in their order."""
-    keys = np.floor(points / cell) @ (1, 1e7)
-    return points[np.sort(np.unique(keys, return_index=True)[1])]
-
-
-def placed(points: Array, pose: Array) -> Array:
-    return np.array(points @ rotation(pose[2]).T + pose[:2])
+Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
 class Match:
     pose: Array
-    overlap: float  # the share of the scan that lies on the map
-    information: Array  # in the map's frame; small along a featureless corridor
-    rival: float = 0.0  # how well the best quite different pose fits, against this one
+    information: Array  # in the map's frame; none along a featureless corridor
+    hits: int  # points that lie on the map
+    overlap: float  # their share of the scan
+    along: complex  # the direction that is settled least
+    features: float  # how many hits face that way
 
 
 @njit(cache=True)
-def _scores(
-    likelihood: Array, points: Array, turns: Array, x: float, y: float, reach: int
-) -> Array:
-    scores = np.zeros((len(turns), 2 * reach + 1, 2 * reach + 1))
-    for k in range(len(turns)):
-        c, s = np.cos(turns[k]), np.sin(turns[k])
-        for u, v in points:
-            column, row = int(x + c * u - s * v) - reach, int(y + s * u + c * v) - reach
-            if (
-                min(row, column) >= 0
-                and row + 2 * reach < likelihood.shape[0]
-                and column + 2 * reach < likelihood.shape[1]
-            ):
-                for i in range(2 * reach + 1):
-                    for j in range(2 * reach + 1):
-                        scores[k, i, j] += likelihood[row + i, column + j]
-    return scores
+def _pair_up(
+    points: Points,
+    normals: Points,
+    reach: float,
+    map_points: Points,
+    map_normals: Points,
+    starts: Indices,
+    columns: int,
+    partners: Indices,
+) -> None:
+    """The map's points are sorted into buckets, row by row; `starts` is where each one begins."""
+    rows = (len(starts) - 1) // columns
+    for k in range(len(points)):
+        partners[k], least = -1, reach * reach
+        column, row = int(points[k].real / BUCKET), int(points[k].imag / BUCKET)
+        if column < 1 or row < 1 or column > columns - 2 or row > rows - 2:
+            continue
+        for near_row in range(row - 1, row + 2):
+            bucket = near_row * columns + column
+            for other in range(starts[bucket - 1], starts[bucket + 2]):
+                gap = points[k] - map_points[other]
+                squared = gap.real * gap.real + gap.imag * gap.imag
+                # The two faces of a wall are close together, but face opposite ways.
+                if squared < least and (normals[k] * map_normals[other].conjugate()).real > 0.5:
+                    partners[k], least = other, squared
 
 
-class Submap:
-    def __init__(self, points: Array, views: list[Array]) -> None:
-        """`views` are the outlines of what the scans found to be free."""
-        self._views = views
-        self._points = points
-        self._tree = cKDTree(points)
+class Matcher:
+    def __init__(self, walls: Surfaces) -> None:
+        points = walls.points
+        self._corner = complex(points.real.min(), points.imag.min()) - 2.5 * BUCKET * (1 + 1j)
+        places = (points - self._corner) / BUCKET
+        column, row = places.real.astype(np.intp), places.imag.astype(np.intp)
+        self._columns = int(column.max()) + 3
+        buckets = row * self._columns + column
+        counts = np.bincount(buckets + 1, minlength=(int(row.max()) + 3) * self._columns + 1)
+        self._starts = np.cumsum(counts)
+        self._walls = walls[np.argsort(buckets)]
+        self._from_corner = self._walls.points - self._corner
 
-    @cached_property
-    def _normals(self) -> tuple[Array, Array]:
-        """Also how straight the surface is there, from 0 to 1."""
-        distances, nearest = self._tree.query(self._points, min(7, len(self._points)))
-        around = (self._points @ (1, 1j))[nearest]
-        near = distances <= np.maximum(0.25, distances[:, 2:3])
-        around = (
-            around - (around * near).sum(1, keepdims=True) / near.sum(1, keepdims=True)
-        ) * near
-        moment = (around**2).sum(axis=1)
-        normals = 1j * np.exp(0.5j * np.angle(moment))
-        return np.column_stack([normals.real, normals.imag]), np.abs(moment) / (
-            np.abs(around) ** 2
-        ).sum(axis=1).clip(1e-12)
+    def partners(self, points: Points, normals: Points, reach: float) -> Indices:
+        """For each point, the nearest one of the map that faces the same way, or -1."""
+        found = np.empty(len(points), np.intp)
+        buckets = (self._from_corner, self._walls.normals, self._starts, self._columns)
+        _pair_up(points - self._corner, normals, reach, *buckets, found)
+        return found
 
-    def search(self, scan: Array, guess: Array, reach: float, turn: float, pull: float) -> Match:
-        """`pull` is the share of the score that a pose at the window's edge gives up."""
-        low = self._points.min(axis=0) - 2 * reach - 1
-        cells = ((self._points - low) / CELL).astype(int)
-        empty = np.ones(cells.max(axis=0)[::-1] + int((2 * reach + 1) / CELL) + 1, np.uint8)
-        empty[cells[:, 1], cells[:, 0]] = 0
-        likelihood = np.exp(
-            -0.5 * (cv2.distanceTransform(empty, cv2.DIST_L2, 3) * (CELL / BLUR)) ** 2
-        )
-
-        if pull:
-            # Or the best pose would be whichever turns the scan back onto what is known.
-            unseen = np.ones_like(empty)
-            for view in self._views:
-                cv2.fillPoly(unseen, [((view - low) / CELL).astype(np.int32)], (0,))
-            likelihood = np.maximum(likelihood, np.float32(UNSEEN) * unseen)
-
-        few = thinned(scan, 1.5 * CELL)
-        few = few[np.linspace(0, len(few) - 1, min(len(few), SEARCH_POINTS)).astype(int)]
-        count, steps = int(reach / CELL), int(turn / TURN_STEP)
-        turns, shifts = (
-            np.arange(-steps, steps + 1) * TURN_STEP,
-            np.arange(-count, count + 1) * CELL,
-        )
-        x, y = (guess[:2] - low) / CELL
-        scores = _scores(likelihood, few / CELL, guess[2] + turns, x, y, count)
-        far = (turns[:, None, None] / turn) ** 2 + (shifts[:, None] ** 2 + shifts**2) / reach**2
-        k, i, j = np.unravel_index((scores * (1 - pull * far)).argmax(), scores.shape)
-        others = np.hypot(shifts[:, None] - shifts[i], shifts - shifts[j]) > 0.45
-        rival = float(scores.max(axis=0)[others].max(initial=0) / max(scores[k, i, j], 1e-9))
-        found = self.refine(
-            scan, guess + np.array([shifts[j], shifts[i], turns[k]]), guess if pull else None
-        )
-        return Match(found.pose, found.overlap, found.information, rival)
-
-    def refine(self, scan: Array, guess: Array, anchor: Array | None = None) -> Match:
+    def refine(self, scan: Surfaces, guess: Array, anchor: Array | None = None) -> Match:
         """Where the scan leaves a direction open, the pose stays with `anchor`, or the guess."""
-        pose, (normals, straightness) = guess.copy(), self._normals
-        anchor, prior = (
-            guess if anchor is None else anchor,
-            np.diag([1 / 0.15**2] * 2 + [1 / 0.3**2]),
-        )
-        for step in range(25):
-            points = placed(scan, pose)
-            distances, nearest = self._tree.query(
-                points, distance_upper_bound=0.4 if step < 3 else 0.25
+        pose, anchor, walls = guess.copy(), guess if anchor is None else anchor, self._walls
+        for step in range(15):
+            rough, turn = step < 2, np.exp(1j * pose[2])
+            arms, facing = scan.points * turn, scan.normals * turn
+            points = arms + complex(pose[0], pose[1])
+            partners = self.partners(points, facing, BUCKET if rough else 0.25)
+            paired = partners >= 0
+            partners, arms = partners[paired], arms[paired]
+            normals = walls.normals[partners]
+            errors = ((points[paired] - walls.points[partners]) * normals.conj()).real
+            sure = np.sqrt(walls.weights[partners] * scan.weights[paired])
+            weights = sure / (1 + (errors / NOISE) ** 2 * (1 if rough else 3))
+            on_map = np.abs(errors) < (BUCKET if rough else ON_THE_WALL)
+            normals, along, features = _without_false_grip(
+                normals, facing[paired], weights, sure * on_map
             )
-            hit = np.isfinite(distances)
-            points, nearest = points[hit], nearest[hit]
-            normal, arms = normals[nearest], points - pose[:2]
-            errors = ((points - self._points[nearest]) * normal).sum(axis=1)
-            slopes = np.column_stack(
-                [normal, arms[:, 0] * normal[:, 1] - arms[:, 1] * normal[:, 0]]
-            )
-            weights = straightness[nearest] ** 4 / (NOISE**2 + errors**2 * (1 if step < 3 else 3))
-            information = slopes.T @ (slopes * weights[:, None])
+            slopes = np.array([normals.real, normals.imag, (arms.conj() * normals).imag])
+            weighted = slopes * (weights / NOISE**2)
+            information = weighted @ slopes.T
             change = np.linalg.solve(
-                information + prior, prior @ (anchor - pose) - slopes.T @ (weights * errors)
+                information + _STAY, _STAY @ (anchor - pose) - weighted @ errors
             )
             pose += change
-            if step >= 3 and np.abs(change).max() < 2e-4:
+            if not rough and max(abs(change[0]), abs(change[1]), 5 * abs(change[2])) < 1e-3:
                 break
-        return Match(pose, float(np.sum(np.abs(errors) < 0.07) / len(scan)), information)
+        hits = int(on_map.sum())
+        return Match(pose, CORRELATED * information, hits, hits / len(scan), along, features)
+
+
+def _without_false_grip(
+    normals: Points, scan_normals: Points, weights: Array, counts: Array
+) -> tuple[Points, complex, float]:
+    """Noise tilts each bit of a corridor's walls, and hundreds of such bits would seem to give a
+    place along it. So these are made parallel, and only what faces along it is left to do that.
+
+    Returns the normals, the corridor's direction, and the count of what faces along it."""
+    moment = (weights * normals) @ normals
+    along = complex(1j * np.exp(0.5j * np.angle(moment)))
+    tilts = (normals * along.conjugate()).real
+    facing = (np.abs(tilts) > FACING) & (np.abs((scan_normals * along.conjugate()).real) > FACING)
+    features = float(counts @ facing)
+    if abs(moment) < 0.6 * weights.sum():  # a room
+        return normals, along, features
+    if features >= FEWEST_FACING:
+        tilts = np.where(facing, 0.0, tilts)
+    return normals - tilts * along, along, features

@@ -14,18 +14,16 @@ from brickpilot.convoy.conducting import Command, conduct
 from brickpilot.convoy.convoy_run import ConvoySetup, assembled, sum_up_convoy
 from brickpilot.convoy.route_follower import RouteFollower
 from brickpilot.files.carmen import carmen_line
-from brickpilot.files.ros_map import save_ros_map
 from brickpilot.files.scans import scan_of
 from brickpilot.geometry import Array
 from brickpilot.laser.grid_paths import find_way, room_in
-from brickpilot.laser.maps import map_of
+from brickpilot.laser.maps import save_map
 from brickpilot.laser.occupancy import occupancy
-from brickpilot.laser.pictures import draw_grid
 from brickpilot.laser.simulated import SimulatedLaser
 from brickpilot.laser.slam import Slam
 from brickpilot.laser.urg import Urg
 from brickpilot.robot.session import Session
-from brickpilot.runs.folder import SCANS, Run, tum_lines
+from brickpilot.runs.folder import SCANS, Run
 
 
 class Laser(Protocol):
@@ -94,7 +92,9 @@ class Navigator:
 
     def _plan(self, pose: Pose) -> RouteFollower | None:
         goal, rover, slam = self._waypoints[self.reached], self._rover, self.slam
-        grid = occupancy([key.points for key in slam.keys], slam.poses, self.CELL, self._waypoints)
+        grid = occupancy(
+            [scan.points for scan in slam.keys.scans], slam.keys.poses, self.CELL, self._waypoints
+        )
         room, least = room_in(grid), rover.radius + self.MARGIN
         # Its own followers stand on its trail, and it cannot turn on the spot in front of them.
         behind = np.array(self._trail[-int(self._tail / 0.05) - 1 : -7]).reshape(-1, 2)
@@ -145,8 +145,5 @@ def navigate(
         conduct(team, lambda _: pilot, [], progress)
     if pilot.times:
         track = np.column_stack([pilot.times, pilot.slam.finish()])
-        (folder / "slam.tum").write_bytes(tum_lines(track.tolist()))
-        grid = map_of(pilot.slam)
-        save_ros_map(grid, folder)
-        draw_grid(grid, track[:, 1:3]).savefig(folder / "map.png")
+        save_map(pilot.slam, track, folder / "slam.tum")
     return sum_up_convoy(team, pilot.failure, reached=pilot.reached, waypoints=len(waypoints))

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numba import njit
 
-from brickpilot.geometry import Array
-from brickpilot.laser.matching import placed
+from brickpilot.geometry import Array, rotation
+from brickpilot.laser.surfaces import FURTHEST
 from brickpilot.occupancy_grid import FREE, OCCUPIED, Grid, blank_grid
 
 STRUCK = 0.2  # of the beams that reach a cell; many only graze a wall
@@ -23,7 +23,10 @@ def _trace(x: float, y: float, ends: Array, hits: Array, passes: Array) -> None:
 
 def occupancy(scans: Sequence[Array], poses: Array, cell: float, also: Array | None = None) -> Grid:
     """The grid covers the places in `also`, too."""
-    clouds = [placed(points, pose) for points, pose in zip(scans, poses, strict=True)]
+    clouds = [
+        points[np.hypot(*points.T) < FURTHEST] @ rotation(pose[2]).T + pose[:2]
+        for points, pose in zip(scans, poses, strict=True)
+    ]
     grid = blank_grid(
         np.concatenate([*clouds, poses[:, :2], poses[:, :2] if also is None else also]), cell, 1.0
     )

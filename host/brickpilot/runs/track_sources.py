@@ -22,7 +22,8 @@ class Track:
 def is_bag(path: Path) -> bool:
     """A topic may follow the name, as in drive.bag:/odom."""
     bag = split_topic(path)[0]
-    return bag.suffix.lower() in (".bag", ".mcap", ".db3") or (bag / "metadata.yaml").is_file()
+    name = bag.name.lower().removesuffix(".gz")
+    return name.endswith((".bag", ".mcap", ".db3")) or (bag / "metadata.yaml").is_file()
 
 
 def load_track(path: Path) -> Track:

@@ -116,7 +116,7 @@ def test_a_closure_claims_only_what_the_place_shows(fittings, doubt, whole):
     if found:
         expected_x = poses[30, 0] if whole else guess[0]
         assert found.pose == pytest.approx([expected_x, *poses[30, 1:]], abs=0.03)
-        assert (found.information[0, 0] > 1) == whole
+        assert (np.linalg.eigvalsh(found.information)[0] > 1) == whole
 
 
 def test_a_packed_log_of_361_beams(cli, write):

@@ -39,10 +39,12 @@ class _Fit:
     def merit(self) -> float:
         return 0.2 * self.match.hits + self.match.features - self.conflicts
 
-    def rules_out(self, other: "_Fit") -> bool:
-        """A longer overlap of bare wall proves nothing, so hits alone do not count."""
-        contradicts = other.conflicts > 1.3 * self.conflicts + 6
-        explains_less = other.match.features < 0.5 * self.match.features - 2
+    def rules_out(self, other: "_Fit", beyond_doubt: bool) -> bool:
+        """A longer overlap of bare wall proves nothing, so hits alone do not count. Nor does a
+        small lead: one of many alike doors always fits a little better, by chance."""
+        margin, share = (0.08 * self.match.hits, 0.25) if beyond_doubt else (0, 0.5)
+        contradicts = other.conflicts > 1.5 * self.conflicts + 6 + margin
+        explains_less = other.match.features < share * self.match.features - 1
         return contradicts or (explains_less and other.conflicts >= self.conflicts)
 
 
@@ -84,14 +86,13 @@ def recognise(recent: Submap, old: Submap, guess: Array, doubt: Array) -> Sighti
     match = best.match
     if match.overlap < LEAST_OVERLAP or best.conflicts > MOST_CONFLICTS * match.hits:
         return None
-    rivals = [fit.match.pose - match.pose for fit in fits if not best.rules_out(fit)]
+    far_off = reach_of(doubt) > SAFE
+    rivals = [fit.match.pose - match.pose for fit in fits if not best.rules_out(fit, far_off)]
     offsets = np.array([complex(x, y) for x, y, _ in rivals]) / match.along
     if np.abs(offsets.imag).max() > SAME_PLACE or max(abs(turn) for *_, turn in rivals) > 0.05:
         return None
-    if (
-        match.features >= FEWEST_FEATURES * (2 if reach_of(doubt) > SAFE else 1)
-        and np.abs(offsets.real).max() < SAME_PLACE
-    ):
+    needed = FEWEST_FEATURES * (3 if lost else 2 if far_off else 1)
+    if match.features >= needed and np.abs(offsets.real).max() < SAME_PLACE:
         return Sighting(match.pose, match.information, True)
     return None if lost else _across_only(match, guess)
 

@@ -13,7 +13,6 @@ WIDE_ERROR = 5 * DEGREE
 STUCK_BELOW = 0.3  # rad/s
 # In a slower loop the gains would make the shaft swing, so they shrink in proportion.
 SLOWEST_TUNED_TICK = 0.027  # s
-LONGEST_SLOW_TICK = 0.08  # a longer one is a stall
 
 
 class Pid:
@@ -92,6 +91,7 @@ class SpeedLoop:
         self.pid = pid
         self._last_speed = self._steady_target = self._feed_forward = 0.0
         self.extra_lag = 0.0  # by which a slow loop's speed is older still
+        self._last_dt = 0.0
 
     def update(
         self, target: float, acceleration: float, speed: float, limit: float, dt: float
@@ -105,8 +105,9 @@ class SpeedLoop:
             return 0.0
         error = target - speed
         if acceleration:
-            late = min(dt, LONGEST_SLOW_TICK) - SLOWEST_TUNED_TICK
-            self.extra_lag = 2 * late if late > 0 else 0.0
+            # One long tick is only a stall.
+            late, self._last_dt = min(dt, self._last_dt) - SLOWEST_TUNED_TICK, dt
+            self.extra_lag = 2 * min(late, LONGEST_INTEGRATION) if late > 0 else 0.0
             error -= acceleration * (LAG + self.extra_lag)
         if acceleration or target != self._steady_target:
             self._feed_forward = self.model.volts(target, acceleration, sign(target))

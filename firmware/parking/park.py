@@ -209,7 +209,8 @@ class _Parking:
         car = self.car
         car.phase = PLANNING
         for look in range(MOST_LOOKS):
-            sure = self._planner(moves.slot.with_doubt(moves.doubt()))
+            # A bay has no shuffles to fall back on, so one that only just fits gets a second look.
+            sure = self._planner(moves.slot.with_doubt(moves.doubt() * (1.4 if self._bay else 1)))
             sure.most_shuffles = min(EASY_SHUFFLES * (1 + look), sure.most_shuffles)
             # Only the beam is known better after every look. The rest is known after one.
             if (look and moves.slot.unproven < WORTH_LEARNING) or (

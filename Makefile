@@ -5,7 +5,7 @@ ROBOT_OPTION = $(if $(ROBOT),--robot '$(subst ','\'',$(ROBOT))')
 
 READY = .venv/.runtime $(if $(filter usb:%,$(ROBOT)),.venv/.usb)
 
-.PHONY: help setup park flash-ev3 flash-bridge corridor convoy doctor calibrate pull-logs plot camera-check test lint bench
+.PHONY: help setup park flash-ev3 flash-bridge corridor convoy doctor calibrate pull-logs plot camera-check test lint bench pictures
 
 help:  ## List the targets
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "  make %-12s %s\n", $$1, $$2}' Makefile
@@ -51,12 +51,15 @@ lint: .venv/.dev .venv/names  ## Check style, types and import rules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --cache-dir .mypy_cache/firmware firmware examples
-	$(BIN)/mypy host/brickpilot benchmarks
+	$(BIN)/mypy host/brickpilot benchmarks docs/pictures/draw.py
 	cd host/brickpilot/sim/virtual && $(CURDIR)/$(BIN)/mypy --config-file= --strict --explicit-package-bases --cache-dir $(CURDIR)/.mypy_cache/virtual .
 	PYTHONPATH=.venv/names $(BIN)/lint-imports
 
 bench: .venv/.dev  ## Measure the figures in docs/methods.md (slow)
 	$(BIN)/python -m benchmarks $(ARGS)
+
+pictures: .venv/.runtime  ## Draw the manual's pictures again
+	$(BIN)/python docs/pictures/draw.py
 
 .venv/.runtime: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "brickpilot needs Python 3.11 or later: make PYTHON=python3.12 ...")'

@@ -112,7 +112,53 @@ GPIOS = {
     "nano_esp32": {*range(1, 15), 17, 18, 21, 38, 43, 44, 47, 48},
     "nano_rp2040_connect": {0, 1, 4, 5, 6, 7, 12, 13, *range(15, 22), *range(25, 30)},
 }
+# A Nano's GPIO numbers, in the order of its labels.
+_NANO_LABELS = (
+    "TX",
+    "RX",
+    *(f"D{n}" for n in range(2, 14)),
+    "A0",
+    "A1",
+    "A2",
+    "A3",
+    "A4",
+    "A5",
+    "A6",
+    "A7",
+)
+_NANO_GPIOS = {
+    "nano_esp32": (43, 44, 5, 6, 7, 8, 9, 10, 17, 18, 21, 38, 47, 48, 1, 2, 3, 4, 11, 12, 13, 14),
+    "nano_rp2040_connect": (
+        0,
+        1,
+        25,
+        15,
+        16,
+        17,
+        18,
+        19,
+        20,
+        21,
+        5,
+        7,
+        4,
+        6,
+        26,
+        27,
+        28,
+        29,
+        12,
+        13,
+    ),
+}
 _GROUPS = {"encoder": "encoders", "sonar": "sonars"}
+
+
+def printed_label(board: str, gpio: int) -> str:
+    """What the board calls the pin, with the profile's number if that is another."""
+    if board not in _NANO_GPIOS:
+        return f"GP{gpio}"
+    return f"{_NANO_LABELS[_NANO_GPIOS[board].index(gpio)]} (GPIO {gpio})"
 
 
 def wired(board: str, fitted: list[str], own: Pins) -> dict[str, Any]:

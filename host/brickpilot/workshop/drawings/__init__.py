@@ -1,0 +1,1 @@
+"""Drawings to build a robot from, made from its profile."""

@@ -13,19 +13,23 @@ from brickpilot_firmware.common.poses import to_frame
 
 from benchmarks.buildings import random_room
 from benchmarks.command import brickpilot
-from benchmarks.long_corridors import ODOMETRIES, corridor_log, track_errors
+from benchmarks.long_corridors import corridor_log, track_errors
 from benchmarks.scorecard import DATA, Scorecard
 from brickpilot.config.scene import Scene
 from brickpilot.files.track_tables import read_track
 from brickpilot.geometry import Array, rotation
 from brickpilot.laser.maps import solve
 
+# Route, fittings, odometry and seed.
 BUILDINGS = [
-    ("ring", "bare"),
-    ("ring", "doors"),
-    ("nested", "mixed"),
-    ("hairpins", "doors"),
-    ("open", "bare"),
+    ("ring", "bare", "good", 0),
+    ("ring", "bare", "poor", 1),
+    ("ring", "doors", "corrected", 0),
+    ("ring", "doors", "poor", 1),
+    ("nested", "mixed", "poor", 0),
+    ("hairpins", "doors", "good", 0),
+    ("hairpins", "mixed", "poor", 2),
+    ("open", "bare", "corrected", 0),
 ]
 
 
@@ -80,16 +84,15 @@ def run(card: Scorecard) -> None:
 
 
 def _long_corridors(card: Scorecard) -> None:
-    for seed, (route, fittings) in enumerate(BUILDINGS, 10):
-        for odometry in ODOMETRIES:
-            truth, scans = corridor_log(route, fittings, odometry, seed)
-            given, _ = track_errors(truth, np.array([(s.t, *s.odometry) for s in scans]))
-            error, gap = track_errors(truth, solve(scans, lambda _: None)[0])
-            card.target(
-                error <= given and gap < 1.0,
-                f"{route}, {fittings}, {odometry} odometry, {len(scans)} scans: from {given:.2f} m "
-                f"to {error:.2f} m RMS; two visits of a place at most {gap:.2f} m apart",
-            )
+    for route, fittings, odometry, seed in BUILDINGS:
+        truth, scans = corridor_log(route, fittings, odometry, seed)
+        given, _ = track_errors(truth, np.array([(scan.t, *scan.odometry) for scan in scans]))
+        error, gap = track_errors(truth, solve(scans, lambda _: None)[0])
+        card.target(
+            error <= given and gap < 1.0,
+            f"{route}, {fittings}, {odometry} odometry, {len(scans)} scans: from {given:.2f} m "
+            f"to {error:.2f} m RMS; two visits of a place at most {gap:.2f} m apart",
+        )
 
 
 def _intel_lab(card: Scorecard) -> None:

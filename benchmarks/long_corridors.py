@@ -55,8 +55,9 @@ def _walls(corners: Array, fittings: str, rng: np.random.Generator) -> Surfaces:
     floor = [leg.buffer(HALF_WIDTH, cap_style="square") for leg in legs]
     for corridor in shapely.get_parts(shapely.union_all(legs)):
         style = rng.choice(["bare", "doors", "alcoves"]) if fittings == "mixed" else fittings
-        along = np.arange(3.0, corridor.length - 3, DOORS_EVERY) if style != "bare" else []
-        for start in along:
+        if style == "bare":
+            continue
+        for start in np.arange(3.0, corridor.length - 3, DOORS_EVERY):
             width, depth, sides = 0.9, 0.25, [1, -1]
             if style == "alcoves":
                 start += rng.uniform(-1.5, 1.5)

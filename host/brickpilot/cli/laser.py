@@ -59,6 +59,7 @@ def navigate(
     seed: options.SeedOption = 0,
     loss: Loss = 0.1,
     delay: Delay = 0.1,
+    real_time: options.RealTimeOption = False,
     columns: ColumnsOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -70,7 +71,13 @@ def navigate(
     from brickpilot.laser import navigation
     from brickpilot.runs.folder import new_folder_name
 
-    rest = {"method": method.value, "seed": seed, "loss": loss, "delay": delay}
+    rest = {
+        "method": method.value,
+        "seed": seed,
+        "loss": loss,
+        "delay": delay,
+        "real_time": real_time,
+    }
     setting, source = convoy_setup(
         "room", robot, robots, profile, {"convoy.speed": speed}, scene, **rest
     )

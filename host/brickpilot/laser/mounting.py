@@ -23,6 +23,8 @@ STEP_DOUBT = np.diag([0.015, 0.015, 0.03]) ** 2  # of the odometry, over such a 
 CLEARLY = 12.0  # how much worse, in chi-squared, every other mounting must fit
 UNMATCHED = 12.0  # the most that one pair can cost
 
+Pair = tuple[Scan, Scan, Array]
+
 
 @dataclass(frozen=True)
 class Mounting:
@@ -49,9 +51,11 @@ def find_mounting(scans: Sequence[Scan]) -> Mounting | None:
     return best if least < 0.6 * UNMATCHED * len(pairs) else None
 
 
-def _pairs(scans: Sequence[Scan]) -> list[tuple[Scan, Scan, Array]]:
+def _pairs(scans: Sequence[Scan]) -> list[Pair]:
     """Scans a short step apart, with the odometry's step: as many that turn as do not."""
-    straight, turning, last = [], [], scans[0]
+    straight: list[Pair] = []
+    turning: list[Pair] = []
+    last = scans[0]
     for scan in scans:
         step = step_between(np.array(last.odometry), np.array(scan.odometry))
         if np.hypot(*step[:2]) + abs(step[2]) > STEP:
@@ -76,7 +80,7 @@ def _laser_step(first: Scan, second: Scan, step: Array, upside_down: bool) -> Ma
     return match if match.overlap > 0.3 else None
 
 
-def _fits(pairs: list[tuple[Scan, Scan, Array]], upside_down: bool) -> list[tuple[float, Mounting]]:
+def _fits(pairs: list[Pair], upside_down: bool) -> list[tuple[float, Mounting]]:
     """The best mounting from each of four first guesses, with its cost."""
     matched = [(pair[2], match) for pair in pairs if (match := _laser_step(*pair, upside_down))]
     if len(matched) < 3:

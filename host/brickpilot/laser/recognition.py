@@ -65,7 +65,7 @@ def recognise(recent: Submap, old: Submap, guess: Array, doubt: Array) -> Sighti
         for start in starts:
             match = old.matcher.refine(scan, start)
             offset, back = match.pose - guess, step_between(match.pose, np.zeros(3))
-            if match.hits >= FEWEST_HITS and offset @ gate @ offset < 1.3:
+            if match.hits >= FEWEST_HITS and _within(gate, offset):
                 conflicts = old.seen_through(scan.placed(match.pose)).sum()
                 conflicts += recent.seen_through(old_walls.placed(back)).sum()
                 fits.append(_Fit(match, int(conflicts)))
@@ -78,11 +78,11 @@ def recognise(recent: Submap, old: Submap, guess: Array, doubt: Array) -> Sighti
     # If this could be the next corridor, which may be built alike, only a place will do that is
     # unlike the rest of its own corridor too.
     lost = GATE * np.sqrt(across @ doubt @ across) > CORRIDORS_APART
-    if lost:
-        along = np.array([first.along.real, first.along.imag, 0.0])
-        gate = np.linalg.inv(GATE**2 * doubt + REPEATS_WITHIN**2 * np.outer(along, along))
-    fits += fits_from(_repeats(old, scan, first, guess, gate), gate)
-    best = max(fits, key=lambda fit: fit.merit)
+    along = np.array([first.along.real, first.along.imag, 0.0])
+    wider = np.linalg.inv(GATE**2 * doubt + lost * REPEATS_WITHIN**2 * np.outer(along, along))
+    fits += fits_from(_repeats(old, scan, first, guess, wider), wider)
+    possible = [fit for fit in fits if _within(gate, fit.match.pose - guess)]
+    best = max(possible, key=lambda fit: fit.merit)
     match = best.match
     if match.overlap < LEAST_OVERLAP or best.conflicts > MOST_CONFLICTS * match.hits:
         return None
@@ -95,6 +95,10 @@ def recognise(recent: Submap, old: Submap, guess: Array, doubt: Array) -> Sighti
     if match.features >= needed and np.abs(offsets.real).max() < SAME_PLACE:
         return Sighting(match.pose, match.information, True)
     return None if lost else _across_only(match, guess)
+
+
+def _within(gate: Array, offset: Array) -> bool:
+    return bool(offset @ gate @ offset < 1.3)  # the search's steps are coarse, so a little more
 
 
 def _across_only(match: Match, guess: Array) -> Sighting:
@@ -112,7 +116,8 @@ def _peaks(old: Submap, scan: Surfaces, guess: Array, doubt: Array) -> list[Arra
     scores, turns, shifts = old.scores(few, guess, reach, turn, cell)
     scores[surprise(doubt + np.diag([cell**2, cell**2, 0]), turns, shifts) > GATE**2] = -np.inf
     best_turns, best = scores.argmax(axis=0), scores.max(axis=0)
-    peaks, enough = [], max(0.6 * best.max(), 0)
+    peaks: list[Array] = []
+    enough = max(0.6 * best.max(), 0)
     while len(peaks) < PEAKS and best.max() > enough:
         i, j = np.unravel_index(best.argmax(), best.shape)
         peaks.append(guess + np.array([shifts[j], shifts[i], turns[best_turns[i, j]]]))

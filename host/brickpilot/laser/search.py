@@ -87,12 +87,12 @@ class Submap:
         scores = np.zeros((len(turns), len(shifts), len(shifts)), np.float32)
         centre = (complex(guess[0], guess[1]) - corner) / cell
         _add_up(worth, scan.points / cell, np.exp(1j * (guess[2] + turns)), centre, scores)
-        return scores, turns, shifts
+        return scores, turns.astype(float), shifts.astype(float)
 
 
 def _cells(points: Points, corner: complex, cell: float) -> NDArray[np.int32]:
     """Rows of column and row."""
-    return np.floor(((points - corner) / cell).view(float).reshape(-1, 2)).astype(np.int32)
+    return np.array(np.floor(((points - corner) / cell).view(float).reshape(-1, 2)), np.int32)
 
 
 def surprise(covariance: Array, turns: Array, shifts: Array) -> Array:

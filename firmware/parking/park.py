@@ -33,6 +33,7 @@ ASKS = 5
 ASK_PERIOD = 0.4  # s
 EASY_SHUFFLES = 2  # a gap that takes no more is not worth a second look
 MOST_LOOKS = 3
+ROOM_BY_A_KERB = 0.065
 WORTH_LEARNING = 0.02  # m that a gap may gain once the sonars' beam is known
 HOPED_DOUBT = 0.002
 HOPED_GAIN = 0.006
@@ -209,13 +210,14 @@ class _Parking:
         car = self.car
         car.phase = PLANNING
         for look in range(MOST_LOOKS):
-            # A bay has no shuffles to fall back on, so one that only just fits gets a second look.
-            sure = self._planner(moves.slot.with_doubt(moves.doubt() * (1.4 if self._bay else 1)))
+            sure = self._planner(moves.slot.with_doubt(moves.doubt()))
             sure.most_shuffles = min(EASY_SHUFFLES * (1 + look), sure.most_shuffles)
             # Only the beam is known better after every look. The rest is known after one.
-            if (look and moves.slot.unproven < WORTH_LEARNING) or (
-                yield from sure.enter(car.pose, 0)
-            ):
+            if look and moves.slot.unproven < WORTH_LEARNING:
+                break
+            # A bay that only just fits, or a kerb close behind, leaves no room to mend an error.
+            spare = min(moves.slot.length - 2.5 * sure.margin, moves.slot.depth - ROOM_BY_A_KERB)
+            if (look or spare > 2 * sure.car.half_width) and (yield from sure.enter(car.pose, 0)):
                 break
             hope = yield from self._planner(moves.slot.hopeful(HOPED_GAIN, HOPED_DOUBT)).enter(
                 car.pose, 0

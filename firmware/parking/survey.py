@@ -18,6 +18,8 @@ from .tails import DEEPEST_TAIL, Tail
 
 SHAPE_VARIANCE = 0.0025**2  # no number of passes averages out a wrong beam or tail
 HOPED_WIDENING = 5 * DEGREE  # that another look may add to the likely beam
+SLOW_TAIL = 0.52  # m along the street for each metre of lateness; more than any end face gives
+PLAINLY_WIDE = 20 * DEGREE
 SQUARE_ENOUGH = 1.2 * DEGREE
 OBSTACLE_DEPTH = 0.15  # a skewed box leans into the gap by its skew times this
 ROUNDEST_CORNER = 0.05  # m of radius
@@ -122,7 +124,7 @@ class Survey:
         front = (end_x, end_level + self.slope * (end_x - safe[1]), 0.0)
         length, front_face, _ = to_frame(frame, front)
         unproven = 0.0
-        if beam.calibrated is None:
+        if beam.calibrated is None and not self._has_only_a_tail(tail):
             hoped = min(beam.most, beam.likely + HOPED_WIDENING)
             unproven = sum([end.standoff for end in ends]) * (tan(hoped) - tan(least))
         doubt = sqrt(variance + SHAPE_VARIANCE)
@@ -132,11 +134,18 @@ class Survey:
         """A rounded corner bends the range as a wider beam would. The end face behind it does
         not, so where that was heard it has the last word."""
         least, standoff = self.beam.least, self._ends[0].standoff
+        if self._has_only_a_tail(tail):
+            return 0.0
         if self.beam.calibrated is None and tail.echoes >= 4 and 0.15 < tail.run < 0.45:
             by_end_faces = atan(tail.run / sqrt(1 - tail.run**2)) + 2 * DEGREE
             if 0 < standoff * (tan(least) - tan(by_end_faces)) < ROUNDEST_CORNER:
                 return by_end_faces
         return least
+
+    def _has_only_a_tail(self, tail: Tail) -> bool:
+        """With a slow tail, a slight bend is more likely a rounded corner than a beam."""
+        beam = self.beam
+        return beam.calibrated is None and tail.run > SLOW_TAIL and beam.likely < PLAINLY_WIDE
 
     def _is_short(self, end: End) -> bool:
         return end.span - 2 * end.standoff * tan(self.beam.likely) < SHORT_OBSTACLE

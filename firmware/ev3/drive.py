@@ -89,5 +89,6 @@ class Drive:
         else:
             held = False
         self._blocked_for = self._blocked_for + dt if held else max(self._blocked_for - dt, 0.0)
-        if self._blocked_for > BLOCKED_AFTER:
+        # A slow loop takes longer to get the car moving.
+        if self._blocked_for > BLOCKED_AFTER + 4 * self._loop.extra_lag:
             raise Fault("a drive wheel is blocked")

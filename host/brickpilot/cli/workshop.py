@@ -73,17 +73,20 @@ def doctor(
     from brickpilot.robot.simulated.options import SimOptions
     from brickpilot.runs.folder import new_folder_name
     from brickpilot.workshop.doctor import examine
+    from brickpilot.workshop.drawings.files import save_drawings
     from brickpilot.workshop.orders import Workshop
 
     loaded, folder = _load(profile, robot), out or new_folder_name("doctor")
     is_car = isinstance(loaded, Profile)
     sim = SimOptions(None, seed, int(runtime), False, car)
     with options.recorded_robot(robot, loaded, WORKSHOP, sim, folder) as (link, run):
+        measures, wiring = save_drawings(loaded, folder)
         say(CAR_START if is_car else ROVER_START)
         person = link.person or PersonAtTerminal(needed=False, is_car=is_car)
         checks = examine(Workshop(link, run, loaded), person, move)
         result = {"ok": all(c.ok for c in checks), "checks": [asdict(c) for c in checks]}
         run.update(**result)
+    say(f"The robot as its profile describes it: {measures} and {wiring}")
     lines = [
         f"{'ok  ' if check.ok else 'FAIL'}  {check.name:<19}{check.detail}"
         + (f"\n{'':<25}{check.remedy}" if check.remedy else "")

@@ -50,6 +50,13 @@ def test_a_failed_check_is_not_done(client):
     assert "<h1>Failed" in Path("logs/doctor/report.html").read_text()
 
 
+def test_a_check_shows_the_robots_drawings(client):
+    Path("logs/doctor/wiring.svg").write_text("<svg/>")
+    assert '<img alt="wiring.svg"' in client.get("/runs/doctor").text
+    with client.get("/runs/doctor/files/wiring.svg") as answer:
+        assert answer.mimetype == "image/svg+xml"
+
+
 def test_a_corridor_leads_with_its_map_and_has_one_distance(client):
     with client.get("/runs/corridor/files/report.html") as answer:
         page = answer.text

@@ -82,14 +82,20 @@ def film_parking(folder: Path, film: Path) -> None:
     first.save(film, save_all=True, append_images=rest, duration=durations, loop=0)
 
 
+def park(folder: Path, name: str, *options: str | Path) -> Path:
+    """Also keeps the run's picture, under this name."""
+    command = [sys.executable, "-m", "brickpilot", "park", "--out", name]
+    subprocess.run([*command, *options], cwd=folder, check=True)
+    shutil.copy(folder / name / "trajectory.png", HERE / f"{name}.png")
+    return folder / name
+
+
 def main() -> None:
     for name, drawing in drawings().items():
         write_text(HERE / name, drawing)
     with TemporaryDirectory() as folder:
-        park = [sys.executable, "-m", "brickpilot", "park", "--out", "run"]
-        subprocess.run(park, cwd=folder, check=True)
-        shutil.copy(Path(folder, "run", "trajectory.png"), HERE / "park.png")
-        film_parking(Path(folder, "run"), HERE / "park.gif")
+        film_parking(park(Path(folder), "park"), HERE / "park.gif")
+        park(Path(folder), "wro", "--profile", SHIPPED / "wro.toml")
 
 
 if __name__ == "__main__":

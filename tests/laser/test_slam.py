@@ -17,6 +17,7 @@ from brickpilot.files.carmen import read_carmen
 from brickpilot.files.scans import Scan
 from brickpilot.laser.corrected_logs import closes_its_loops
 from brickpilot.laser.maps import load_scans, solve
+from brickpilot.laser.mounting import find_mounting
 from brickpilot.laser.recognition import recognise
 from brickpilot.laser.search import Submap
 from brickpilot.laser.surfaces import view_of
@@ -161,3 +162,12 @@ def test_a_mounting_that_is_given_is_kept(recwarn):
 def test_a_mounting_that_nothing_shows():
     with pytest.warns(Note, match="mounting is unknown"):
         load_scans(room_bag(count=2))
+
+
+@pytest.mark.parametrize("count", [1, 60])
+def test_a_laser_that_sees_nothing_leaves_the_odometry_as_it_is(count):
+    """Out and back, so that it looks for a loop too."""
+    places = 15 - np.abs(np.arange(count) / 2 - 15)
+    scans = [Scan(t, (x, 0.0, 0.0), np.zeros((0, 2))) for t, x in enumerate(places)]
+    assert find_mounting(scans) is None
+    assert solve(scans, lambda _: None)[0][:, 1] == pytest.approx(places, abs=1e-3)

@@ -125,10 +125,8 @@ def _ticks(card: Scorecard, profile: Profile, folder: Path) -> None:
         mean = spent[phase] / ticks_in[phase]
         text = f"a tick while {messages.PHASE_NAMES[phase]}: {mean:,.0f} instructions"
         card.target(mean <= TICK_BUDGET, text)
-    mean = spent[messages.PLANNING] / ticks_in[messages.PLANNING]
-    card.note(
-        f"standing, to measure and plan: {ticks_in[messages.PLANNING]} ticks of {mean:,.0f} instructions"
-    )
+    ticks, total = ticks_in[messages.PLANNING], spent[messages.PLANNING]
+    card.note(f"standing, to measure and plan: {ticks} ticks of {total / ticks:,.0f} instructions")
 
 
 def _planning(card: Scorecard, profile: Profile, folder: Path) -> None:

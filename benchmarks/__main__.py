@@ -11,6 +11,7 @@ NAMES = (
     *("lot", "rooms", "sonars"),
     *("failing", "takeover", "rover_workshop"),
     *("camera", "tracks", "corridor", "convoy", "laser", "logs", "startup"),
+    "manual",
 )
 
 

@@ -1,45 +1,65 @@
-"""The manual keeps up with the product. Its commands are parsed, not run: some name a robot."""
+"""The manual keeps up with the product. `make bench ARGS=manual` runs its slow commands too."""
 
 import re
 import runpy
-import shlex
 import shutil
+import sys
+from contextlib import suppress
 
 import pytest
-from typer.main import get_command
 
-from brickpilot.cli.app import app
+from benchmarks.manual.commands import PAGES, Command, all_commands, blocks
+from benchmarks.manual.offline import LeftLoopback, loopback_only
+from benchmarks.manual.running import Reader
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+TUTORIAL = ROOT / "docs/tutorial.md"
 
 
-def blocks(page, language):
-    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())
+@pytest.mark.skipif(not shutil.which("make"), reason="this needs the package make")
+def test_the_quick_commands_run_and_all_the_others_parse():
+    quick = [c for c in all_commands() if not c.needs_hardware and not c.is_slow]
+    assert len(quick) > 25
+    reader, printed = Reader(), ""
+    for command in quick:
+        outcome = reader.follow(command)
+        assert outcome.status == 0, f"{command}\n{outcome.printed}"
+        printed += outcome.printed if command.page == TUTORIAL.name else ""
+
+    parking, checks, _, mission = blocks(TUTORIAL, "text")  # the third is of a slow command
+    for line in (parking + checks + mission).splitlines():
+        assert without_numbers(line) in without_numbers(printed)
+    for drawing in ("measures.svg", "wiring.svg"):
+        assert re.search(rf"logs/\S+{drawing}", printed)
 
 
-def commands(program):
-    for page in PAGES:
-        for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
-            words = shlex.split(line, comments=True)
-            if program in words:
-                yield words[words.index(program) + 1 :]
+def without_numbers(text):
+    return re.sub(r"\d[\d.]*", "#", text)
 
 
-def test_every_command_and_option_exists():
-    found = [words for words in commands("brickpilot") if words != ["--help"]]
-    assert len(found) > 40
-    for words in found:
-        command = get_command(app)
-        while hasattr(command, "commands"):
-            command = command.commands[words.pop(0)]
-        command.make_context(command.name, words)
+@pytest.mark.parametrize(
+    "line",
+    ["doctor", "calibrate", "flash ev3", "logs pull", "park --robot usb:", "pursue --unity"],
+)
+def test_a_command_that_would_look_for_a_robot_is_known_by_its_options(line):
+    assert Command("a page", tuple(line.split())).needs_hardware
 
 
-def test_every_make_target_exists():
-    targets = re.findall(r"(?m)^([a-z0-9-]+):", (ROOT / "Makefile").read_text())
-    named = {words[0] for words in commands("make")}
-    assert "park" in named and named <= set(targets)
+@pytest.mark.parametrize(
+    "event",
+    [
+        ("socket.getaddrinfo", "robot.invalid", 22, 0, 0, 0),
+        ("socket.gethostbyaddr", "127.0.0.1"),
+        ("socket.connect", None, ("192.0.2.1", 22)),
+        ("socket.bind", None, ("", 8040)),
+    ],
+)
+def test_leaving_loopback_fails_even_if_the_command_catches_the_error(event):
+    """The events are only announced: there is no socket behind them."""
+    with loopback_only():
+        sys.audit("socket.connect", None, ("127.0.0.1", 22))
+    with pytest.raises(LeftLoopback), loopback_only(), suppress(LeftLoopback):
+        sys.audit(*event)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

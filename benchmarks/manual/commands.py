@@ -22,7 +22,7 @@ SIMULATED_UNASKED = ("convoy", "navigate", "serve")
 # Each of these takes seconds, or needs a file that does. `make bench` runs them.
 SLOW = re.compile(
     r"corridor|map$|map --|convoy|navigate|slam|pursue|calibrate"
-    r"|camera (survey|check|detect|track)"
+    r"|camera (survey|check|detect|track)|park --profile calibration/wro"
 )
 
 

@@ -122,3 +122,9 @@ def test_replay_of_a_real_wall_follower(cli, data):
     found = cli("replay", ranges, "--side", "left", "--filter", 1, *thresholds.split(), "--json")
     assert found.json["agreement"] >= 0.98
     assert cli("replay", ranges, "--side", "left", "--json").json["agreement"] < 0.8
+
+
+def test_columns_name_a_table_of_ranges(cli, write):
+    table = write("ranges.txt", "150 50 10\n" * 6)
+    result = cli("replay", table, "--columns", "left[cm],right[cm],front[cm]", "--json")
+    assert result.json["commands"] == {"Rotate CCW": 6}

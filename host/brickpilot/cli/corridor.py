@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from brickpilot.cli import robot_options as options
-from brickpilot.cli.common import JsonOption, Method, MethodOption, conclude
+from brickpilot.cli.common import ColumnsOption, JsonOption, Method, MethodOption, conclude
 from brickpilot.config.mission import Mission
 from brickpilot.errors import BrickpilotError
 
@@ -90,10 +90,12 @@ def make_map(
     step: Annotated[
         float, typer.Option(min=1e-4, max=10, help="For a table: metres between rows.")
     ] = 0.025,
+    columns: ColumnsOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Draw a corridor's walls: as a picture, SVG, map.csv and a ROS map."""
     from brickpilot.corridor.maps import map_of_run, map_of_table
+    from brickpilot.files.tables.given import columns_given
     from brickpilot.runs.folder import is_run, latest_run, load_run, new_folder_name
 
     source, stem, scene = source or latest_run(), "map", None
@@ -104,10 +106,9 @@ def make_map(
             stem = "paper-map"  # beside the run's own
         out = out or source
     else:
-        plan, out = (
-            map_of_table(source, 1 if side == Side.LEFT else -1, step),
-            out or new_folder_name("map"),
-        )
+        with columns_given(columns, source):
+            plan = map_of_table(source, 1 if side == Side.LEFT else -1, step)
+        out = out or new_folder_name("map")
     if plan is None or not len(plan.points):
         conclude({"points": 0}, f"{source}: no wall to draw.", as_json, False)
         return
@@ -148,6 +149,7 @@ def replay(
     out: Annotated[
         Path | None, typer.Option(help="Write each row's command here.", metavar="FILE")
     ] = None,
+    columns: ColumnsOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Put recorded ranges through the firmware's DirectionMotion, to choose its thresholds."""
@@ -155,6 +157,7 @@ def replay(
 
     from brickpilot.config.rover import load_rover
     from brickpilot.corridor.replay import replay as replay_ranges
+    from brickpilot.files.tables.given import columns_given
     from brickpilot.files.text import write_text
     from brickpilot.runs.folder import is_run, load_run
 
@@ -167,7 +170,9 @@ def replay(
         limits["side"] = Side.LEFT if run.telemetry.side > 0 else Side.RIGHT
     limits |= {key: value for key, value in given.items() if value is not None}
     limits["max_dist1"] = max(limits["max_dist1"], limits["max_dist2"])
-    found = replay_ranges(run or source, limits, 1 if (side or limits["side"]) == Side.LEFT else -1)
+    wall_side = 1 if (side or limits["side"]) == Side.LEFT else -1
+    with columns_given(columns, source):
+        found = replay_ranges(run or source, limits, wall_side)
     counts = Counter(COMMAND_NAMES[command] for command in found.decided)
     result: dict[str, Any] = {"rows": len(found.decided), "commands": counts, "agreement": None}
     lines = [f"{name:<11}{counts[name]:>7}" for name in COMMAND_NAMES]

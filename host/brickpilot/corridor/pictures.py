@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from brickpilot.config.scene import Scene
 from brickpilot.corridor.floor_plan import FloorPlan
+from brickpilot.files.output import draft_of
 from brickpilot.report.from_above import draw_scene
 from brickpilot.report.maps import finish_map, map_sheet
 from brickpilot.report.style import COLOURS
@@ -33,6 +34,8 @@ def draw_floor_plan(plan: FloorPlan, scene: Scene | None) -> Figure:
 
 def save_floor_plan(plan: FloorPlan, figure: Figure, folder: Path, stem: str) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    np.savetxt(folder / f"{stem}.csv", plan.points, "%.3f", ",", header="x,y", comments="")
+    with draft_of(folder / f"{stem}.csv") as draft:
+        np.savetxt(draft, plan.points, "%.3f", ",", header="x,y", comments="")
     for suffix in ("png", "svg"):
-        figure.savefig(folder / f"{stem}.{suffix}")
+        with draft_of(folder / f"{stem}.{suffix}") as draft:
+            figure.savefig(draft, format=suffix)

@@ -53,7 +53,7 @@ def judge(
     street = (0.0, 0.0, heading if abs(heading) < 3 * MOST_ASKEW else 0.0)
 
     def seen(points: Array) -> Array:
-        return points_in_frame(street, points) * np.array([1.0, -side])
+        return np.asarray(points_in_frame(street, points) * np.array([1.0, -side]))
 
     body = seen(footprints(vehicle, poses[-1])[0])
     before, after = _neighbours(body, [seen(np.array(o)) for o in scene.obstacles])

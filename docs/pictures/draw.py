@@ -1,6 +1,6 @@
 """Draws the manual's pictures again: `make pictures`.
 
-gaps.png and convoy-errors.png take many runs. `make bench` leaves them in build/bench.
+convoy-errors.png takes many runs. `make bench` leaves it in build/bench.
 """
 
 import shutil

@@ -71,15 +71,9 @@ def navigate(
     from brickpilot.laser import navigation
     from brickpilot.runs.folder import new_folder_name
 
-    rest = {
-        "method": method.value,
-        "seed": seed,
-        "loss": loss,
-        "delay": delay,
-        "real_time": real_time,
-    }
+    rest = {"method": method.value, "seed": seed, "loss": loss, "delay": delay}
     setting, source = convoy_setup(
-        "room", robot, robots, profile, {"convoy.speed": speed}, scene, **rest
+        "room", robot, robots, profile, {"convoy.speed": speed}, scene, real_time=real_time, **rest
     )
     if bool(setting.robots) != bool(laser) or (laser and not waypoints):
         raise BrickpilotError(

@@ -16,7 +16,6 @@ pytestmark = pytest.mark.xdist_group("laser")  # so that the matcher is compiled
 def test_navigate_through_an_unknown_room(cli, write):
     room = random_room(0)
     options = ("--scene", write("room.toml", room.to_toml()), "--robots", 2, "--out", "run")
-    options += ("--speed", 0.3)
     result = cli("navigate", *options, "--json").json
     assert (result["outcome"], result["reached"], result["truth"]["contact"]) == ("done", 4, False)
     assert length_errors(Path("run/map.yaml"), room).max() < 0.01

@@ -29,7 +29,8 @@ class Lens:
 
     def rays(self, pixels: ArrayLike) -> Array:
         """Rows of x y 1 in the camera's frame. NaN where a fisheye looks sideways or behind."""
-        points = np.asarray(pixels, dtype=float).reshape(-1, 1, 2)
+        # OpenCV's fisheye functions misread an array that is a slice of a wider one.
+        points = np.ascontiguousarray(pixels, dtype=float).reshape(-1, 1, 2)
         if self.fisheye:
             flat = cv2.fisheye.undistortPoints(points, self.matrix, self.distortion)
         else:
@@ -43,7 +44,11 @@ class Lens:
     def pixels(self, points: Array) -> Array:
         project = cv2.fisheye.projectPoints if self.fisheye else cv2.projectPoints
         found = project(
-            points.reshape(-1, 1, 3), np.zeros(3), np.zeros(3), self.matrix, self.distortion
+            np.ascontiguousarray(points).reshape(-1, 1, 3),
+            np.zeros(3),
+            np.zeros(3),
+            self.matrix,
+            self.distortion,
         )
         return np.asarray(found[0], dtype=float).reshape(-1, 2)
 

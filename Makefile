@@ -55,7 +55,7 @@ lint: .venv/.dev .venv/names  ## Check style, types and import rules
 	cd host/brickpilot/sim/virtual && $(CURDIR)/$(BIN)/mypy --config-file= --strict --explicit-package-bases --cache-dir $(CURDIR)/.mypy_cache/virtual .
 	PYTHONPATH=.venv/names $(BIN)/lint-imports
 
-bench: .venv/.dev  ## Measure the figures in docs/methods.md (slow)
+bench: .venv/.dev  ## Measure the figures in docs/results.md (slow)
 	$(BIN)/python -m benchmarks $(ARGS)
 
 pictures: .venv/.runtime  ## Draw the manual's pictures again

@@ -1,1 +1,1 @@
-"""The measurements behind docs/methods.md. Run them with `make bench`."""
+"""The measurements behind docs/results.md. Run them with `make bench`."""

@@ -79,6 +79,8 @@ class SlipWatch:
         astray = wall - rover.profile["corridor"]["distance"]
         # On its way back from one swerve, it waits longer for the next.
         patience = 2 * DULL_AFTER if 0.01 < astray < FAR_OUT else DULL_AFTER
+        if rover.ignores_steering():
+            patience = 0.5 * DULL_AFTER
         if rover.travelled - self._proved_at > patience and rover.has_gyro():
             self._sonar = LEFT if ranges[LEFT] < ranges[RIGHT] else RIGHT
             self._beside = median(rover.rangers[self._sonar].readings)

@@ -126,6 +126,10 @@ class Rover:
         self.correct_heading(real - believed, 0.0)
         self._track *= 1 + trust * (believed / real - 1)
 
+    def ignores_steering(self) -> bool:
+        """The gyro shows no turn, however hard the tracks are told to make one."""
+        return abs(self._turn_help) > 0.3 and abs(self.turning) < 0.02
+
     def is_still(self) -> bool:
         return abs(self.speed) < 0.01 and abs(self.turning) < 0.05
 

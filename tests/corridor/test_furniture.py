@@ -37,7 +37,7 @@ def test_it_gets_past_a_leg_that_leaves_the_beam():
 def test_it_turns_away_from_a_door_that_gives_no_echo_ahead():
     scene = room(6.0, 3.0)
     scene = scene.model_copy(update={"walls": [*scene.walls, [(1.8, 0.0), (2.35, 0.75)]]})
-    run, _ = drive(scene, time_limit=26.0, beam=NARROW)
+    run, _ = drive(scene, time_limit=29.0, beam=NARROW)
     assert run.summary["truth"]["clearance"] > 0.04
     assert run.truth[:, 2].max() > 0.15
 

@@ -1,7 +1,4 @@
-"""Draws the manual's pictures again: `make pictures`.
-
-convoy-errors.png takes many runs. `make bench` leaves it in build/bench.
-"""
+"""Draws the manual's pictures again: `make pictures`."""
 
 import shutil
 import subprocess

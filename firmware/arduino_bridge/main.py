@@ -1,6 +1,7 @@
 """A board's entry point. `brickpilot bundle` writes built_in.py from a profile."""
 
 import gc
+import sys
 
 # Collect often until the mission starts, or what stays is strewn all over the heap, and no
 # piece is left that is large enough to compile in.
@@ -14,9 +15,23 @@ from ..rover.rover_program import run_program
 from .board import Board
 from .board_watchdog import BoardWatchdog
 
+_imported_for = {}  # type: dict[str, list[str]]
+
 
 def load(name: str) -> Mission | None:
-    """Only the chosen mission is imported: the heap has no room for all."""
+    """The heap has room for one mission, so the built-in one makes way for a host's choice."""
+    if name not in _imported_for:
+        while _imported_for:
+            for module in _imported_for.popitem()[1]:
+                del sys.modules[module]
+        gc.collect()
+        before = list(sys.modules)
+        _import(name)
+        _imported_for[name] = [module for module in sys.modules if module not in before]
+    return _import(name)
+
+
+def _import(name: str) -> Mission | None:
     if name == "corridor":
         from ..corridor.corridor import corridor
 

@@ -1,11 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# Each of the two workers has one core, so NumPy must not start threads of its own.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadgroup
 ROBOT_OPTION = $(if $(ROBOT),--robot '$(subst ','\'',$(ROBOT))')
 
 READY = .venv/.runtime $(if $(filter usb:%,$(ROBOT)),.venv/.usb)
 
-.PHONY: help setup park flash-ev3 flash-bridge corridor convoy doctor calibrate pull-logs plot camera-check test lint bench pictures
+.PHONY: help setup park flash-ev3 flash-bridge corridor convoy doctor calibrate pull-logs plot camera-check test test-long lint bench pictures
 
 help:  ## List the targets
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "  make %-12s %s\n", $$1, $$2}' Makefile
@@ -45,7 +47,10 @@ camera-check: .venv/.runtime  ## Check RUN=folder against VIDEO=file; with neith
 	@$(BIN)/brickpilot camera check $(if $(RUN),"$(RUN)") $(if $(VIDEO),"$(VIDEO)") $(ARGS)
 
 test: .venv/.dev  ## Run the tests
-	$(BIN)/python -m pytest -n 2 --dist loadgroup $(ARGS)
+	$(PYTEST) -m "not long" $(ARGS)
+
+test-long: .venv/.dev  ## Run the tests of whole missions that `make test` has no time for
+	$(PYTEST) -m long $(ARGS)
 
 lint: .venv/.dev .venv/names  ## Check style, types and import rules
 	$(BIN)/ruff check .

@@ -5,6 +5,8 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
+import pytest
+
 from benchmarks import streets
 from brickpilot.config.editing import with_changes
 from brickpilot.config.mission import PARK
@@ -17,6 +19,11 @@ from brickpilot.sim.conditions import Conditions
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
 DEFAULT_PROFILE = ROOT / "calibration" / "car.toml"
+
+
+def long(value):
+    """One of a test's values, left to `make test-long`."""
+    return pytest.param(value, marks=pytest.mark.long)
 
 
 def street(*gaps, row=-0.21, wall=None, first=0.3):

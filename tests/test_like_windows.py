@@ -96,7 +96,7 @@ def test_cpython_gives_the_run_that_micropython_gives(monkeypatch, conditions):
 def test_a_firmware_that_hangs_or_crashes_under_cpython(cli, write, monkeypatch):
     monkeypatch.setattr(lockstep, "has_micropython", lambda: False)
     mission = (
-        "def mission(car, link, options):\n    yield\n    while True: __import__('time').sleep(1)\n"
+        "def mission(car, link, options):\n    yield\n    __import__('threading').Event().wait()\n"
     )
     crash = write("crash.py", f"raise ValueError('не так')\n{mission}")
     assert "ValueError: не так" in cli("run", crash, "--json").json["reason"]

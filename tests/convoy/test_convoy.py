@@ -19,7 +19,7 @@ from brickpilot.convoy.camera_fixes import FixSender
 from brickpilot.convoy.conducting import conduct
 from brickpilot.convoy.convoy_run import ConvoySetup, assembled, sum_up_convoy
 from brickpilot.files.track_tables import read_track
-from support import BIN, assert_refused, rover
+from support import BIN, assert_refused, long, rover
 
 
 class Straight:
@@ -59,6 +59,7 @@ def test_six_robots_on_a_winding_route(cli, write):
         assert follower[0, 1] < -0.4 and follower[-1, 1] > 2.5
 
 
+@pytest.mark.long
 def test_the_papers_law(cli, write):
     assert 0.005 < max(convoy(cli, write, 4, "--method", "paper")["path_errors"]) < 0.15
 
@@ -88,6 +89,7 @@ def test_fixes_do_not_crowd_out_the_robot_ahead():
     assert np.ptp(truths(2)[1][:, 1]) > 1.0
 
 
+@pytest.mark.long
 def test_leaving_joining_splitting_and_merging(cli, write):
     events = ["6 leave 1", "14 join 1", "24 split 3", "28 merge 3"]
     convoy(cli, write, 8, "--robots", 4, *(f"--event={event}" for event in events))
@@ -96,12 +98,13 @@ def test_leaving_joining_splitting_and_merging(cli, write):
     assert np.ptp(ends) < 2
 
 
-@pytest.mark.parametrize("method", ["default", "paper"])
+@pytest.mark.parametrize("method", ["default", long("paper")])
 def test_the_leader_stops_dead(method):
     summary, _ = drive(Straight(8, speed=0.5), method=method)
     assert 0.15 <= summary["truth"]["least_gap"] < 0.3
 
 
+@pytest.mark.long
 def test_a_follower_that_hears_nothing_stops_and_so_does_the_next():
     summary, (leader, first, second) = drive(Straight(20), silent={0: (12.0, 18.0)})
 
@@ -136,6 +139,7 @@ def test_signatures_are_hmac_sha256(key, message):
     assert Signer(key).verify(bytes([signed[0] ^ 1]) + signed[1:]) is None
 
 
+@pytest.mark.long
 def test_the_operators_keys():
     command = [BIN / "brickpilot", "convoy", "--keys", "--robots", "1", "--out", "run"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0) as process:

@@ -46,6 +46,7 @@ def test_a_convoy(cli, write, boards):
     assert brickpilot.load_run("run/robot-1").summary["outcome"] == "done"
 
 
+@pytest.mark.long
 def test_navigate_on_an_open_floor(cli, write, boards):
     with urg_server(itertools.repeat(summed(b"000000000"))) as laser:
         goals = write("goals.csv", "x,y\n0.6,0\n")

@@ -15,7 +15,7 @@ from brickpilot.config.mission import CORRIDOR, Mission
 from brickpilot.config.scene import Scene
 from brickpilot.corridor.maps import map_of_run
 from brickpilot.runs.folder import load_run
-from support import assert_refused, room, rover, simulate
+from support import assert_refused, long, room, rover, simulate
 
 
 def assert_lap(summary):
@@ -50,6 +50,7 @@ def test_an_l_shaped_building_with_doors_and_recesses(cli, write):
     assert cli("replay", "run", "--json").json["agreement"] > 0.9
 
 
+@pytest.mark.long
 def test_a_dead_end_and_outer_corners():
     stub = [(4, 0), (4, -2), (5.6, -2), (5.6, 2), (0, 2), (0, 0), (4, 0)]
     run, _ = simulate(Scene(start=(1, 0.5, 0), walls=[stub]), rover(), CORRIDOR)
@@ -57,6 +58,7 @@ def test_a_dead_end_and_outer_corners():
     assert run.truth[:, 2].min() < -1.7, "it went to the end of the stub"
 
 
+@pytest.mark.long
 def test_it_holds_its_distance():
     scene = room(7.0).model_copy(update={"start": (1.0, 0.7, 0.05)})
     run, _ = simulate(scene, rover(), Mission("corridor", side="right"))
@@ -64,24 +66,26 @@ def test_it_holds_its_distance():
     assert shapely.distance(places, run.scene.shapes()[0]) == pytest.approx(0.5, abs=0.07)
 
 
-@pytest.mark.parametrize("parts", [["encoders"], ["imu"], []], ids=str)
+@pytest.mark.parametrize("parts", [long(["encoders"]), long(["imu"]), []], ids=str)
 def test_with_fewer_parts(parts):
     run, _ = simulate(room(4.0, 3.0), rover(fitted=["sonars", *parts]), CORRIDOR)
     assert_lap(run.summary)
 
 
 @pytest.mark.parametrize("board", ["nano_esp32", "nano_rp2040_connect", "pico"])
+@pytest.mark.long
 def test_each_board_alone(board):
     run, _ = simulate(room(), rover(board=board), CORRIDOR, alone=True)
     assert_lap(run.summary)
 
 
+@pytest.mark.long
 def test_an_h_bridge_with_enable_pins():
     pins = {"forward": 2, "backward": 3, "enable": 16}
     assert_lap(simulate(room(), rover(pins__left_motor=pins), CORRIDOR)[0].summary)
 
 
-@pytest.mark.parametrize("runtime", [2, 4])
+@pytest.mark.parametrize("runtime", [long(2), 4])
 def test_on_an_ev3(runtime):
     scene = room().mirrored()
     run, _ = simulate(scene, rover("tracked-ev3"), CORRIDOR, runtime=runtime)
@@ -89,6 +93,7 @@ def test_on_an_ev3(runtime):
     assert map_marks(map_of_run(run, "default"), run.scene, run.scene.shapes()[0])[0] < 0.1
 
 
+@pytest.mark.long
 def test_the_papers_method_in_its_square_building(cli):
     assert_lap(cli("corridor", "--method", "paper", "--out", "run", "--json").json)
     run = load_run(Path("run"))

@@ -13,6 +13,7 @@ from brickpilot.config.scene import Scene
 pytestmark = pytest.mark.xdist_group("laser")  # so that the matcher is compiled only once
 
 
+@pytest.mark.long
 def test_navigate_through_an_unknown_room(cli, write):
     room = random_room(0)
     options = ("--scene", write("room.toml", room.to_toml()), "--robots", 2, "--out", "run")

@@ -122,6 +122,7 @@ def test_only_a_bundle_with_a_mission_holds_what_missions_need(cli):
     assert extras and not extras & set(cli("bundle", "ev3", "--json").json["files"])
 
 
+@pytest.mark.long
 def test_pybricksdev_compiles_a_bundle_with_a_mission(cli):
     example = ROOT / "examples/follow_the_line.py"
     assert cli("bundle", "ev3", "--own", example, "--out", "bundle").status == 0

@@ -150,6 +150,7 @@ def test_follow_the_line(run):
     assert 30 < light.mean() < 50 and light.std() > 3
 
 
+@pytest.mark.long
 def test_tour_and_park(run):
     scene = EXAMPLES / "yard.toml"
     result, recording = run(EXAMPLES / "tour_and_park.py", "--scene", scene, "--runtime", 4)

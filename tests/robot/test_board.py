@@ -74,6 +74,7 @@ def test_a_switch_cut_short_loses_nothing_and_starts_no_mixture(tmp_path, monkey
     assert {f"their {name}" for name in theirs} <= {f.read_text() for f in Path().glob("*.before")}
 
 
+@pytest.mark.long
 def test_logs_come_back_whole(cli, board):
     log = simulate(room(), rover(), CORRIDOR, alone=True)[1].kept_log
     (board.flash / "run-0001.log").write_bytes(log)

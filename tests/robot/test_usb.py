@@ -37,6 +37,7 @@ def brick(plugged_in, monkeypatch):
     return plugged_in[0]
 
 
+@pytest.mark.long
 def test_flash_uploads_every_module_compiled(cli, plugged_in):
     assert cli("flash", "ev3", "--robot", "usb:").status == 0
     program, names = bytes(plugged_in[0].program), []

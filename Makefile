@@ -1,8 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-# Three workers keep two cores busy, as many tests wait on a clock. NumPy must add no threads.
-PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist loadgroup
+# Each of the two workers has one core, so NumPy must not start threads of its own.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadgroup
 ROBOT_OPTION = $(if $(ROBOT),--robot '$(subst ','\'',$(ROBOT))')
 
 READY = .venv/.runtime $(if $(filter usb:%,$(ROBOT)),.venv/.usb)

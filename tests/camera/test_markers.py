@@ -128,6 +128,7 @@ def test_files_that_are_no_pictures(cli, write):
     assert_refused(cli("camera", "track", write("a.mp4", "text"), *SURVEYED), "not a video")
 
 
+@pytest.mark.long
 def test_the_check_with_no_camera(cli):
     result = cli("camera", "check", "--out", "check", "--json").json
     assert result["passed"] and 0.001 < result["rmse"] < 0.05

@@ -64,6 +64,7 @@ def test_the_papers_law(cli, write):
     assert 0.005 < max(convoy(cli, write, 4, "--method", "paper")["path_errors"]) < 0.15
 
 
+@pytest.mark.long
 def test_with_camera_fixes_in_place_of_eyes(cli, write):
     assert max(convoy(cli, write, 4, "--overhead")["path_errors"]) < 0.02
 

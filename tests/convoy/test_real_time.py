@@ -39,6 +39,7 @@ def boards(cli, write):
         yield start
 
 
+@pytest.mark.long
 def test_a_convoy(cli, write, boards):
     result = cli("convoy", "--route", write("r.csv", "x,y\n0,0\n0.5,0\n"), *boards("convoy", 2))
     assert (result.json["outcome"], result.json["robots"]) == ("done", 2), result.json["reason"]

@@ -24,6 +24,7 @@ def assert_lap(summary):
     assert summary["truth"]["from_start"] < 1.0
 
 
+@pytest.mark.long
 def test_an_l_shaped_building_with_doors_and_recesses(cli, write):
     scene, followed = random_building(5)
     result = cli("corridor", "--scene", write("b.toml", scene.to_toml()), "--out", "run", "--json")

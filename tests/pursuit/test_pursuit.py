@@ -15,6 +15,7 @@ from mocks.mjpeg_server import mjpeg_server
 from support import rover
 
 
+@pytest.mark.long
 def test_our_law_halves_the_papers_metric(cli, write):
     turns = np.linspace(0, 5, 40)  # at 0.6 m/s, the default
     rows = zip(

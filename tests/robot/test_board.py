@@ -29,6 +29,7 @@ def programs(folder):
     return {file.name: file.read_bytes() for file in Path(folder).glob("*.py")}
 
 
+@pytest.mark.long
 def test_flash_uploads_the_bundle_and_a_pulled_cable_spares_it(cli, board):
     (board.flash / "main.py").write_text("print('mine')\n")
     assert cli("flash", "bridge", "--robot", board.robot).status == 0

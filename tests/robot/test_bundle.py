@@ -81,6 +81,7 @@ def test_every_firmware_file_compiles_with_micropython_1_11(bundle, write):
         assert result.returncode == 0, result.stderr
 
 
+@pytest.mark.long
 def test_pybricksdev_compiles_the_bundle(bundle):
     result = subprocess.run(
         [BIN / "pybricksdev", "compile", "main.py"], cwd=bundle, capture_output=True, text=True

@@ -66,6 +66,7 @@ def test_doctor_on_a_low_battery(cli, write):
     )
 
 
+@pytest.mark.long
 def test_a_users_own_car_with_a_wrong_profile_parks_after_calibration(cli, write):
     car = write("real.toml", profile_text(**OWN_CAR))
     errors = {"wheel_radius": 0.0308, "wheelbase": 0.144, "steering__gear_ratio": 3.3}

@@ -14,7 +14,7 @@ from typing import Protocol
 
 from brickpilot.sim.cpython_process import CPythonProcess
 
-HEAP, BOARD_HEAP = "512K", "192K"
+HEAP = "512K"
 BOARD_PROCESS_HEAP = "256K"  # the virtual board lives in it too, and takes up the surplus
 MENU_HEAP = "8M"  # ev3dev's menu passes no options, which leaves MicroPython's default
 PATIENCE = 30.0  # wall-clock seconds for one tick, before the firmware counts as hung

@@ -29,9 +29,10 @@ def block(microseconds: int, interrupts_off: bool = False) -> None:
     brick().spend(microseconds)
 
 
-def _changes() -> "Iterator[tuple[int, int, int]]":
+def _changes() -> "Iterator[list[int]]":
     """When which pin went to which level since the last call. Forwards, A leads B.
-    One at a time, because a list would crowd the firmware's heap."""
+    One at a time, in the same list, because garbage would crowd the firmware's heap."""
+    change = [0, 0, 0]
     since, span, _seen_until[0] = _seen_until[0], brick().now - _seen_until[0], brick().now
     ends = brick().readings[MOTORS : MOTORS + 3 : 2]
     for side in (0, 1):
@@ -45,7 +46,9 @@ def _changes() -> "Iterator[tuple[int, int, int]]":
         quarter = (_quarters[side] - (not forwards)) & 3
         _quarters[side] += 1 if forwards else -1
         done[side] += 1
-        yield when, _wires[side][quarter & 1], int((quarter < 2) == forwards)
+        change[0], change[1] = when, _wires[side][quarter & 1]
+        change[2] = int((quarter < 2) == forwards)
+        yield change
 
 
 def _run(waiting: list[int]) -> None:

@@ -25,12 +25,14 @@ class _Board:
         self.levels = {}  # type: dict[int, float]
         self.triggered = [-2 * NO_ECHO] * 3
         self.widths = [0] * 3
+        self._motors = [self.wiring[name + "_motor"] for name in SIDES]
+        self._sonars = [self.wiring[name + "_sonar"] for name in SONAR_NAMES]
 
     def drive(self, number: int, level: float) -> None:
         before, self.levels[number] = self.levels.get(number, 0), level
-        for side, name in enumerate(SIDES):
-            pins = self.wiring[name + "_motor"]
-            if number in pins.values():
+        for side in (0, 1):
+            pins = self._motors[side]
+            if number == pins["forward"] or number == pins["backward"] or number == pins["enable"]:
                 duty = self.levels.get(pins["forward"], 0) - self.levels.get(pins["backward"], 0)
                 enabled = 1 if pins["enable"] is None else self.levels.get(pins["enable"], 0)
                 brick().set_duty(side, round(1000 * duty * enabled))
@@ -43,8 +45,8 @@ class _Board:
             self.triggered[sonar], self.widths[sonar] = brick().now, width
 
     def sonar(self, number: int, role: str) -> int:
-        for index, name in enumerate(SONAR_NAMES):
-            pins = self.wiring[name + "_sonar"]
+        for index in (0, 1, 2):
+            pins = self._sonars[index]
             if pins and pins[role] == number and plugged(FIRST_SONAR_SLOT + index):
                 return index
         return -1

@@ -7,15 +7,16 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from math import radians
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+import tomlkit
 from brickpilot_firmware.protocol.messages import SCANNING
 
 from benchmarks.untidy_streets import SLOW_LOOP, untidy_street
-from brickpilot.config.editing import AnyProfile, with_changes
+from brickpilot.config.editing import AnyProfile, parse_profile, with_changes
 from brickpilot.config.mission import Mission
-from brickpilot.config.profile import load_profile
+from brickpilot.config.profile import Profile, load_profile
 from brickpilot.config.scene import Scene
 from brickpilot.geometry import rotation
 from brickpilot.parking.mission import park
@@ -71,6 +72,16 @@ class Trial:
     sonar: str | None = None  # one of SONAR_FAMILIES; by default, any
     calibrated: bool = False  # whether the profile gives the sonars' beam
     untidy: str | None = None  # one of UNTIDY
+    without: tuple[str, ...] = ()  # the parts that are taken off: "sonars.rear" and "gyro"
+
+
+def stripped(profile: Profile, parts: Iterable[str]) -> Profile:
+    """The same car with those parts taken off."""
+    document: Any = tomlkit.parse(profile.text)
+    for part in parts:
+        table, _, key = part.rpartition(".")
+        del (document[table] if table else document)[key]
+    return cast(Profile, parse_profile(tomlkit.dumps(document), profile.path))
 
 
 def simulate(
@@ -110,7 +121,7 @@ def drive(trial: Trial, folder: Path) -> tuple[Run, Any, bytes]:
     if trial.calibrated:
         error = np.random.default_rng([trial.seed, 4]).normal(0, CALIBRATION_ERROR)
         changes["sonars.beam"] = max(0.0, sonar.beam + float(error))
-    profile = with_changes(load_profile(trial.profile), changes, folder)
+    profile = with_changes(stripped(load_profile(trial.profile), trial.without), changes, folder)
     # Alone on Pybricks 4 nothing is logged, but the truth still tells how it ended.
     runtime = trial.runtime or (4 if trial.seed // 4 % 2 else 2)
     conditions = Conditions(

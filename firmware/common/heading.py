@@ -155,3 +155,21 @@ class HeadingFilter:
         self._offset_variance -= offset_gain * self._covariance
         self._covariance *= 1 - heading_gain
         self._heading_variance *= 1 - heading_gain
+
+
+class SteeredHeading:
+    """For a car with no gyro: the heading that its steering and its wheels imply."""
+
+    def __init__(self, wheelbase: float) -> None:
+        self.wheelbase = wheelbase
+        self.heading = 0.0
+        self.steering_offset = 0.0
+        self.frozen = False
+
+    def update(self, distance: float, steering: float, count: int, dt: float) -> float:
+        if distance:
+            self.heading += distance * tan(steering + self.steering_offset) / self.wheelbase
+        return self.heading
+
+    def correct(self, heading: float, rate: float) -> None:
+        self.heading += heading

@@ -38,13 +38,16 @@ class SonarWatch:
     """For one drive forwards along a row."""
 
     def __init__(self, profile: Settings) -> None:
-        self._tracks = (_Track(profile, "front"), _Track(profile, "rear"))
+        self._tracks = [_Track(profile, n) for n in ("front", "rear") if profile["sonars"][n]]
         self._compared_to = [0, 0]
 
     def frozen(self, x: int, front: int, rear: int) -> int | None:
         """Takes the car's place and both readings, and gives the sonar that has frozen."""
         tracks = self._tracks
         tracks[FRONT].add(x, front)
+        if len(tracks) == 1:
+            tracks[FRONT].heard = []
+            return None
         tracks[REAR].add(x, rear)
         for source in (FRONT, REAR):
             own, other = tracks[source], tracks[1 - source]
@@ -65,8 +68,7 @@ class SonarWatch:
 
     def missed_corner(self, corner: int) -> int | None:
         """The sonar, if any, whose reading did not change on the way past a corner."""
-        for source in (FRONT, REAR):
-            track = self._tracks[source]
+        for source, track in enumerate(self._tracks):
             if track.steady_from < corner - CORNER_REACH and track.place > corner:
                 return source
         return None

@@ -1,6 +1,6 @@
 """The whole car: what it senses, where it thinks it is, and what it is told to do."""
 
-from ..common.heading import HeadingFilter
+from ..common.heading import HeadingFilter, SteeredHeading
 from ..common.kinds import Settings
 from ..common.maths import atan
 from ..common.odometry import reckon
@@ -21,25 +21,28 @@ class Car:
         self.brick = brick
         self.drive = Drive(profile, devices.motors["drive"])
         self.steering = Steering(profile, devices.motors["steering"])
-        self.gyro = devices.gyros["gyro"]
+        self.gyro = devices.gyros.get("gyro")
         self.front_sonar = devices.sonars["front"]
-        self.rear_sonar = devices.sonars["rear"]
+        self.rear_sonar = devices.sonars.get("rear")
         self.phase = STARTING
         self.now = self.dt = 0.0
         self.ticks = 0
         self.began = 0.0  # the time limit counts from here
         self.pose = (0.0, 0.0, 0.0)
-        self.gyro_count = self.gyro.count()
+        self.gyro_count = self.gyro.count() if self.gyro else 0
         self.front_range = self.rear_range = 0  # mm
         self.battery = brick.battery()
         self._millivolts = round(self.battery * MILLI)
         self._battery_good_at = 0.0
-        self._heading = None  # type: HeadingFilter | None
+        self._heading = None  # type: HeadingFilter | SteeredHeading | None
         if self.battery < profile["safety"]["low_battery"]:
             raise self._flat_battery()
 
     def start_odometry(self, drift: float) -> None:
         profile = self.profile
+        if not self.gyro:
+            self._heading = SteeredHeading(profile["wheelbase"])
+            return
         self._heading = HeadingFilter(
             profile["wheelbase"], self.gyro_count, profile["gyro"]["scale"], drift
         )
@@ -50,9 +53,11 @@ class Car:
         self.ticks += 1
         distance = self.drive.sense(dt)
         self.steering.sense(dt)
-        self.gyro_count = self.gyro.count()
+        if self.gyro:
+            self.gyro_count = self.gyro.count()
         self.front_range = self.front_sonar.distance()
-        self.rear_range = self.rear_sonar.distance()
+        if self.rear_sonar:
+            self.rear_range = self.rear_sonar.distance()
         if self.ticks % SLOW_CHECKS == 0:
             self._watch_battery()
             if now - self.began > self.profile["safety"]["time_limit"]:
@@ -61,7 +66,7 @@ class Car:
         if heading:
             heading.update(distance, self.steering.angle, self.gyro_count, dt)
             self.pose = reckon(self.pose, distance, heading.heading)
-            if heading.frozen:
+            if heading.frozen and self.gyro:
                 raise self.gyro.frozen()
 
     def correct(self, sideways: float, heading: float, rate: float) -> None:

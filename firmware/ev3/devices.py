@@ -124,8 +124,9 @@ class Devices:
         self.sonars = {}  # type: dict[str, RangeFinder]
         self.missing = []  # type: list[str]
         self._faults = []  # type: list[str]
-        optional = ["ahead"] if profile["sonars"]["ahead"] else []
-        for name in ["drive", "steering", "gyro", "front", "rear"] + optional:
+        names = ["drive", "steering"] + (["gyro"] if profile["gyro"] else [])
+        names += [name for name in ("front", "rear", "ahead") if profile["sonars"][name]]
+        for name in names:
             try:
                 if name in ("drive", "steering"):
                     self.motors[name] = DcMotor(name + " motor", profile[name])

@@ -16,7 +16,7 @@ def get_ready(car: Car, link: HostLink) -> Task[None]:
     began, first_count = car.now, car.gyro_count
     yield from car.steering.find_centre()
     yield from turn_wheels(car, 0.0)
-    drift = yield from _measure_drift(car, began, first_count)
+    drift = (yield from _measure_drift(car, began, first_count)) if car.gyro else 0.0
     steering = car.steering
     link.send("ready", pack([drift, steering.half_travel, steering.centre]))
     if abs(drift) > WORST_DRIFT:

@@ -19,6 +19,7 @@ class Sonar:
     """Places one side-facing sonar's readings on the map."""
 
     def __init__(self, sonars: Settings, name: str, side: int) -> None:
+        self.name = name
         self.x, self.y = sonars[name]["position"]
         self.delay = sonars["delay"]
         self._reach = round(1000 * sonars["reach"])
@@ -49,12 +50,17 @@ class Sonar:
         return x + c * ahead - s * aside, y + s * ahead + c * aside, source, distance, heading
 
 
+def side_sonars(sonars: Settings, side: int) -> list[Sonar]:
+    """Those that are fitted, the front one first. An echo's source is its sonar's place here."""
+    return [Sonar(sonars, name, side) for name in ("front", "rear") if sonars[name]]
+
+
 class Recording:
-    """Both sonars' readings on one pass. Placing them is dear, so it waits until the car stands.
+    """The sonars' readings on one pass. Placing them is dear, so it waits until the car stands.
     They are kept as whole numbers, which take far less of the heap."""
 
     def __init__(self, sonars: list[Sonar]) -> None:
-        self._sonars = sonars
+        self.sonars = sonars
         self._pages = [[]]  # type: list[list[tuple[int, int, int, int, int, int]]]
         self._front = self._rear = self._repeats = -1
 
@@ -75,7 +81,7 @@ class Recording:
         again, and so was not frozen."""
         echoes = []  # type: list[Echo]
         repeats = []  # type: list[Echo]
-        sonar, unit, limit = self._sonars[source], UNIT, round(1000 * furthest)
+        sonar, unit, limit = self.sonars[source], UNIT, round(1000 * furthest)
         before = self._pages[0][0][source] if self._pages[0] else 0
         for page in self._pages:
             yield

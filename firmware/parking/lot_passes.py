@@ -6,6 +6,7 @@ from ..common.poses import travel
 from ..ev3.car import Car
 from ..ev3.driving import halt
 from ..protocol.messages import SURVEYING
+from .echoes import side_sonars
 from .lot_survey import LotSurvey
 from .manoeuvre import Manoeuvre
 from .slot import Slot
@@ -32,7 +33,7 @@ def survey_lot(car: Car, rough: Slot) -> Task[tuple[Slot | None, bool]]:
         rough, boards = Slot(frame, LAST_STRETCH, 0.0, rough.depth, rough.side, 0.0), (1,)
     profile, moves = car.profile, Manoeuvre(car, rough, None)
     speed = profile["parking"]["speed"]
-    rear_sonar = profile["sonars"]["rear"]["position"][0]
+    rear_sonar = side_sonars(profile["sonars"], rough.side)[-1].x
     first, last = -OVERRUN - rear_sonar, rough.length + OVERRUN - rear_sonar
     lane = yield from _back_up(car, moves, first)
     survey, began = LotSurvey(profile, rough, lane, boards), car.now

@@ -8,6 +8,7 @@ runs from one tip to the other; a depth is measured from that line towards the w
 from ..common.kalman import Kalman
 from ..common.kinds import Point, Pose, Settings, Task
 from ..common.maths import DEGREE, atan, cos, hypot, median, sin, sqrt, tan
+from .echoes import side_sonars
 from .row import Patch
 from .slot import Slot
 
@@ -73,8 +74,9 @@ class LotSurvey:
         self._lane = lane
         self._boards = boards
         self._wall = None  # type: Patch | None
-        self._sonars = sonars = profile["sonars"]
-        self._range = lane - rough.side * float(sonars["rear"]["position"][1])  # to a tip
+        self._sonars = side_sonars(profile["sonars"], rough.side)
+        self._beam = profile["sonars"]["beam"]
+        self._range = lane - rough.side * float(self._sonars[-1].y)  # to a tip
         self._half_board = float(profile["parking"]["lot_boards"]) / 2
         self._sightings = []  # type: list[Sighting]
         self._outer_echoes, self._early_echoes = [0, 0], [0, 0]  # for each board
@@ -89,9 +91,9 @@ class LotSurvey:
             return
         rough = self._rough
         first, last = rough.to_local(log[0][0])[0], rough.to_local(log[-1][0])[0]
-        for source, name in enumerate(("front", "rear")):
-            ahead = self._sonars[name]["position"][0]
-            near_tips = yield from self._place_echoes(log, source, self._sonars[name]["position"])
+        for source, sonar in enumerate(self._sonars):
+            ahead = sonar.x
+            near_tips = yield from self._place_echoes(log, source, (ahead, sonar.y))
             for board in self._boards:
                 yield
                 tip = _on_tip(near_tips[board])
@@ -226,7 +228,7 @@ class LotSurvey:
     def _is_thick(self, board: int, heard: float) -> bool:
         """No echo comes sooner than the nearest point allows, whatever the beam. And a known
         beam limits how far from its middle a thin board is `heard`."""
-        early, beam = self._early_echoes[board], self._sonars["beam"]
+        early, beam = self._early_echoes[board], self._beam
         if early >= CONVINCING and 2 * early > self._outer_echoes[board]:
             return True
         return beam is not None and heard > self._half_board + self._range * tan(beam) + TAIL_ON_TIP

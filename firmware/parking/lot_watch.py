@@ -8,6 +8,7 @@ from ..common.kinds import Point, Pose, Task
 from ..common.maths import DEGREE, atan2, hypot, tan
 from ..common.poses import from_frame
 from ..ev3.car import Car
+from .echoes import side_sonars
 from .lot_passes import LONG_LOT, survey_lot
 from .slot import OPEN, Slot
 from .survey import Survey
@@ -120,9 +121,9 @@ class LotWatch:
         """Runs the search for an ordinary gap, and gives its result. Two boards end it early:
         then the result is None, and `lot` runs roughly from one's tip to the other's."""
         car, self.lot = self._car, None
-        sonars = car.profile["sonars"]
-        self._dips = [DipFinder(sonars[n]["position"], self._side) for n in ("front", "rear")]
-        front, rear = self._dips
+        sonars = side_sonars(car.profile["sonars"], self._side)
+        self._dips = [DipFinder((sonar.x, sonar.y), self._side) for sonar in sonars]
+        front, rear = self._dips[0], self._dips[-1]
         while not self.lot:
             try:
                 next(search)
@@ -136,7 +137,7 @@ class LotWatch:
                     self._take(tips)
                 elif tips is not None:
                     self._board = None  # something long follows it, so that was no lot
-            if car.rear_range != rear.latest or pose[0] > rear.repeat_at:
+            if rear is not front and (car.rear_range != rear.latest or pose[0] > rear.repeat_at):
                 tips = rear.add(car.rear_range, pose)
                 if tips:
                     self._take(tips)

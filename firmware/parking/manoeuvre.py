@@ -9,7 +9,7 @@ from ..ev3.car import Car
 from ..ev3.driving import SLOW_TICK, approach, braking_distance, halt, turn_wheels
 from ..runtime.stops import Fault
 from .anchor import Anchor
-from .echoes import Recording, Sonar
+from .echoes import Recording, side_sonars
 from .slot import Slot
 
 STEEPEST_APPROACH = 10 * DEGREE
@@ -30,7 +30,7 @@ class Manoeuvre:
         self._recording = None  # type: Recording | None
         self._anchor = anchor
         self._vehicle = Vehicle(car.profile)
-        self._sonars = [Sonar(car.profile["sonars"], n, slot.side) for n in ("front", "rear")]
+        self._sonars = side_sonars(car.profile["sonars"], slot.side)
         self._driven = []  # type: list[tuple[Pose, Segment]]
         self._last = (car.now, car.drive.travelled, car.pose[2])
         self._watch_from = 0.0
@@ -84,7 +84,7 @@ class Manoeuvre:
             if hurry or job == 2:
                 safe = self._is_safe(tracker, closest)
             if self._anchor and (hurry or job == 3):
-                self._bearing_from = 1 - self._bearing_from
+                self._bearing_from = (self._bearing_from + 1) % len(self._sonars)
                 self._take_bearing(self._anchor, self._bearing_from)
         yield from halt(car)
         if self._anchor:

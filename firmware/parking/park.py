@@ -9,6 +9,7 @@ from ..protocol.messages import LEAVING, MANOEUVRING, PLANNING, SURVEYING
 from ..runtime.host_link import HostLink
 from ..runtime.stops import Fault, NoSlot
 from .anchor import Anchor
+from .echoes import side_sonars
 from .gaps import SHORTEST_GAP
 from .manoeuvre import Manoeuvre
 from .parking_messages import (
@@ -238,7 +239,8 @@ class _Parking:
         car, slot = self.car, moves.slot
         car.phase = SURVEYING
         speed = SURVEY_SPEED * car.profile["parking"]["scan_speed"]
-        front, rear = [car.profile["sonars"][name]["position"][0] for name in ("front", "rear")]
+        sonars = side_sonars(car.profile["sonars"], slot.side)
+        front, rear = sonars[0].x, sonars[-1].x
         x, y, _ = slot.to_local(car.pose)
         turn_in = slot.to_local(hope.joints()[1])[0]
         # To learn the beam, both sonars go past both corners, and well along the faces.

@@ -8,7 +8,7 @@ from ..ev3.driving import halt
 from ..protocol.messages import MANOEUVRING, SCANNING
 from ..runtime.host_link import HostLink
 from ..runtime.stops import NoSlot
-from .echoes import Sonar
+from .echoes import side_sonars
 from .paper_parking import (
     FURTHEST_ECHO,
     FeedbackLinearization,
@@ -42,7 +42,7 @@ def _scan(car: Car, tracker: FeedbackLinearization) -> Task[Slot]:
     profile = car.profile
     parking = profile["parking"]
     side = 1 if parking["side"] == "left" else -1
-    sonars = [Sonar(profile["sonars"], name, side) for name in ("front", "rear")]
+    sonars = side_sonars(profile["sonars"], side)
     points = []  # type: list[tuple[float, float]]
     began, next_map = car.now, MAP_EVERY
     while car.pose[0] < parking["search_distance"]:

@@ -9,7 +9,7 @@ from ..protocol.messages import PLANNING, SCANNING
 from ..runtime.host_link import HostLink
 from ..runtime.stops import NoSlot
 from .beam import Beam
-from .echoes import Sonar
+from .echoes import side_sonars
 from .gaps import SHORTEST_GAP, Gap, GapFinder
 from .lane import LaneKeeper
 from .parking_messages import pack_situation
@@ -39,8 +39,8 @@ class Scanner:
         profile = car.profile
         self.side = 1 if profile["parking"]["side"] == "left" else -1
         self.may_park_at_end = True
-        self._front = Sonar(profile["sonars"], "front", self.side)
-        self._rear = Sonar(profile["sonars"], "rear", self.side)
+        sonars = side_sonars(profile["sonars"], self.side)
+        self._front, self._rear = sonars[0], sonars[-1]  # the same, if there is only one
         self._beam = Beam(profile["sonars"].get("beam"))
         self._finder = GapFinder()
         self._lane = LaneKeeper(profile, self._finder)
@@ -79,7 +79,7 @@ class Scanner:
             if slot.length > SHORTEST_GAP and gap.front:
                 self.link.send("passed", pack_situation(car.pose, slot))
         yield from halt(car)
-        if self._finder.row.patches:
+        if self._finder.row.patches and car.gyro:
             yield from self._prove_gyro()
         raise NoSlot("no gap fits within %.1f m" % parking["search_distance"])
 
@@ -133,7 +133,8 @@ class Scanner:
 
     def _blame(self, source: int | None) -> None:
         if source is not None:
-            raise (self.car.rear_sonar if source else self.car.front_sonar).frozen()
+            car = self.car
+            raise (car.rear_sonar if source and car.rear_sonar else car.front_sonar).frozen()
 
     def _step(self) -> None:
         car = self.car

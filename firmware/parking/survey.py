@@ -75,7 +75,7 @@ class Survey:
     def add_recording(self, recording: Recording, speed: float) -> Task[None]:
         """A later pass. One sonar at a time, to spare the heap."""
         furthest = max([end.standoff for end in self._ends]) + DEEPEST_TAIL + LANE_CHANGE
-        for source in (0, 1):
+        for source in range(len(recording.sonars)):
             yield from self.add_pass((yield from recording.echoes(source, furthest)), speed)
 
     def measure(self) -> Task[None]:

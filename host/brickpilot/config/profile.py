@@ -108,18 +108,21 @@ class Sonars(Table):
     reach: Annotated[Number, within(0.3, 2.5, "a sonar's range in metres", MM, CM)]
     # Within this angle of its axis, a sonar hears an edge at its true distance. None is unknown.
     beam: Beam | None = None
-    front: Sonar
-    rear: Sonar
+    front: Sonar  # a lone side sonar is called front, wherever it is
+    rear: Sonar | None = None
     ahead: Sonar | None = None  # faces forwards; the other two face the row
 
     @property
+    def facing_row(self) -> dict[str, Sonar]:
+        return {"front": self.front} | ({"rear": self.rear} if self.rear else {})
+
+    @property
     def fitted(self) -> dict[str, Sonar]:
-        sonars = {"front": self.front, "rear": self.rear}
-        return sonars | ({"ahead": self.ahead} if self.ahead else {})
+        return self.facing_row | ({"ahead": self.ahead} if self.ahead else {})
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        if self.front.position[0] < self.rear.position[0]:
+        if self.rear and self.front.position[0] < self.rear.position[0]:
             raise ValueError("has front.position behind rear.position.")
         return self
 
@@ -171,7 +174,7 @@ class CarSettings(Table):
     footprint: Footprint
     drive: Drive
     steering: Steering
-    gyro: Gyro
+    gyro: Gyro | None = None
     sonars: Sonars
     parking: Parking
     paper: Paper
@@ -183,7 +186,7 @@ class CarSettings(Table):
         for name, port in (
             ("drive", self.drive.port),
             ("steering", self.steering.port),
-            ("gyro", self.gyro.port),
+            *([("gyro", self.gyro.port)] if self.gyro else []),
             *((f"sonars.{name}", sonar.port) for name, sonar in self.sonars.fitted.items()),
         ):
             if port in users:

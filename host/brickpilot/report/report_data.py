@@ -60,11 +60,11 @@ def data_of_run(run: Run) -> ReportData:
     )
     if not isinstance(profile, Profile):
         return _with_other_tracks(data, run)
-    front, rear = telemetry.echoes(profile.settings, profile.side, (SCANNING, SURVEYING))
+    clouds = telemetry.echoes(profile.settings, profile.side, (SCANNING, SURVEYING))
     chosen = [(telemetry.slot, True)] if telemetry.slot else []
     return replace(
         data,
-        echoes={"front sonar": front, "rear sonar": rear},
+        echoes=dict(zip(("front sonar", "rear sonar"), clouds, strict=False)),
         slots=[(slot, False) for slot in telemetry.passed] + chosen,
         plan=np.array(telemetry.plan.sample(0.005)) if telemetry.plan else None,
     )

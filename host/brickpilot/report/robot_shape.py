@@ -36,7 +36,7 @@ def _car(profile: Profile) -> Shape:
     beam = sonars["beam"] or USUAL_BEAM
     cones = [
         _sonar(name, sonars[name]["position"], profile.side * pi / 2, beam)
-        for name in ("front", "rear")
+        for name in profile.car.sonars.facing_row
     ]
     return plain_shape(vehicle) | {"wheels": wheels, "sonars": cones}
 

@@ -48,7 +48,7 @@ def _transform(t: float, parent: str, child: str, pose: Pose) -> Any:
 def _sonars(run: Run) -> dict[str, Pose]:
     if isinstance(run.profile, Profile):
         sonars, facing = run.profile.car.sonars, run.profile.side * pi / 2
-        return {"front": (*sonars.front.position, facing), "rear": (*sonars.rear.position, facing)}
+        return {name: (*sonar.position, facing) for name, sonar in sonars.facing_row.items()}
     rover = run.profile.rover
     sides = {"left": (0.0, rover.sonar_aside, pi / 2), "right": (0.0, -rover.sonar_aside, -pi / 2)}
     return sides | {"front": (rover.sonar_ahead, 0.0, 0.0)} if "sonars" in rover.fitted else {}

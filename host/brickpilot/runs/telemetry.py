@@ -11,7 +11,7 @@ import numpy as np
 from brickpilot_firmware.common.kinds import Settings
 from brickpilot_firmware.common.poses import Path
 from brickpilot_firmware.parking import parking_messages
-from brickpilot_firmware.parking.echoes import Sonar
+from brickpilot_firmware.parking.echoes import side_sonars
 from brickpilot_firmware.parking.slot import Slot
 from brickpilot_firmware.protocol import messages
 from brickpilot_firmware.protocol.wire import VERSION, Decoder, Frame
@@ -151,11 +151,11 @@ class Telemetry:
     def echoes(
         self, profile: Settings, side: int, phases: tuple[int, ...] = (messages.SCANNING,)
     ) -> list[Array]:
-        """Rows of t x y from the front sonar and from the rear one."""
+        """Rows of t x y from the front sonar, and from the rear one if there is one."""
         ticks, clouds = self.lazy_columns(), []
-        for name in ("front", "rear"):
-            sonar, cloud = Sonar(profile["sonars"], name, side), array("d")
-            for block in ticks.blocks("phase", *TRACK, "speed", f"{name}_range"):
+        for sonar in side_sonars(profile["sonars"], side):
+            cloud = array("d")
+            for block in ticks.blocks("phase", *TRACK, "speed", f"{sonar.name}_range"):
                 chosen = block[np.isin(block[:, 0], phases), 1:]
                 for t, x, y, heading, speed, distance in chosen.tolist():
                     if point := sonar.echo(round(1000 * distance), (x, y, heading), speed):

@@ -141,7 +141,7 @@ def draw_quirks(
         gyro=GyroQuirks(
             drift=radians(drift),
             wander=radians(between(0.02, 0.06)),
-            scale=(1 + between(-0.015, 0.015)) / car.gyro.scale,
+            scale=(1 + between(-0.015, 0.015)) / (car.gyro.scale if car.gyro else 1.0),
             fraction=float(rng.uniform(-0.5, 0.5)),
             sticks=between(1.0, 5.0),
         ),

@@ -125,7 +125,8 @@ class CarCalibrator:
     def sonars(self) -> None:
         car, changes = self._car, self.result.changes
         length = self._person.stand_box(car.parking.side, BOX_ASIDE, BOX_CLEAR)
-        distance = car.footprint.front - car.sonars.rear.position[0] + length + 2 * BOX_CLEAR
+        last_sonar = car.sonars.rear or car.sonars.front
+        distance = car.footprint.front - last_sonar.position[0] + length + 2 * BOX_CLEAR
         # The robot still counts with the old radius, if the wheels have only just been measured.
         scale = changes.get("wheel_radius", car.wheel_radius) / car.wheel_radius
         passes, x = [], 0.0
@@ -151,5 +152,5 @@ class CarCalibrator:
             from_centre / car.steering.gear_ratio + car.steering.trim,
             approach,
             wheel_turn * changes.get("wheel_radius", car.wheel_radius),
-            turn * changes.get("gyro.scale", car.gyro.scale),
+            turn * changes.get("gyro.scale", car.gyro.scale if car.gyro else 1.0),
         )

@@ -47,7 +47,8 @@ class CarExamination:
                 f"{degrees(lock):.0f}° each way, expected {degrees(car.steering.max_angle):.0f}°",
                 "Look for a jam, check steering.gear_ratio, and run `brickpilot calibrate`.",
             )
-            yield checks.ev3_gyro_drift(telemetry.gyro_drift)
+            if car.gyro:
+                yield checks.ev3_gyro_drift(telemetry.gyro_drift)
         yield from self._later
 
 
@@ -55,9 +56,8 @@ def _ports(missing: list[str], ticks: Ticks, car: CarSettings) -> Iterator[Check
     for key, name, port in (
         ("drive", "drive motor", car.drive.port),
         ("steering", "steering motor", car.steering.port),
-        ("gyro", "gyro", car.gyro.port),
-        ("front", "front sonar", car.sonars.front.port),
-        ("rear", "rear sonar", car.sonars.rear.port),
+        *([("gyro", "gyro", car.gyro.port)] if car.gyro else []),
+        *((key, f"{key} sonar", sonar.port) for key, sonar in car.sonars.facing_row.items()),
     ):
         detail = f"port {port}"
         if key in missing:
@@ -92,6 +92,8 @@ def _directions(workshop: Workshop, person: Person) -> Check:
     seen = person.saw_forward_and_left()
     workshop.order("roll", -TEST_DISTANCE, TEST_SPEED)
     workshop.order("steer", 0.0)
+    if not workshop.car.gyro:
+        return _directions_by_eye(seen)
 
     drift = (workshop.telemetry.gyro_drift or 0.0) * np.ptp(ticks["t"])
     turn = (ticks["gyro_count"][-1] - ticks["gyro_count"][0]) * DEGREE - drift
@@ -115,3 +117,20 @@ def _directions(workshop: Workshop, person: Person) -> Check:
         return Check("motor directions", False, detail, f"Flip {' and '.join(wrong)}.")
     remedy = "Check wheel_radius and both gear ratios, and run `brickpilot calibrate`."
     return check("motor directions", 0.75 < turn / expected < 1.3, detail, remedy)
+
+
+def _directions_by_eye(seen: tuple[bool, bool] | None) -> Check:
+    """With no gyro, only the person can tell which way the car went."""
+    if seen is None:
+        detail = (
+            "not checked, as the car has no gyro and nobody answered. If it set off backwards, "
+            "flip drive.reversed; if it steered right, steering.reversed"
+        )
+        return check("motor directions", True, detail, "")
+    wrong = [
+        f"{name}.reversed" for name, ok in zip(("drive", "steering"), seen, strict=True) if not ok
+    ]
+    detail = "set off {}, steering {}".format(
+        "forwards" if seen[0] else "backwards", "left" if seen[1] else "right"
+    )
+    return check("motor directions", not wrong, detail, f"Flip {' and '.join(wrong)}.")

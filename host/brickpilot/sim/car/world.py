@@ -19,6 +19,7 @@ from brickpilot.sim.sonar import Sonar, Surfaces
 STEPS_PER_SAMPLE = 5
 BACK_BUTTON = 2  # as in the virtual `world_wire`
 HAND_SPEED = 1.5  # rad/s
+NO_PORT = "none"
 
 
 class World:
@@ -26,7 +27,7 @@ class World:
         # Separate streams, so that one sensor's luck does not depend on how often another is read.
         streams = np.random.default_rng(conditions.seed).spawn(6)
         build, gyro, front, rear, self._timing, ahead = streams
-        self._sonar_streams = (front, rear, ahead)
+        self._sonar_streams = {"front": front, "rear": rear, "ahead": ahead}
         self.car = car
         self._conditions = conditions
         quirks = draw_quirks(car, build, conditions.harsh, conditions.sonar, conditions.loop_time)
@@ -54,14 +55,13 @@ class World:
         ]
         aside = pi / 2 if car.parking.side == "left" else -pi / 2
         self._sonars = [
-            Sonar((*sonar.position, facing), kind, surfaces, stream)
-            for sonar, facing, kind, stream in zip(
-                car.sonars.fitted.values(),
-                (aside, aside, 0.0),
-                (*kinds, kinds[0]),  # the one that faces ahead is a twin of the front one
-                self._sonar_streams,
-                strict=False,
+            Sonar(
+                (*sonar.position, 0.0 if name == "ahead" else aside),
+                kinds[name == "rear"],  # the one that faces ahead is a twin of the front one
+                surfaces,
+                self._sonar_streams[name],
             )
+            for name, sonar in car.sonars.fitted.items()
         ]
 
     @property
@@ -76,7 +76,7 @@ class World:
         """Two motors, the gyro and the sonars."""
         car = self.car
         sonars = [sonar.port for sonar in car.sonars.fitted.values()]
-        return [car.drive.port, car.steering.port, car.gyro.port, *sonars]
+        return [car.drive.port, car.steering.port, car.gyro.port if car.gyro else NO_PORT, *sonars]
 
     def compute_time(self) -> float:
         return self.quirks.compute * float(self._timing.uniform(0.8, 1.25))
@@ -135,7 +135,7 @@ class World:
             step = clamp(self.hand_turn, HAND_SPEED * STEP * STEPS_PER_SAMPLE)
             self.physics.turn(step)
             self.hand_turn -= step
-        heading = -pose[2] if self.car.gyro.reversed else pose[2]
+        heading = -pose[2] if self.car.gyro and self.car.gyro.reversed else pose[2]
         self._gyro.update(now, STEP * STEPS_PER_SAMPLE, heading)
         for sonar in self._sonars:
             sonar.update(now, pose)

@@ -134,8 +134,9 @@ def _car(profile: Profile) -> str:
     notes = [
         "Positions are from the black dot, the middle of the rear axle. x is forward, y is left.",
         "The footprint includes cables. The kingpins (white) are the pivots of the front wheels.",
-        f"The gyro, on {car.gyro.port}, may lie anywhere, but it must lie flat.",
     ]
+    if car.gyro:
+        notes.append(f"The gyro, on {car.gyro.port}, may lie anywhere, but it must lie flat.")
     return view.finish(view.bottom + (4 * ROW if profile.side > 0 else CONE + 38) + 26, notes)
 
 

@@ -70,8 +70,9 @@ def _car_parts(profile: Profile) -> list[Part]:
             f"Steering motor, {car.steering.motor}",
             f"positive power steers {steers}",
         ),
-        _gyro(car.gyro.port, car.gyro.reversed),
     ]
+    if car.gyro:
+        parts.append(_gyro(car.gyro.port, car.gyro.reversed))
     for name, sonar in car.sonars.fitted.items():
         faces = "forwards" if name == "ahead" else car.parking.side
         title = "Sonar on the nose" if name == "ahead" else f"{name.capitalize()} sonar"

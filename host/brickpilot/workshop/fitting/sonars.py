@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from brickpilot_firmware.common.kinds import Echo, Settings
 from brickpilot_firmware.parking.corners import measure_box
-from brickpilot_firmware.parking.echoes import Sonar
+from brickpilot_firmware.parking.echoes import side_sonars
 from scipy.stats import theilslopes
 
 from brickpilot.geometry import Array
@@ -57,8 +57,8 @@ def _along_the_box(
     """One pass's velocity and echoes, with the box's face as the line y = 0. The face gives the
     car's heading better than a gyro does that has drifted through several passes."""
     rows, faces = [], []
-    for source, name in enumerate(("front", "rear")):
-        sonar, own = Sonar(sonars, name, -1), []
+    for source, sonar in enumerate(side_sonars(sonars, -1)):
+        name, own = sonar.name, []
         columns = (ticks[key].tolist() for key in ("x", "speed", f"{name}_range"))
         for x, speed, distance in zip(*columns, strict=True):
             if point := sonar.echo(round(1000 * distance), (x, 0.0, 0.0), speed):

@@ -12,7 +12,7 @@ if hasattr(gc, "threshold"):
 from machine import UART, Pin
 
 from ..common.kinds import Settings, Socket
-from ..rover.hardware import Hardware
+from ..rover.hardware import SONAR_NAMES, Hardware
 from ..runtime.console import Console
 from ..runtime.stops import Fault
 from .drivers import Battery, Motor, Mpu6050, Sonar
@@ -80,7 +80,7 @@ class Board(Hardware):
         self._encoders = [open_counter(number, side) for number, side in enumerate(sides) if side]
         self._imu = None  # type: Mpu6050 | None
         self._eye = None  # type: UART | None
-        self._sonars = []  # type: list[Sonar]
+        self._sonars = {}  # type: dict[str, Sonar]
         self.missing, complaints = [], []
         for name in ("imu", "eye", "left_sonar", "right_sonar", "front_sonar"):
             try:
@@ -100,8 +100,9 @@ class Board(Hardware):
             self._eye = UART(pins["bus"], 115200, tx=Pin(pins["tx"]), rx=Pin(pins["rx"]))
         else:
             polls = any([encoder.is_soft for encoder in self._encoders])
-            self._sonars.append(Sonar(name[:-6], pins, self._profile["temperature"], polls))
-            self._sonars[-1].check()
+            facing = name.split("_")[0]
+            self._sonars[facing] = Sonar(facing, pins, self._profile["temperature"], polls)
+            self._sonars[facing].check()
 
     def elapsed(self) -> int:
         now, then = time.ticks_ms(), self._then
@@ -137,8 +138,8 @@ class Board(Hardware):
 
     def ping(self, sonar: int) -> int:
         if not self._sonars:
-            raise Fault("this mission needs three sonars, and the profile has none")
-        return self._sonars[sonar].ping()
+            raise Fault("this mission needs a sonar, and the profile has none")
+        return self._sonars[SONAR_NAMES[sonar]].ping()
 
     def sightings(self) -> list[tuple[int, float, float]]:
         """The eye writes lines of a tag's number, millimetres, and milliradians to the left."""

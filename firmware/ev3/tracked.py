@@ -1,10 +1,10 @@
-"""An EV3 on tracks, with three sonars and perhaps a gyro."""
+"""An EV3 on tracks or two wheels, with the sonars and the gyro that its profile names."""
 
 from pybricks.tools import StopWatch, wait
 
 from ..common.kinds import Settings
 from ..common.maths import DEGREE, clamp
-from ..rover.hardware import FRONT, Hardware
+from ..rover.hardware import FRONT, SONAR_NAMES, Hardware
 from ..runtime.console import Console
 from ..runtime.heap import NEARLY_FULL, LargeHeap
 from ..runtime.stops import Fault
@@ -35,7 +35,7 @@ class TrackedEv3(Hardware):
         self._ahead = self._turned = self._unseen_turn = 0.0  # by the tracks alone
         self._steady = [(0, 0.0, 0.0)] * 3  # each sonar's reading, and those two when it came
         self._motors = []  # type: list[DcMotor]
-        self._sonars = []  # type: list[RangeFinder]
+        self._sonars = {}  # type: dict[int, RangeFinder]
         self._gyro = None  # type: Gyro | None
 
     def console(self) -> Console:
@@ -45,14 +45,14 @@ class TrackedEv3(Hardware):
         """Tries every port before complaining, so that one message names all that is wrong."""
         ports, faults = self._profile["ports"], []
         self.missing = []
-        for key in PORTS:
+        for key in [key for key in PORTS if ports[key]]:
             name = key.replace("_", " ")
             try:
                 if key.endswith("motor"):
                     self._motors.append(DcMotor(name, ports[key]))
                 elif key.endswith("sonar"):
-                    self._sonars.append(RangeFinder(name, ports[key]))
-                elif ports[key]:
+                    self._sonars[SONAR_NAMES.index(name.split()[0])] = RangeFinder(name, ports[key])
+                else:
                     self._gyro = Gyro(ports[key])
             except Fault as fault:
                 self.missing.append(key)

@@ -5,6 +5,7 @@ from ..runtime.console import Console
 from ..runtime.logbook import Logbook
 
 LEFT, RIGHT, FRONT = range(3)
+SONAR_NAMES = ("left", "right", "front")
 LISTEN_EVERY = 3  # ms
 
 
@@ -66,7 +67,7 @@ class Hardware:
         return 0
 
     def sonar_name(self, sonar: int) -> str:
-        return "the %s sonar" % ("left", "right", "front")[sonar]
+        return "the %s sonar" % SONAR_NAMES[sonar]
 
     def sightings(self) -> list[tuple[int, float, float]]:
         """The number, range and bearing of each robot seen since the last call."""

@@ -7,7 +7,7 @@ from ..common.odometry import SKID, reckon
 from ..common.ranger import Ranger
 from ..protocol.messages import DRIVING, FINE, MILLI, STARTING, STEP_FORMAT
 from ..runtime.stops import Fault
-from .hardware import Hardware
+from .hardware import SONAR_NAMES, Hardware
 
 SMOOTHING = 0.05  # s
 BLOCKED_AFTER = 0.55
@@ -68,6 +68,8 @@ class Rover:
         self.now = self.dt = self.began = 0.0
         self.pose = (0.0, 0.0, 0.0)
         self.step = self.speed = self.turning = self.travelled = self.turned = 0.0
+        places = profile.get("sonar_places", SONAR_NAMES)
+        self.sonars = [sonar for sonar in range(3) if SONAR_NAMES[sonar] in places]
         self.ranges = [0, 0, 0]  # mm
         self.rangers = [Ranger(profile["corridor"]["filter"]) for _ in range(3)]
         self.pinged = -1  # which sonar has a new reading
@@ -169,7 +171,7 @@ class Rover:
             self.pose = reckon(self.pose, self.step, self.pose[2] + turn)
         if self.uses_sonars:
             # One a tick, or they would hear each other.
-            self.pinged = sonar = self.ticks % 3
+            self.pinged = sonar = self.sonars[self.ticks % len(self.sonars)]
             self.ranges[sonar] = hardware.ping(sonar)
             self.rangers[sonar].add(self.ranges[sonar] / 1000)
         self._watch_limits()

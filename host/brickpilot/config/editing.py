@@ -10,7 +10,7 @@ import tomlkit
 
 from brickpilot.config.defaults import SECRETS, Secrets, secrets_in, without_secrets
 from brickpilot.config.profile import FORMAT, CarSettings, Profile
-from brickpilot.config.rover import HIDDEN, RoverProfile, RoverSettings
+from brickpilot.config.rover import HIDDEN, RoverProfile, parse_rover
 from brickpilot.config.secrets import read_with_secrets, save_secrets, secrets_folder
 from brickpilot.config.validation import kind_in, parse_toml
 from brickpilot.errors import BrickpilotError
@@ -25,7 +25,7 @@ Same = TypeVar("Same", bound=AnyProfile)
 
 def parse_profile(text: str, path: Path) -> AnyProfile:
     if kind_in(text) == "rover":
-        return RoverProfile(path, text, parse_toml(text, path, RoverSettings, FORMAT))
+        return parse_rover(text, path)
     return Profile(path, text, parse_toml(text, path, CarSettings, FORMAT))
 
 

@@ -2,18 +2,23 @@
 
 import ipaddress
 from dataclasses import dataclass
+from math import pi
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from brickpilot_firmware.common.kinds import Settings
+from brickpilot_firmware.common.kinds import Point, Settings
 from brickpilot_firmware.common.vehicle import Vehicle
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from brickpilot.config.profile import CM, FORMAT, MM, PERCENT, Gain, Safety, default_path
+from brickpilot.config.profile import CM, MM, PERCENT, Gain, Safety, default_path
 from brickpilot.config.secrets import Secret, none_if_emptied, read_with_secrets
 from brickpilot.config.validation import Flag, Number, Table, Whole, parse_toml, within
-from brickpilot.config.wiring import Pins, Ports, wired
+from brickpilot.config.wiring import Pins, Ports, plugged, wired
+from brickpilot.errors import note
 
+FORMAT = 2  # in format 1, "sonars" always means three
+FACING = {"left": pi / 2, "right": -pi / 2, "front": 0.0}
+SONARS = tuple(FACING)
 HIDDEN = "(hidden)"
 MOST_MEMBERS = 100
 
@@ -37,6 +42,7 @@ Size = Annotated[Number, within(0.02, 2.0, "a robot's size in metres", MM, CM)]
 Speed = Annotated[Number, within(0.01, 10.0, "a speed in m/s", MM, CM)]
 Time = Annotated[Number, within(0.0, 120.0, "a time in seconds", MM)]
 Port = Annotated[Whole, within(1, 65535, "a port")]
+Offset = Annotated[Number, within(-2.0, 2.0, "a place on the robot in metres", MM, CM)]
 Part = Literal["sonars", "encoders", "imu", "eye", "button", "battery"]
 
 
@@ -105,8 +111,16 @@ class Wifi(Table):
     wait: Time = 30.0  # for a host, before it starts alone
 
 
+class SonarPlaces(Table):
+    """x is forward of the middle of the axle, and y is to the left."""
+
+    left: tuple[Offset, Offset] | None = None
+    right: tuple[Offset, Offset] | None = None
+    front: tuple[Offset, Offset] | None = None
+
+
 class RoverSettings(Table):
-    format: Whole = FORMAT
+    format: Whole = 1
     kind: Literal["rover"]
     board: Literal["pico", "pico_w", "nano_esp32", "nano_rp2040_connect", "ev3"]
     fitted: list[Part]
@@ -116,6 +130,7 @@ class RoverSettings(Table):
     counts_per_metre: Annotated[Number, within(10, 1e5, "a number of counts")] = 900
     sonar_ahead: Length = 0.0
     sonar_aside: Length = 0.0
+    sonar_places: SonarPlaces = SonarPlaces()
     temperature: Annotated[Number, within(-20, 50, "a temperature in °C")] = 20
     gyro_rest: Annotated[Number, within(0.2, 60.0, "a time in seconds", MM)] = 3.0
     motors: Motors
@@ -131,11 +146,52 @@ class RoverSettings(Table):
     def _can_be_built(self) -> Self:
         if self.wifi and self.board in ("pico", "ev3"):
             raise ValueError(f"has [wifi], which is not for board = {self.board!r}.")
-        if self.board != "ev3":
-            wired(self.board, list(self.fitted), self.pins)
-        elif len({device.port for _, device in self.ports}) < len(Ports.model_fields):
-            raise ValueError("has two devices on one of its [ports].")
+        if "sonars" in self.fitted and not self.sonars:
+            raise ValueError(
+                'has "sonars" in fitted, but none in [ports]. Add a line such as '
+                'right_sonar = { port = "S3" }.'
+            )
+        for name, place in self.sonar_places:
+            if place and name not in self.sonars:
+                raise ValueError(f"has sonar_places.{name}, but no {name} sonar.")
+            if place and len(self.sonars) == len(SONARS):
+                raise ValueError(
+                    "has three sonars, which sonar_ahead and sonar_aside place. "
+                    "sonar_places is for one or two."
+                )
+        self.connections()
         return self
+
+    @property
+    def wiring_table(self) -> str:
+        return "ports" if self.board == "ev3" else "pins"
+
+    @property
+    def listed_sonars(self) -> list[str]:
+        """Those that have a line in [ports] or [pins]."""
+        table = getattr(self, self.wiring_table)
+        return [name for name in SONARS if getattr(table, f"{name}_sonar")]
+
+    @property
+    def sonars(self) -> dict[str, Point]:
+        """The place of each fitted sonar, by the way that it faces."""
+        if "sonars" not in self.fitted:
+            return {}
+        on_usual_pins = self.board != "ev3" and not self.listed_sonars
+        names = SONARS if self.format == 1 or on_usual_pins else self.listed_sonars
+        usual = {
+            "left": (0.0, self.sonar_aside),
+            "right": (0.0, -self.sonar_aside),
+            "front": (self.sonar_ahead, 0.0),
+        }
+        return {name: getattr(self.sonar_places, name) or usual[name] for name in names}
+
+    def connections(self) -> dict[str, Any]:
+        """Every part's port or pins, or None if it is not fitted."""
+        parts = [*self.fitted, *(f"{name}_sonar" for name in self.sonars)]
+        if self.board == "ev3":
+            return plugged(parts, self.ports)
+        return wired(self.board, parts, self.pins)
 
 
 @dataclass(frozen=True)
@@ -147,12 +203,10 @@ class RoverProfile:
     @property
     def settings(self) -> Settings:
         rover, settings = self.rover, self.rover.model_dump(mode="json")
-        if rover.board != "ev3":
-            del settings["ports"]
-            return settings | {"pins": wired(rover.board, list(rover.fitted), rover.pins)}
-        del settings["pins"]
-        settings["ports"]["gyro"] = settings["ports"]["gyro"] if "imu" in rover.fitted else None
-        return settings
+        del settings["ports"], settings["pins"], settings["sonar_places"]
+        if 0 < len(rover.sonars) < len(SONARS):
+            settings["sonar_places"] = {name: list(at) for name, at in rover.sonars.items()}
+        return settings | {rover.wiring_table: rover.connections()}
 
     @property
     def vehicle(self) -> Vehicle:
@@ -164,5 +218,17 @@ class RoverProfile:
 def load_rover(path: Path | None, default: str) -> RoverProfile:
     """`default` names the profile to take from calibration/ if there is no `path`."""
     path = path or default_path(default)
-    text = read_with_secrets(path)
-    return RoverProfile(path, text, parse_toml(text, path, RoverSettings, FORMAT))
+    return parse_rover(read_with_secrets(path), path)
+
+
+def parse_rover(text: str, path: Path) -> RoverProfile:
+    rover = parse_toml(text, path, RoverSettings, FORMAT)
+    unlisted = [name for name in rover.sonars if name not in rover.listed_sonars]
+    if unlisted and (rover.listed_sonars or rover.board == "ev3"):
+        table = rover.wiring_table
+        note(
+            f"{path}: [{table}] has no {' and no '.join(f'{name}_sonar' for name in unlisted)}. "
+            f"In format 1 a rover has all three sonars, so the usual {table} are assumed. "
+            f"If it has only those in [{table}], write format = 2."
+        )
+    return RoverProfile(path, text, rover)

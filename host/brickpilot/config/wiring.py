@@ -67,9 +67,12 @@ class Ports(Table):
     left_motor: Ev3Motor = Ev3Motor(port="B")
     right_motor: Ev3Motor = Ev3Motor(port="C")
     gyro: Ev3Sensor = Ev3Sensor(port="S1")
-    left_sonar: Ev3Sensor = Ev3Sensor(port="S2")
-    right_sonar: Ev3Sensor = Ev3Sensor(port="S3")
-    front_sonar: Ev3Sensor = Ev3Sensor(port="S4")
+    left_sonar: Ev3Sensor | None = None
+    right_sonar: Ev3Sensor | None = None
+    front_sonar: Ev3Sensor | None = None
+
+
+USUAL_SONAR_PORTS = {"left_sonar": "S2", "right_sonar": "S3", "front_sonar": "S4"}
 
 
 def _usual(
@@ -151,7 +154,6 @@ _NANO_GPIOS = {
         13,
     ),
 }
-_GROUPS = {"encoder": "encoders", "sonar": "sonars"}
 
 
 def printed_label(board: str, gpio: int) -> str:
@@ -161,8 +163,31 @@ def printed_label(board: str, gpio: int) -> str:
     return f"{_NANO_LABELS[_NANO_GPIOS[board].index(gpio)]} (GPIO {gpio})"
 
 
-def wired(board: str, fitted: list[str], own: Pins) -> dict[str, Any]:
-    """Every part's pins, or None for a part that is not fitted. Raises ValueError on a clash."""
+def _is_fitted(name: str, parts: list[str]) -> bool:
+    kind = name.rpartition("_")[2]
+    listed_as = {"encoder": "encoders", "gyro": "imu"}.get(kind, name)
+    return kind in ("motor", "light") or listed_as in parts
+
+
+def plugged(parts: list[str], own: Ports) -> dict[str, Any]:
+    """Every device's port on an EV3, or None if it is not among `parts`. Raises ValueError on
+    a clash."""
+    ports: dict[str, Any] = dict.fromkeys(Ports.model_fields)
+    users: dict[str, str] = {}
+    for name, device in own.model_dump(mode="json").items():
+        if _is_fitted(name, parts):
+            ports[name] = device or {"port": USUAL_SONAR_PORTS[name], "reversed": False}
+            port = ports[name]["port"]
+            if port in users:
+                raise ValueError(
+                    f"has two devices on one of its [ports]: {users[port]} and {name}, on {port}."
+                )
+            users[port] = name
+    return ports
+
+
+def wired(board: str, parts: list[str], own: Pins) -> dict[str, Any]:
+    """Every part's pins, or None if it is not among `parts`. Raises ValueError on a clash."""
     pins = USUAL_PINS[board].model_dump(mode="json")
     pins |= {
         name: value for name, value in own.model_dump(mode="json").items() if value is not None
@@ -171,7 +196,7 @@ def wired(board: str, fitted: list[str], own: Pins) -> dict[str, Any]:
     channels: dict[int, str] = {}
     for name, value in pins.items():
         part = name.rpartition("_")[2]
-        if part not in ("motor", "light") and _GROUPS.get(part, part) not in fitted:
+        if not _is_fitted(name, parts):
             pins[name] = value = None
         if isinstance(value, dict):
             value = [n for key, n in value.items() if key not in ("bus", "address", "full_scale")]

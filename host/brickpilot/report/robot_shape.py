@@ -8,7 +8,7 @@ from brickpilot_firmware.common.vehicle import Vehicle
 
 from brickpilot.config.editing import AnyProfile
 from brickpilot.config.profile import Profile
-from brickpilot.config.rover import RoverSettings
+from brickpilot.config.rover import FACING, RoverSettings
 
 USUAL_BEAM = 0.26  # rad from a sonar's axis, where the profile has no measured value
 ROUND_BODY_CORNERS = 24
@@ -44,17 +44,12 @@ def _car(profile: Profile) -> Shape:
 def _rover(rover: RoverSettings) -> Shape:
     angles = [tau * corner / ROUND_BODY_CORNERS for corner in range(ROUND_BODY_CORNERS)]
     length = rover.radius * (1.2 if rover.tracked else 0.6)
-    cones = [
-        _sonar("front", (rover.sonar_ahead, 0.0), 0.0, USUAL_BEAM),
-        _sonar("left", (0.0, rover.sonar_aside), pi / 2, USUAL_BEAM),
-        _sonar("right", (0.0, -rover.sonar_aside), -pi / 2, USUAL_BEAM),
-    ]
     return {
         "body": [(rover.radius * cos(angle), rover.radius * sin(angle)) for angle in angles],
         "wheels": [
             _wheel(0.0, side * rover.track / 2, length, rover.radius / 4) for side in (-1, 1)
         ],
-        "sonars": cones if "sonars" in rover.fitted else [],
+        "sonars": [_sonar(name, at, FACING[name], USUAL_BEAM) for name, at in rover.sonars.items()],
     }
 
 

@@ -12,6 +12,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
 from brickpilot.config.profile import Profile
+from brickpilot.config.rover import FACING
 from brickpilot.runs.folder import Run
 
 _TYPES = get_typestore(Stores.ROS2_HUMBLE)
@@ -49,9 +50,7 @@ def _sonars(run: Run) -> dict[str, Pose]:
     if isinstance(run.profile, Profile):
         sonars, facing = run.profile.car.sonars, run.profile.side * pi / 2
         return {name: (*sonar.position, facing) for name, sonar in sonars.facing_row.items()}
-    rover = run.profile.rover
-    sides = {"left": (0.0, rover.sonar_aside, pi / 2), "right": (0.0, -rover.sonar_aside, -pi / 2)}
-    return sides | {"front": (rover.sonar_ahead, 0.0, 0.0)} if "sonars" in rover.fitted else {}
+    return {name: (x, y, FACING[name]) for name, (x, y) in run.profile.rover.sonars.items()}
 
 
 def export_mcap(run: Run, out: Path) -> None:

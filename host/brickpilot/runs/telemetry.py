@@ -163,15 +163,16 @@ class Telemetry:
             clouds.append(np.frombuffer(cloud).reshape(-1, 3))
         return clouds
 
-    def rover_echoes(self, aside: float) -> list[Array]:
-        """The same from a rover's left sonar and its right one."""
+    def rover_echoes(self, places: dict[str, tuple[float, float]]) -> list[Array]:
+        """The same from a rover's left sonar and its right one, at those places on it."""
         ticks, clouds = self.lazy_columns(), []
-        for name, side in (("left_range", 1j), ("right_range", -1j)):
-            ranges = ticks.get(name, np.zeros(len(ticks["t"])))
+        for name, side in (("left", 1j), ("right", -1j)):
+            ranges = ticks.get(f"{name}_range", np.zeros(len(ticks["t"])))
+            mount = complex(*places.get(name, (0.0, 0.0)))
             points = (
                 ticks["x"]
                 + 1j * ticks["y"]
-                + side * (ranges + aside) * np.exp(1j * ticks["heading"])
+                + (mount + side * ranges) * np.exp(1j * ticks["heading"])
             )
             clouds.append(np.column_stack([ticks["t"], points.real, points.imag])[ranges > 0])
         return clouds

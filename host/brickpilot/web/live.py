@@ -41,7 +41,7 @@ def news(run: Path, offset: int) -> dict[str, Any]:
     if isinstance(profile, Profile):
         clouds = telemetry.echoes(profile.settings, profile.side, (SCANNING, SURVEYING))
     else:
-        clouds = telemetry.rover_echoes(profile.rover.sonar_aside)
+        clouds = telemetry.rover_echoes(profile.rover.sonars)
     phases = [dict(enumerate(PHASE_NAMES)).get(int(phase)) for phase in ticks["phase"][-1:]]
     chosen = [(telemetry.slot, True)] if telemetry.slot else []
     answer = {

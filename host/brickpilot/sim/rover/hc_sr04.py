@@ -1,20 +1,20 @@
-"""Three sonars with cone-shaped beams.
+"""A rover's sonars, with cone-shaped beams.
 
 Half of all robots have the textbook's, which hear the nearest face or edge in the cone. The
 others hear nothing from a face at a slant, and an edge only from close by and only at times.
 """
 
 from dataclasses import dataclass
-from math import cos, inf, pi, radians
+from math import cos, inf, radians
 
 import numpy as np
-from brickpilot_firmware.common.kinds import Pose
+from brickpilot_firmware.common.kinds import Point, Pose
 
+from brickpilot.config.rover import FACING, SONARS
 from brickpilot.geometry import Array
 from brickpilot.sim.sonar import Surfaces
 
 RAYS = 9
-FACING = np.array([pi / 2, -pi / 2, 0.0])  # left, right, front
 NEAREST, FURTHEST = 0.02, 4.0
 FAINT_EDGES_WITHIN, FAINT_EDGE_CHANCE = 1.5, 0.6
 
@@ -47,9 +47,10 @@ def cast(surfaces: Surfaces, origins: Array, directions: Array) -> tuple[Array, 
 
 class SonarRing:
     def __init__(
-        self, ahead: float, aside: float, surfaces: Surfaces, rng: np.random.Generator
+        self, places: dict[str, Point], surfaces: Surfaces, rng: np.random.Generator
     ) -> None:
-        self._mounts = np.array([1j * aside, -1j * aside, ahead])
+        self._fitted = [index for index, name in enumerate(SONARS) if name in places]
+        self._mounts = np.array([complex(*places[SONARS[index]]) for index in self._fitted])
         self._surfaces, self._rng = surfaces, rng
         self.fit(Beam.drawn(rng))
         self._offsets = rng.uniform(-0.005, 0.005, 3)
@@ -58,19 +59,24 @@ class SonarRing:
 
     def fit(self, beam: Beam) -> None:
         self.beam = beam
-        self._fan = np.exp(1j * (FACING[:, None] + beam.half_angle * np.linspace(-1, 1, RAYS)))
+        facing = np.array([FACING[SONARS[index]] for index in self._fitted]).reshape(-1, 1)
+        self._fan = np.exp(1j * (facing + beam.half_angle * np.linspace(-1, 1, RAYS)))
 
     def measure(self, pose: Pose) -> Array:
-        """Metres, or zero for no echo."""
+        """Left, right and front: metres, or zero for no echo or no sonar."""
         luck, noise = self._rng.random((3, 3)), self._rng.standard_normal(3)
         edge_luck, dropout_luck, ghost_luck = luck
-        ranges = self._nearest(pose, edge_luck)
+        ranges = np.full(len(SONARS), inf)
+        ranges[self._fitted] = self._nearest(pose, edge_luck[self._fitted])
         heard = (ranges < FURTHEST) & (dropout_luck > self._dropout)
         ranges = np.where(heard, ranges, 0.0)
         ranges = heard * np.maximum(
             ranges + self._offsets + noise * (0.003 + 0.002 * ranges), NEAREST
         )
-        return np.array(np.where(ghost_luck < self._ghost, 0.1 + 2 * edge_luck, ranges))
+        for index in self._fitted:
+            if ghost_luck[index] < self._ghost:
+                ranges[index] = 0.1 + 2 * edge_luck[index]
+        return np.array(ranges)
 
     def _nearest(self, pose: Pose, edge_luck: Array) -> Array:
         x, y, heading = pose

@@ -59,7 +59,7 @@ class RoverWorld:
         self._rover = rover = profile.rover
         self._rng = rng = np.random.default_rng([conditions.seed, 7, number])
         self.surfaces = Surfaces(scene.from_start())
-        self._sonars = SonarRing(rover.sonar_ahead, rover.sonar_aside, self.surfaces, rng)
+        self._sonars = SonarRing(rover.sonars, self.surfaces, rng)
         room = conditions if isinstance(conditions, RoomConditions) else RoomConditions()
         self._sonars.fit(room.beam or self._sonars.beam)
         self._solids = [self.surfaces, Surfaces(Scene(obstacles=list(room.low_obstacles)))]
@@ -97,7 +97,11 @@ class RoverWorld:
         """For the virtual devices: the runtime, and what is connected where."""
         conditions = self._conditions
         if self._rover.board == "ev3":
-            return [str(conditions.runtime), *(getattr(self._rover.ports, n).port for n in DEVICES)]
+            ports = self._rover.connections()
+            return [
+                str(conditions.runtime),
+                *(ports[n]["port"] if ports[n] else "-" for n in DEVICES),
+            ]
         outage = [min(t, 1e9) for t in conditions.radio.silent.get(self._number, (inf, inf))]
         radio = {"loss": conditions.radio.loss, "delay": conditions.radio.delay, "outage": outage}
         radio["seed"] = int(self._rng.integers(2**30))

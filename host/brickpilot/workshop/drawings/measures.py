@@ -6,7 +6,7 @@ from brickpilot_firmware.common.kinds import Point
 
 from brickpilot.config.editing import AnyProfile
 from brickpilot.config.profile import Profile
-from brickpilot.config.rover import RoverProfile
+from brickpilot.config.rover import FACING, RoverProfile, RoverSettings
 from brickpilot.report.robot_shape import USUAL_BEAM, shape_of
 from brickpilot.report.style import COLOURS
 from brickpilot.workshop.drawings.sheet import GREY, INK, LINE, PALE, Pixel, Sheet
@@ -140,12 +140,32 @@ def _car(profile: Profile) -> str:
     return view.finish(view.bottom + (4 * ROW if profile.side > 0 else CONE + 38) + 26, notes)
 
 
+def _rover_sonars(view: _TopView, rover: RoverSettings) -> None:
+    middle, sonars = (0.0, 0.0), rover.sonars
+    usual = [name for name in sonars if not getattr(rover.sonar_places, name)]
+    if "front" in usual:
+        view.length("sonar_ahead", rover.sonar_ahead, middle, sonars["front"], view.bottom + ROW)
+    if usual and usual[0] != "front":
+        column = view.right + CONE + 10
+        view.width("sonar_aside", rover.sonar_aside, middle, sonars[usual[0]], column)
+    across, down = view.at(middle)
+    labels = {
+        "front": ((view.right + 8, down + 32), "start"),
+        "left": ((across - 22, view.top - 16), "end"),
+        "right": ((across - 22, view.bottom + 16), "end"),
+    }
+    fitted = [name for name in labels if name in sonars]
+    for name in fitted:
+        view.sonar(sonars[name], FACING[name])
+    for name in fitted:
+        place, anchor = labels[name]
+        view.sheet.text(place, f"{name} sonar", anchor, SENSOR)
+
+
 def _rover(profile: RoverProfile) -> str:
     rover = profile.rover
     radius, half = rover.radius, rover.track / 2
-    has_sonars = "sonars" in rover.fitted
-    ahead, aside = (rover.sonar_ahead, rover.sonar_aside) if has_sonars else (0.0, 0.0)
-    reach = max(radius, half, ahead, aside)
+    reach = max(radius, half, *(abs(part) for place in rover.sonars.values() for part in place))
     view = _TopView("The rover from above, in metres", reach, reach, reach, 130)
     sheet, middle = view.sheet, (0.0, 0.0)
     sheet.disc(view.at(middle), view.scale * radius, PALE, INK)
@@ -157,16 +177,12 @@ def _rover(profile: RoverProfile) -> str:
         f"The black dot is midway between the {driven}. x is forward, and y is left.",
         f"The circle goes round the whole robot. The track is between the {driven}' middles.",
     ]
-    if has_sonars:
-        view.length("sonar_ahead", ahead, middle, (ahead, 0.0), view.bottom + ROW)
-        view.width("sonar_aside", aside, middle, (0.0, aside), view.right + CONE + 10)
-        view.sonar((ahead, 0.0), 0.0)
-        view.sonar((0.0, aside), pi / 2)
-        view.sonar((0.0, -aside), -pi / 2)
-        across, down = view.at(middle)
-        sheet.text((view.right + 8, down + 32), "front sonar", "start", SENSOR)
-        sheet.text((across - 22, view.top - 16), "left sonar", "end", SENSOR)
-        sheet.text((across - 22, view.bottom + 16), "right sonar", "end", SENSOR)
+    _rover_sonars(view, rover)
+    notes += [
+        f"The {name} sonar is at x = {place[0]:g}, y = {place[1]:g}."
+        for name, place in rover.sonar_places
+        if place
+    ]
     if "imu" in rover.fitted:
         flat = "gyro lies flat" if rover.board == "ev3" else "MPU6050 lies flat, with its x forward"
         notes.append(f"The {flat}.")

@@ -81,17 +81,17 @@ def _car_parts(profile: Profile) -> list[Part]:
 
 
 def _ev3_rover_parts(profile: RoverProfile) -> list[Part]:
-    fitted, parts = profile.rover.fitted, []
-    for key, device in profile.rover.ports:
+    parts = []
+    for key, device in profile.rover.connections().items():
         name, (side, _, kind) = _in_words(key), key.rpartition("_")
         if kind == "motor":
-            drives = "backwards" if device.reversed else "forwards"
-            parts.append(_plugged(device.port, name, f"positive power drives {drives}"))
-        elif kind == "sonar" and "sonars" in fitted:
+            drives = "backwards" if device["reversed"] else "forwards"
+            parts.append(_plugged(device["port"], name, f"positive power drives {drives}"))
+        elif kind == "sonar" and device:
             faces = "forwards" if side == "front" else side
-            parts.append(_plugged(device.port, name, f"faces {faces}"))
-        elif kind == "gyro" and "imu" in fitted:
-            parts.append(_gyro(device.port, device.reversed))
+            parts.append(_plugged(device["port"], name, f"faces {faces}"))
+        elif kind == "gyro" and device:
+            parts.append(_gyro(device["port"], device["reversed"]))
     return sorted(parts, key=lambda part: part.wires[0].pin)
 
 

@@ -16,6 +16,8 @@ from brickpilot_firmware.common.poses import to_frame
 from brickpilot.config.rover import RoverProfile
 from brickpilot.config.scene import Scene
 from brickpilot.sim.conditions import FLAT_BATTERY, Conditions
+from brickpilot.sim.gyro import Gyro
+from brickpilot.sim.quirks import GyroQuirks
 from brickpilot.sim.rover.hc_sr04 import Beam, SonarRing
 from brickpilot.sim.sonar import NO_ECHO, Surfaces
 
@@ -39,6 +41,7 @@ class RoomConditions(Conditions):
     # Outlines, from the start, of what stops the robot but is too low for its sonars.
     low_obstacles: tuple[list[Point], ...] = ()
     no_grip: float = inf  # from this time on, the tracks run and the robot stands
+    gyro_sticks: float = 0.0  # times per radian of turn to the left, on an EV3
 
 
 class RoverWorld:
@@ -64,6 +67,10 @@ class RoverWorld:
         self._sonars.fit(room.beam or self._sonars.beam)
         self._solids = [self.surfaces, Surfaces(Scene(obstacles=list(room.low_obstacles)))]
         self._no_grip = room.no_grip
+        self._sticky_gyro = None
+        if room.gyro_sticks:  # its scale and its drift are added before it sees the heading
+            only_sticks = GyroQuirks(0.0, 0.0, 1.0, 0.0, room.gyro_sticks)
+            self._sticky_gyro = Gyro(only_sticks, np.random.default_rng([conditions.seed, 15]))
         self._battery = rng.uniform(7.2, 8.3)
         self._gains = (rng.uniform(0.94, 1.06, 2) * self._battery / 7.8).tolist()
         self._dead = (rover.motors.dead_band * rng.uniform(0.8, 1.2, 2)).tolist()
@@ -173,16 +180,21 @@ class RoverWorld:
         noise = self._rng.standard_normal(3).tolist()
         turning = self._turning * self._gyro_scale + self._gyro_bias + radians(0.04) * noise[0]
         upright = -1 if rover.ports.gyro.reversed else 1
-        values += [
-            -upright * degrees(self.pose[2] * self._gyro_scale + self._gyro_error),
-            1000 * upright * degrees(turning),
-        ]
+        values += [self._gyro_angle(upright), 1000 * upright * degrees(turning)]
         values += self._echoes() if "sonars" in rover.fitted else [0, 0, 0]
         felt = (self._acceleration + 0.05 * noise[1], self._speed * self._turning + 0.05 * noise[2])
         values += [
             1000 * (a + bias) for a, bias in zip(felt, self._accelerometer_bias, strict=True)
         ]
         return [round(value) for value in values + self._sightings()]
+
+    def _gyro_angle(self, upright: int) -> float:
+        """Degrees clockwise, as an EV3 counts them."""
+        heading = upright * (self.pose[2] * self._gyro_scale + self._gyro_error)
+        if self._sticky_gyro is None:
+            return -degrees(heading)
+        self._sticky_gyro.update(self.time, LONGEST_STEP, heading)
+        return self._sticky_gyro.angle
 
     def _advance(self, dt: float) -> None:
         ground, top = [0.0, 0.0], self._rover.motors.top_speed

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from difflib import ndiff
 from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -34,13 +35,40 @@ def load_any_profile(path: Path) -> AnyProfile:
 
 
 def with_changes(profile: Same, changes: Mapping[str, Any], path: Path | None = None) -> Same:
-    """Keys are dotted, as in `drive.kp`. The user's comments and layout stay."""
-    document = tomlkit.parse(profile.text)
+    """Keys are dotted, as in `sonars.front.port`, and None leaves a key out. The user's comments
+    and layout stay."""
+    text = profile.text
+    for name in (name for name, value in changes.items() if value is None):
+        text = _commented_out(text, name)
+    document = tomlkit.parse(text)
     for name, value in changes.items():
-        table, _, key = name.rpartition(".")
-        place = document.setdefault(table, tomlkit.table()) if table else document
-        place[key] = float(f"{value:.4g}") if isinstance(value, float) else value
+        if value is not None:
+            *tables, key = name.split(".")
+            place: Any = document
+            for table in tables:
+                empty = tomlkit.table() if place is document else tomlkit.inline_table()
+                place.setdefault(table, empty)
+                place = place[table]
+            place[key] = float(f"{value:.4g}") if isinstance(value, float) else value
     return cast(Same, parse_profile(tomlkit.dumps(document), path or profile.path))
+
+
+def _commented_out(text: str, name: str) -> str:
+    """The key's lines become comments, so that the user can bring them back."""
+    document, (*tables, key) = tomlkit.parse(text), name.split(".")
+    place: Any = document
+    for table in tables:
+        place = place.get(table, {})
+    place.pop(key, None)
+    shorter = tomlkit.dumps(document)
+    lines = []
+    for line in ndiff(text.splitlines(keepends=True), shorter.splitlines(keepends=True)):
+        mark, content = line[0], line[2:]
+        if mark == "-" and content.strip() and not content.lstrip().startswith("#"):
+            lines.append(f"# {content.rstrip()}\n")
+        elif mark != "?":
+            lines.append(content)
+    return "".join(lines)
 
 
 def save_profile(profile: AnyProfile) -> Path | None:

@@ -28,7 +28,7 @@ TICK_BUDGET = 400_000
 EV3_INSTRUCTIONS_PER_SECOND = 80e6  # our estimate: the tick's budget is a quarter of 20 ms
 PLANNING = """
 from built_in import PROFILE
-from parking import planner_for
+from planner_choice import planner_for
 from slot import Slot
 slot = Slot((0, 0, 0), {gap}, 0, 0.25, -1, 0.003)
 for _ in planner_for(PROFILE, slot, False).enter((0.5, 0.22, 0), 3):
@@ -43,12 +43,12 @@ def close_part():
         pass
 """
 PHASE_MARKS = {
-    "busy, collecting = 0,": "marked, busy, collecting = -1, 0,",
-    "\n            car.act()\n": """
-            if car.phase != marked:
-                marked = car.phase
+    "busy, allowed = 0,": "marked, busy, allowed = -1, 0,",
+    "\n            robot.act()\n": """
+            if robot.phase != marked:
+                marked = robot.phase
                 close_part()
-            car.act()
+            robot.act()
 """,
     "    finally:\n": "    finally:\n        close_part()\n",
 }
@@ -144,7 +144,7 @@ def _planning(card: Scorecard, profile: Profile, folder: Path) -> None:
 def _heap(card: Scorecard, profile: Profile, folder: Path) -> None:
     """Ten times the usual 2.5 m, past gaps that are all too short."""
     profile = with_changes(profile, {"parking.search_distance": 25.0}, profile.path)
-    files = with_heap_probe(make_bundle(profile), "loop.py", "car")
+    files = with_heap_probe(make_bundle(profile))
     scene = _row(*[0.25] * 40)
     result = simulate(profile, scene, Conditions(), PARK, folder / "long", files=files)[0]
     flat, text = heap_by_tenths(result.folder)

@@ -139,12 +139,10 @@ def _ten_laps(card: Scorecard, folder: Path) -> None:
     """The virtual board's `ticks_ms` wraps round after nine seconds."""
     changes = {"corridor.laps": 10, "safety.time_limit": 3600.0}
     profile = with_changes(load_rover(None, "tracked"), changes)
-    files = with_heap_probe(make_bundle(profile, CORRIDOR), "rover_program.py", "rover")
+    files = with_heap_probe(make_bundle(profile, CORRIDOR))
     # The virtual board's own modules share the heap, so count only what the firmware has taken.
     taken = f'{FIRMWARE_HEAP} - __import__("gc").mem_free()'
-    files["rover_program.py"] = files["rover_program.py"].replace(
-        '__import__("gc").mem_alloc()', taken
-    )
+    files["loop.py"] = files["loop.py"].replace('__import__("gc").mem_alloc()', taken)
     scene = random_building(1)[0]
     result = simulate(profile, scene, Conditions(), CORRIDOR, folder, files=files)[0]
     flat, text = heap_by_tenths(result.folder)

@@ -7,17 +7,15 @@ import numpy as np
 
 ALLOWANCE = 4  # KB; what is alive varies with the moment
 PROBE = """
-            if {robot}.ticks % 100 == 0:
+            if robot.ticks % 100 == 0:
                 __import__("gc").collect()
                 print("heap", __import__("gc").mem_alloc())
-            {robot}.act()
+            robot.act()
 """
 
 
-def with_heap_probe(files: dict[str, str], loop: str, robot: str) -> dict[str, str]:
-    """`loop` is the file of the control loop, and `robot` its name for the robot."""
-    probed = files[loop].replace(f"\n            {robot}.act()\n", PROBE.format(robot=robot))
-    return files | {loop: probed}
+def with_heap_probe(files: dict[str, str]) -> dict[str, str]:
+    return files | {"loop.py": files["loop.py"].replace("\n            robot.act()\n", PROBE)}
 
 
 def heap_by_tenths(run: Path) -> tuple[bool, str]:

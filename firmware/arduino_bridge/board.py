@@ -14,6 +14,7 @@ from machine import UART, Pin
 from ..common.kinds import Settings, Socket
 from ..rover.hardware import SONAR_NAMES, Hardware
 from ..runtime.console import Console
+from ..runtime.heap import keep_room
 from ..runtime.stops import Fault
 from .drivers import Battery, Motor, Mpu6050, Sonar
 from .encoders import open_counter
@@ -103,6 +104,9 @@ class Board(Hardware):
             facing = name.split("_")[0]
             self._sonars[facing] = Sonar(facing, pins, self._profile["temperature"], polls)
             self._sonars[facing].check()
+
+    def tidy_heap(self) -> None:
+        keep_room()
 
     def elapsed(self) -> int:
         now, then = time.ticks_ms(), self._then

@@ -10,8 +10,8 @@ import sys
 import machine
 
 from ..rover.hardware import Hardware
-from ..rover.watchdog import Watchdog
 from ..runtime.stops import Fault
+from ..runtime.watchdog import Watchdog
 
 CHECK_EVERY = 100  # ms
 MOST_MISSED = 6  # checks; a worn flash chip may take 0.4 s to erase
@@ -26,6 +26,8 @@ MARK = "running.mark"
 
 
 class BoardWatchdog(Watchdog):
+    is_fitted = True
+
     def __init__(self, hardware: Hardware, board: str) -> None:
         self._hardware = hardware
         self._is_esp32 = board == "nano_esp32"

@@ -11,7 +11,8 @@ if hasattr(gc, "threshold"):
 from built_in import DESCRIPTION, MISSION, PROFILE
 
 from ..common.kinds import Mission
-from ..rover.rover_program import run_program
+from ..rover.rover import Rover
+from ..runtime.program import run_program
 from .board import Board
 from .board_watchdog import BoardWatchdog
 
@@ -54,7 +55,7 @@ def _import(name: str) -> Mission | None:
 board = Board(PROFILE)
 watchdog = BoardWatchdog(board, PROFILE["board"])
 try:
-    run_program(PROFILE, DESCRIPTION, MISSION, board, load, watchdog)
+    run_program(PROFILE, DESCRIPTION, MISSION, board, Rover, Rover.get_ready, load, watchdog)
 finally:  # a second Ctrl-C may have cut the program's own ending short
     board.stop()
     watchdog.release()

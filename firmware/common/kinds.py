@@ -4,3 +4,4 @@ Echo = Point = Pose = Segment = tuple
 Settings = Orders = dict
 Robot = Socket = object
 Task = Checksum = SlotTest = Writer = Listener = Mission = Missions = list
+RobotKind = Preparation = list

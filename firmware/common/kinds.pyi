@@ -18,6 +18,8 @@ Listener: TypeAlias = Callable[[], None]
 Task: TypeAlias = Generator[None, None, _Result]  # yields to let one control tick pass
 Mission: TypeAlias = Callable[[Any, Any, list[str]], Task[str]]  # of a robot, a link and options
 Robot: TypeAlias = Any  # a car or a rover
+RobotKind: TypeAlias = Callable[[Settings, Any], Robot]  # of a profile and a computer
+Preparation: TypeAlias = Callable[[Robot, Any], Task[None]]  # of a robot and a link
 Orders: TypeAlias = Mapping[str, Callable[[Robot, list[float]], Task[None]]]
 Missions: TypeAlias = Callable[[str], Mission | None]
 

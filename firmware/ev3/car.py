@@ -4,39 +4,31 @@ from ..common.heading import HeadingFilter, SteeredHeading
 from ..common.kinds import Settings
 from ..common.maths import atan
 from ..common.odometry import reckon
-from ..protocol.messages import FINE, MILLI, STARTING, TICK_FORMAT
-from ..runtime.stops import Fault
-from .devices import Brick, Devices
+from ..protocol.messages import FINE, IDLE, MILLI, STARTING, TESTING, TICK_FORMAT
+from ..runtime.heap import NEARLY_FULL, WORTH_COLLECTING
+from ..runtime.host_link import HostLink
+from ..runtime.robot import BaseRobot
+from .devices import Devices
 from .drive import Drive
 from .steering import Steering
 
-SLOW_CHECKS = 5  # ticks; reading the battery is slow on ev3dev
 MOTOR_CHECKS = 5  # ticks
-FLAT_AFTER = 0.5  # s; a motor's inrush must not count as a flat battery
+HEAP_CHECKS = 16  # ticks
 
 
-class Car:
-    def __init__(self, profile: Settings, brick: Brick, devices: Devices) -> None:
-        self.profile = profile
-        self.brick = brick
+class Car(BaseRobot):
+    def __init__(self, profile: Settings, devices: Devices) -> None:
+        super().__init__(profile, devices)
+        self.brick = devices
         self.drive = Drive(profile, devices.motors["drive"])
         self.steering = Steering(profile, devices.motors["steering"])
         self.gyro = devices.gyros.get("gyro")
         self.front_sonar = devices.sonars["front"]
         self.rear_sonar = devices.sonars.get("rear")
-        self.phase = STARTING
-        self.now = self.dt = 0.0
-        self.ticks = 0
-        self.began = 0.0  # the time limit counts from here
-        self.pose = (0.0, 0.0, 0.0)
         self.gyro_count = self.gyro.count() if self.gyro else 0
         self.front_range = self.rear_range = 0  # mm
-        self.battery = brick.battery()
-        self._millivolts = round(self.battery * MILLI)
-        self._battery_good_at = 0.0
         self._heading = None  # type: HeadingFilter | SteeredHeading | None
-        if self.battery < profile["safety"]["low_battery"]:
-            raise self._flat_battery()
+        self._is_time_to_collect = False
 
     def start_odometry(self, drift: float) -> None:
         profile = self.profile
@@ -48,9 +40,9 @@ class Car:
         )
         self._heading.sticky_way = self.gyro.plug.sign
 
-    def sense(self, now: float, dt: float) -> None:
-        self.now, self.dt = now, dt
-        self.ticks += 1
+    def sense(self, elapsed: int) -> None:
+        self.advance_clock(elapsed)
+        dt = self.dt
         distance = self.drive.sense(dt)
         self.steering.sense(dt)
         if self.gyro:
@@ -58,10 +50,6 @@ class Car:
         self.front_range = self.front_sonar.distance()
         if self.rear_sonar:
             self.rear_range = self.rear_sonar.distance()
-        if self.ticks % SLOW_CHECKS == 0:
-            self._watch_battery()
-            if now - self.began > self.profile["safety"]["time_limit"]:
-                raise Fault("the mission took longer than safety.time_limit")
         heading = self._heading
         if heading:
             heading.update(distance, self.steering.angle, self.gyro_count, dt)
@@ -80,15 +68,25 @@ class Car:
         self.steering.aim(atan(curvature * self.profile["wheelbase"]) - offset)
 
     def act(self) -> None:
-        self.drive.act(self.battery, self.dt)
+        drive = self.drive
+        if not drive.set_point or self.ticks % HEAP_CHECKS == 0:
+            self._watch_heap()
+        drive.act(self.battery, self.dt)
         self.steering.act(self.battery, self.dt)
         if self.ticks % MOTOR_CHECKS == 0:
             self.drive.motor.confirm()
             self.steering.motor.confirm()
 
     def stop(self) -> None:
-        self.drive.motor.brake()
-        self.steering.motor.brake()
+        self.brick.stop()
+
+    def report(self, link: HostLink, busy: int, elapsed: int) -> None:
+        if self.phase != IDLE:
+            link.send_tick(self.tick(self.milliseconds, busy))
+        if self._is_time_to_collect:
+            self.stop()
+            self.brick.heap.collect()
+            self._is_time_to_collect = self.drive.waiting = False
 
     def tick(self, now: int, busy: int) -> bytes:
         """The values of `messages.TICK`. Most are whole numbers as the devices gave them."""
@@ -107,21 +105,18 @@ class Car:
             steering.motor.duty,
             self.front_range,
             self.rear_range,
-            self._millivolts,
+            self.millivolts,
             busy,
             drive.shaft.count,
             steering.shaft.count,
             self.gyro_count,
         )
 
-    def _watch_battery(self) -> None:
-        volts = self.brick.battery()
-        self.battery += 0.3 * (volts - self.battery)
-        self._millivolts = round(self.battery * MILLI)
-        if volts >= self.profile["safety"]["low_battery"] or not self._battery_good_at:
-            self._battery_good_at = self.now
-        elif self.now - self._battery_good_at > FLAT_AFTER:
-            raise self._flat_battery()
-
-    def _flat_battery(self) -> Fault:
-        return Fault("the battery is low (%.1f V); charge it" % self.battery)
+    def _watch_heap(self) -> None:
+        """Any stop will do, unless something is being timed. With none in sight, it makes one."""
+        drive, used = self.drive, self.brick.heap.used()
+        if used >= NEARLY_FULL:
+            drive.waiting = True
+        elif used >= WORTH_COLLECTING and self.phase not in (STARTING, TESTING):
+            drive.waiting = drive.waiting or drive.stands()
+        self._is_time_to_collect = drive.waiting and drive.stands()

@@ -1,21 +1,17 @@
-"""The EV3's devices, in the car's own signs. Only this file imports them.
+"""The EV3's motors and sensors, in the robot's own signs.
 
 On Pybricks 4.0 an unplugged sensor raises nothing and repeats its last value. Only its readings
 can show that it has frozen, so that is left to whoever knows how the robot has moved.
 """
 
-import pybricks
 from pybricks.ev3devices import GyroSensor, Motor, UltrasonicSensor
-from pybricks.hubs import EV3Brick
 from pybricks.parameters import Port
 
 from ..common.kinds import Settings
 from ..runtime.stops import Fault
+from .brick import RUNTIME, Brick
 
-RUNTIME = 4 if hasattr(pybricks, "version") else 2
 NO_ECHO = 2550
-# The menu comes back as soon as the program ends, so a reason has to be held on the screen.
-READING_TIME = {"done": 0, "aborted": 1000, "no_slot": 3000, "fault": 5000}  # ms
 
 
 class Plug:
@@ -115,54 +111,28 @@ class RangeFinder:
         return Fault("%s repeats one reading; check its cable" % self.plug.label)
 
 
-class Devices:
-    """Tries every port before complaining, so that one message names all that is wrong."""
+class Devices(Brick):
+    """The brick of a robot that parks."""
+
+    period, shortest_period, record_every = 20, 15, 1
 
     def __init__(self, profile: Settings) -> None:
+        super().__init__(profile)
         self.motors = {}  # type: dict[str, DcMotor]
         self.gyros = {}  # type: dict[str, Gyro]
         self.sonars = {}  # type: dict[str, RangeFinder]
-        self.missing = []  # type: list[str]
-        self._faults = []  # type: list[str]
-        names = ["drive", "steering"] + (["gyro"] if profile["gyro"] else [])
-        names += [name for name in ("front", "rear", "ahead") if profile["sonars"][name]]
-        for name in names:
-            try:
-                if name in ("drive", "steering"):
-                    self.motors[name] = DcMotor(name + " motor", profile[name])
-                elif name == "gyro":
-                    self.gyros[name] = Gyro(profile[name])
-                else:
-                    label = "sonar that faces ahead" if name == "ahead" else name + " sonar"
-                    self.sonars[name] = RangeFinder(label, profile["sonars"][name])
-            except Fault as fault:
-                self.missing.append(name)
-                self._faults.append(str(fault))
 
-    def require_all(self) -> None:
-        if self._faults:
-            raise Fault("; ".join(self._faults))
+    def open_devices(self) -> None:
+        profile, sonars = self.profile, self.profile["sonars"]
+        for name in ("drive", "steering"):
+            self.motors[name] = self.try_to_open(name, DcMotor, name + " motor", profile[name])
+        if profile["gyro"]:
+            self.gyros["gyro"] = self.try_to_open("gyro", Gyro, profile["gyro"])
+        for name in ("front", "rear", "ahead"):
+            if sonars[name]:
+                label = "sonar that faces ahead" if name == "ahead" else name + " sonar"
+                self.sonars[name] = self.try_to_open(name, RangeFinder, label, sonars[name])
 
-
-class Brick:
-    COLUMNS = 16
-
-    def __init__(self) -> None:
-        self._brick = EV3Brick()
-
-    def battery(self) -> float:
-        return self._brick.battery.voltage() / 1000
-
-    def button_pressed(self) -> bool:
-        return bool(self._brick.buttons.pressed())
-
-    def show(self, text: str) -> None:
-        """Drawing takes many ticks, so call this only with the motors off."""
-        lines = [""]
-        for word in text.split():
-            if lines[-1] and len(lines[-1]) + len(word) >= self.COLUMNS:
-                lines.append("")
-            lines[-1] += word + " "
-        self._brick.screen.clear()
-        for line in lines[:6]:
-            self._brick.screen.print(line)
+    def stop(self) -> None:
+        for motor in self.motors.values():
+            motor.brake()

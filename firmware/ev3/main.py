@@ -3,6 +3,6 @@
 
 from built_in import DESCRIPTION, MISSION, PROFILE
 
-from .program import run_program
+from .car_program import run_car
 
-run_program(PROFILE, DESCRIPTION, MISSION)
+run_car(PROFILE, DESCRIPTION, MISSION)

@@ -1,17 +1,15 @@
 """An EV3 on tracks or two wheels, with the sonars and the gyro that its profile names."""
 
-from pybricks.tools import StopWatch, wait
+from pybricks.tools import wait
 
 from ..common.kinds import Settings
 from ..common.maths import DEGREE, clamp
-from ..rover.hardware import FRONT, SONAR_NAMES, Hardware
-from ..runtime.console import Console
-from ..runtime.heap import NEARLY_FULL, LargeHeap
-from ..runtime.stops import Fault
-from .devices import READING_TIME, RUNTIME, Brick, DcMotor, Gyro, RangeFinder
+from ..rover.hardware import FRONT, SONAR_NAMES
+from ..runtime.heap import NEARLY_FULL
+from .brick import Brick
+from .devices import DcMotor, Gyro, RangeFinder
 
 PORTS = ("left_motor", "right_motor", "gyro", "left_sonar", "right_sonar", "front_sonar")
-RELEASE = 1000  # ms for letting go of the button that started it
 BRAKING = 60  # ms
 MOTOR_CHECKS = 3  # ticks
 # A sensor has frozen if it reads the same while the tracks turn the robot so far.
@@ -21,58 +19,34 @@ FRONT_FROZEN_AFTER = 0.12  # m towards an echo
 VEER = 0.4  # rad/m that uneven slip may feign
 
 
-class TrackedEv3(Hardware):
-    runtime = RUNTIME
-    has_files = RUNTIME == 2
-    repeats_readings = RUNTIME == 4
-
+class TrackedEv3(Brick):
     def __init__(self, profile: Settings) -> None:
-        self._profile = profile
-        self._brick = Brick()
-        self._clock = StopWatch()
-        self._then = self._ticks = 0
-        self._heap = LargeHeap(RUNTIME == 2)
+        super().__init__(profile)
+        self._ticks = 0
         self._ahead = self._turned = self._unseen_turn = 0.0  # by the tracks alone
         self._steady = [(0, 0.0, 0.0)] * 3  # each sonar's reading, and those two when it came
         self._motors = []  # type: list[DcMotor]
         self._sonars = {}  # type: dict[int, RangeFinder]
         self._gyro = None  # type: Gyro | None
 
-    def console(self) -> Console:
-        return Console(RUNTIME == 4)
-
-    def connect(self) -> None:
-        """Tries every port before complaining, so that one message names all that is wrong."""
-        ports, faults = self._profile["ports"], []
-        self.missing = []
+    def open_devices(self) -> None:
+        ports = self.profile["ports"]
         for key in [key for key in PORTS if ports[key]]:
             name = key.replace("_", " ")
-            try:
-                if key.endswith("motor"):
-                    self._motors.append(DcMotor(name, ports[key]))
-                elif key.endswith("sonar"):
-                    self._sonars[SONAR_NAMES.index(name.split()[0])] = RangeFinder(name, ports[key])
-                else:
-                    self._gyro = Gyro(ports[key])
-            except Fault as fault:
-                self.missing.append(key)
-                faults.append(str(fault))
-        if faults:
-            raise Fault("; ".join(faults))
+            if key.endswith("motor"):
+                self._motors.append(self.try_to_open(key, DcMotor, name, ports[key]))
+            elif key.endswith("sonar"):
+                sonar = SONAR_NAMES.index(name.split()[0])
+                self._sonars[sonar] = self.try_to_open(key, RangeFinder, name, ports[key])
+            else:
+                self._gyro = self.try_to_open(key, Gyro, ports[key])
         self._count = self._gyro.count() if self._gyro else 0
-        while self._brick.button_pressed() and self._clock.time() < RELEASE:
-            wait(20)
 
-    def elapsed(self) -> int:
-        now, then = self._clock.time(), self._then
-        self._then = now
-        return now - then
-
-    def wait(self, milliseconds: int) -> None:
-        if self._heap.used() >= NEARLY_FULL:
+    def rest(self, milliseconds: int) -> None:
+        if self.heap.used() >= NEARLY_FULL:
             self.stop()
             wait(BRAKING)
-            self._heap.collect()
+            self.heap.collect()
         wait(milliseconds)
 
     def power(self, left: float, right: float) -> None:
@@ -88,9 +62,9 @@ class TrackedEv3(Hardware):
             motor.brake()
 
     def rolled(self) -> tuple[float, float]:
-        per_metre = self._profile["counts_per_metre"]
+        per_metre = self.profile["counts_per_metre"]
         left, right = self._motors[0].count() / per_metre, self._motors[1].count() / per_metre
-        ahead, turned = (left + right) / 2, (right - left) / self._profile["track"]
+        ahead, turned = (left + right) / 2, (right - left) / self.profile["track"]
         unseen = self._unseen_turn + turned - self._turned
         self._unseen_turn = unseen - clamp(unseen, VEER * abs(ahead - self._ahead))
         self._ahead, self._turned = ahead, turned
@@ -122,13 +96,3 @@ class TrackedEv3(Hardware):
 
     def sonar_name(self, sonar: int) -> str:
         return self._sonars[sonar].plug.label
-
-    def button_pressed(self) -> bool:
-        return self._brick.button_pressed()
-
-    def battery(self) -> float:
-        return self._brick.battery()
-
-    def show(self, outcome: str, reason: str) -> None:
-        self._brick.show(reason)
-        wait(READING_TIME[outcome])

@@ -1,6 +1,6 @@
 """What a mission prints and logs. It waits here, and leaves a little at a time, in frames."""
 
-from ..ev3.devices import RUNTIME
+from ..ev3.brick import RUNTIME
 from ..runtime.console import Console
 from ..runtime.host_link import HostLink
 

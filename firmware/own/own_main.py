@@ -3,7 +3,7 @@
 
 from built_in import DESCRIPTION, MISSION, PROFILE, TAKES_LINK
 
-from ..ev3.program import MISSIONS, run_program
+from ..ev3.car_program import MISSIONS, run_car
 from .supervisor import supervisor
 
 try:
@@ -13,7 +13,7 @@ try:
 except Exception as error:
     supervisor.import_error = error  # told once there is a link to tell it on
 
-MISSIONS["own default"] = supervisor.run  # type: ignore[assignment]
-run_program(PROFILE, DESCRIPTION, MISSION)
+MISSIONS["own"] = {"default": supervisor.run}
+run_car(PROFILE, DESCRIPTION, MISSION)
 if supervisor.unplaced_error:
     raise supervisor.unplaced_error  # the runtime prints its traceback, for the host to read

@@ -11,7 +11,7 @@ except ImportError:
 from pybricks.tools import StopWatch
 
 from ..common.kinds import Mission, Robot, Task  # noqa: F401
-from ..ev3.devices import READING_TIME, RUNTIME
+from ..ev3.brick import READING_TIME, RUNTIME
 from ..protocol.wire import plain_text
 from ..runtime.host_link import HostLink
 from ..runtime.stops import BUTTON_STOP, Abort, Fault, NoSlot

@@ -6,15 +6,14 @@ from ..common.maths import DEGREE, clamp
 from ..common.odometry import SKID, reckon
 from ..common.ranger import Ranger
 from ..protocol.messages import DRIVING, FINE, MILLI, STARTING, STEP_FORMAT
+from ..runtime.host_link import HostLink
+from ..runtime.robot import LONGEST_TICK, BaseRobot
 from ..runtime.stops import Fault
 from .hardware import SONAR_NAMES, Hardware
 
 SMOOTHING = 0.05  # s
 BLOCKED_AFTER = 0.55
-FLAT_AFTER = 0.5
-# A longer tick is a stall. It brings one reading like any other, so it counts for no more than
-# this towards a fault, a ramp or an integral.
-LONGEST_TICK = 0.1
+JITTER = 5  # ms by which any wait may run over
 TURN_FEEDBACK = 4.0  # per second; tracks slip in a turn, so the gyro has the last word
 WORST_DRIFT = 25 * DEGREE
 E = 2.71828
@@ -59,14 +58,10 @@ class Side:
         return self._loop.update(target, 0.5 * acceleration, self.speed, 1.0, dt)
 
 
-class Rover:
+class Rover(BaseRobot):
     def __init__(self, profile: Settings, hardware: Hardware) -> None:
-        self.profile = profile
+        super().__init__(profile, hardware)
         self.hardware = hardware
-        self.phase = STARTING
-        self.milliseconds = self.ticks = 0
-        self.now = self.dt = self.began = 0.0
-        self.pose = (0.0, 0.0, 0.0)
         self.step = self.speed = self.turning = self.travelled = self.turned = 0.0
         places = profile.get("sonar_places", SONAR_NAMES)
         self.sonars = [sonar for sonar in range(3) if SONAR_NAMES[sonar] in places]
@@ -76,7 +71,6 @@ class Rover:
         self.uses_sonars = False
         self.message = (0, 0.0, 0.0)  # DirectionMotion's command, distance and deviation
         self.rolled = None  # type: tuple[float, float] | None
-        self.duties = (0.0, 0.0)
         self.open_loop = None  # type: tuple[float, float] | None
         self._sides = (Side(profile["motors"], "left"), Side(profile["motors"], "right"))
         self._track = float(profile["track"])
@@ -87,9 +81,9 @@ class Rover:
         self._set_speed = self._set_turning = self._turn_help = self._bias = 0.0
         self._inertial = None  # type: tuple[float, float, float] | None
         self._felt = [0.0] * 4  # those readings' integrals since the last record, and its time
-        self._battery, self._flat_for = hardware.battery(), 0.0
+        self._slowest = 0  # of the ticks since the last record, in ms
 
-    def get_ready(self) -> Task[None]:
+    def get_ready(self, link: HostLink | None = None) -> Task[None]:
         """Learns the gyro's bias at rest."""
         turned = time = 0.0
         yield
@@ -136,9 +130,8 @@ class Rover:
         return abs(self.speed) < 0.01 and abs(self.turning) < 0.05
 
     def sense(self, elapsed: int) -> None:
-        hardware, dt = self.hardware, max(elapsed, 1) / 1000
-        self.milliseconds += elapsed
-        self.now, self.dt, self.ticks = self.milliseconds / 1000, dt, self.ticks + 1
+        self.advance_clock(elapsed)
+        hardware, dt = self.hardware, self.dt
         self.rolled = hardware.rolled()
         rolled = self.rolled or (None, None)
         left, right = self._sides[0].sense(rolled[0], dt), self._sides[1].sense(rolled[1], dt)
@@ -174,7 +167,6 @@ class Rover:
             self.pinged = sonar = self.sonars[self.ticks % len(self.sonars)]
             self.ranges[sonar] = hardware.ping(sonar)
             self.rangers[sonar].add(self.ranges[sonar] / 1000)
-        self._watch_limits()
 
     def act(self) -> None:
         self.duties = left, right = self.open_loop or self._control()
@@ -200,6 +192,15 @@ class Rover:
         spread = (self._set_turning + self._turn_help - self._veer * self._set_speed) * half
         left, right = self._sides
         return left.duty(self._set_speed - spread, dt), right.duty(self._set_speed + spread, dt)
+
+    def report(self, link: HostLink, busy: int, elapsed: int) -> None:
+        hardware = self.hardware
+        # A stall may also fall in the pause, and then the whole tick counts.
+        has_stalled = elapsed > max(hardware.period, busy + 1) + JITTER
+        self._slowest = max(self._slowest, elapsed if has_stalled else busy)
+        if self.ticks % hardware.record_every == 0:
+            link.send_tick(self.record(self._slowest))
+            self._slowest = 0
 
     def record(self, busy: int) -> bytes:
         """The values of `messages.STEP`."""
@@ -228,17 +229,6 @@ class Rover:
             ax * MILLI,
             ay * MILLI,
             gyro * FINE,
-            self._battery * MILLI,
+            self.millivolts,
             busy,
         )
-
-    def _watch_limits(self) -> None:
-        safety = self.profile["safety"]
-        if self.ticks % 4 == 0 or self._flat_for:
-            self._battery = self.hardware.battery()
-        low = 0 < self._battery < safety["low_battery"]
-        self._flat_for = self._flat_for + min(self.dt, LONGEST_TICK) if low else 0.0
-        if self._flat_for > FLAT_AFTER:
-            raise Fault("the battery is low (%.1f V); charge it" % self._battery)
-        if self.now - self.began > safety["time_limit"]:
-            raise Fault("the mission took longer than safety.time_limit")

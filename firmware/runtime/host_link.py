@@ -12,7 +12,6 @@ LINES_PER_TICK = 3
 LAST_WORD_EVERY = 10  # ticks
 PARTING_TICKS = 150
 GREETING_WINDOW = 2.0  # s
-LATE_GREETING_TICKS = 50
 
 
 class HostLink:
@@ -32,10 +31,9 @@ class HostLink:
         self._outbox = Outbox(console.window, BACKLOG * rate)  # `rate` is in ticks a second
         self._decoder = Decoder()
         self._sequence = 0
-        self._now = self._alive_until = 0.0
+        self._alive_until = 0.0
         self._last_word = b""
         self._released = False
-        self._failed_at_start = False
 
     def send(self, kind: str, payload: str) -> None:
         if kind == "mission" and not self.greeting:
@@ -65,7 +63,6 @@ class HostLink:
             self._outbox.send(self._console.write, LINES_PER_TICK)
 
     def listen(self, now: float, moving: bool) -> None:
-        self._now = now
         if self._receive():
             self._alive_until = now + self._timeout
         self.alive = now < self._alive_until
@@ -79,7 +76,6 @@ class HostLink:
         payload = "%s %s" % (outcome, plain_text(reason))
         self._last_word = self._log(encode(self._sequence, "end", payload))
         self._logbook.flush()
-        self._failed_at_start = outcome == "fault" and self._now < GREETING_WINDOW
 
     def leave(self) -> None:
         """Prints the closing line once, and reads nothing more."""
@@ -93,8 +89,6 @@ class HostLink:
         except (Abort, Fault):
             pass  # the car has stopped already
         if not self.greeting or self._console.closed:
-            if self._failed_at_start and tick < LATE_GREETING_TICKS and not self._console.closed:
-                return False  # a greeting may be on its way, from a host that wants the details
             self.leave()
             return True
         if self._outbox.is_empty() and tick % LAST_WORD_EVERY == 0:

@@ -62,8 +62,8 @@ def test_pybricks_2_reports_an_unplugged_sensor(port, name):
 
 
 def test_exception_in_the_firmware():
-    crash = f"        self.now, self.dt = now, dt / (now < {WHEN})\n"
-    files = patched("car.py", "        self.now, self.dt = now, dt\n", crash)
+    crash = f"        dt = self.dt / (self.now < {WHEN})\n"
+    files = patched("car.py", "        dt = self.dt\n", crash)
     assert_stopped(*simulate(STREET, files=files), "fault", "ZeroDivisionError", 0.1)
 
 

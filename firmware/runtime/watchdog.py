@@ -1,7 +1,9 @@
-"""What a rover's loop asks of a watchdog. An EV3 has none, and keeps the answers here."""
+"""What the loop asks of a watchdog. An EV3 has none, and keeps the answers here."""
 
 
 class Watchdog:
+    is_fitted = False
+
     def check_last_run(self) -> None:
         """Raises a Fault if this program starts only because the watchdog ended the last one."""
 

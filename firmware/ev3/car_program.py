@@ -1,0 +1,37 @@
+"""The missions of a robot that parks, and the program that runs them."""
+
+from ..common.kinds import Mission, Settings, Task
+from ..parking.park import leave, load_lot_watch, park
+from ..parking.park_paper import park_as_published
+from ..protocol.messages import DRIVING
+from ..runtime.host_link import HostLink
+from ..runtime.program import no_such_mission, run_program
+from ..workshop.car_orders import take_orders
+from .car import Car
+from .devices import Devices
+from .lookout import Lookout
+from .startup import get_ready
+
+# By name, and then by method.
+MISSIONS = {
+    "park": {"default": park, "paper": park_as_published},
+    "leave": {"default": leave},
+    "workshop": {"default": take_orders},
+}  # type: dict[str, dict[str, Mission]]
+
+
+def run_car(profile: Settings, description: list[str], built_in: list[str]) -> None:
+    load_lot_watch(profile)
+    run_program(profile, description, built_in, Devices(profile), Car, get_ready, _find)
+
+
+def _find(name: str) -> Mission | None:
+    def start(car: Car, link: HostLink, words: list[str]) -> Task[str]:
+        method = " ".join(words[:1])
+        if method not in MISSIONS[name]:
+            raise no_such_mission("%s %s" % (name, method))
+        car.phase = DRIVING
+        mission, ahead = MISSIONS[name][method](car, link, words[1:]), car.brick.sonars.get("ahead")
+        return Lookout(car, ahead, link).guard(mission) if ahead else mission
+
+    return start if name in MISSIONS else None

@@ -1,6 +1,6 @@
 """A board's bundle holds only what a board uses."""
 
-from brickpilot.robot.pruning import without_unused
+from brickpilot.robot.pruning import without_annotations, without_unused
 
 
 def test_what_nothing_uses_is_blanked_and_lines_keep_their_numbers():
@@ -8,3 +8,8 @@ def test_what_nothing_uses_is_blanked_and_lines_keep_their_numbers():
     main = "from library import used\n"
     pruned = without_unused({"library.py": library, "main.py": main})
     assert pruned == {"library.py": "\n\n\ndef used(): pass\n", "main.py": main}
+
+
+def test_what_is_imported_only_for_annotations_goes():
+    source = "from a import Task, pi\nfrom b import Car\ndef é(car: Car) -> Task[str]: return pi\n"
+    assert without_annotations(source) == "from a import pi\n\ndef é(car: 0) -> 0: return pi\n"

@@ -16,7 +16,7 @@ from brickpilot.files import git
 from brickpilot.files.text import write_text
 from brickpilot.robot.firmware_files import flattened, imported, is_firmware, source_of
 from brickpilot.robot.own.mission_file import MissionFile
-from brickpilot.robot.pruning import without_unused
+from brickpilot.robot.pruning import without_annotations, without_unused
 from brickpilot.robot.short_names import with_short_names
 
 BUILT_IN, OWN_MISSION = "built_in.py", "own_mission.py"
@@ -67,7 +67,8 @@ def make_bundle(
 
 @cache
 def _made_small(files: tuple[tuple[str, str], ...]) -> dict[str, str]:
-    return with_short_names(without_unused(dict(files)))
+    bare = {name: without_annotations(text) for name, text in files}
+    return with_short_names(without_unused(bare))
 
 
 def write_bundle(files: dict[str, str], folder: Path) -> None:

@@ -13,6 +13,28 @@ def _mentions(node: ast.AST) -> Counter[str]:
     return names
 
 
+def without_annotations(source: str) -> str:
+    """MicroPython skips annotations, but keeps each name that is imported for them.
+    Line numbers stay."""
+    lines = source.encode().split(b"\n")
+    annotations = [
+        note
+        for node in ast.walk(ast.parse(source))
+        if (note := getattr(node, "annotation", None) or getattr(node, "returns", None))
+        and note.lineno == note.end_lineno
+    ]
+    for note in sorted(annotations, key=lambda note: -note.col_offset):
+        line = lines[note.lineno - 1]
+        lines[note.lineno - 1] = line[: note.col_offset] + b"0" + line[note.end_col_offset :]
+    tree = ast.parse(b"\n".join(lines))
+    used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    for node in [] if "__all__" in used else tree.body:
+        if isinstance(node, ast.ImportFrom) and node.lineno == node.end_lineno:
+            node.names = [name for name in node.names if (name.asname or name.name) in used]
+            lines[node.lineno - 1] = ast.unparse(node).encode() if node.names else b""
+    return b"\n".join(lines).decode()
+
+
 def without_unused(files: dict[str, str]) -> dict[str, str]:
     """Blanks each top-level class and function that nothing else names. Line numbers stay."""
     lines = {name: text.split("\n") for name, text in files.items()}

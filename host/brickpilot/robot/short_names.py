@@ -8,6 +8,7 @@ import ast
 import builtins
 from collections.abc import Iterator
 from functools import lru_cache
+from string import ascii_lowercase
 from typing import TypeVar
 
 Node = TypeVar("Node", bound=ast.AST)
@@ -21,20 +22,24 @@ def with_short_names(files: dict[str, str]) -> dict[str, str]:
     for tree in trees.values():
         kept.update(_beyond_one_function(tree))
     classes = [node for tree in trees.values() for node in _all(tree, ast.ClassDef)]
-    related = {ast.unparse(base) for node in classes for base in node.bases}
-    related |= {node.name for node in classes if node.bases}
+    parents = {node.name: [ast.unparse(base) for base in node.bases] for node in classes}
     attributes = [node for tree in trees.values() for node in _all(tree, ast.Attribute)]
     # Whatever is reached other than through `self` may belong to any class or module.
     reached = {node.attr for node in attributes if getattr(node.value, "id", "") != "self"}
 
     shortened = {}
     for file, tree in trees.items():
-        edits = _numbered("_C", _constants(tree, imported | {node.attr for node in attributes}))
+        constants = _constants(tree, imported | {node.attr for node in attributes})
+        edits = _numbered("_C", constants) | _written_out(tree, constants)
         for function in _functions(tree):
             edits |= _numbered("_", _locals(function, kept))
         for node in _all(tree, ast.ClassDef):
-            if node.name not in related:
-                edits |= _numbered("_a", _private_attributes(node, reached))
+            line = _ancestors(node.name, parents)
+            relatives = [c for c in classes if c.name in line]
+            relatives += [c for c in classes if node.name in _ancestors(c.name, parents)]
+            shared = reached.union(*map(_members, relatives))
+            # A class and its ancestors fill one object, so each generation has its own letter.
+            edits |= _numbered("_" + ascii_lowercase[len(line)], _private_attributes(node, shared))
         shortened[file] = _edited(files[file], edits)
     return shortened
 
@@ -89,6 +94,33 @@ def _constants(tree: ast.Module, shared: set[str]) -> list[Use]:
     lines = [line for line in tree.body if isinstance(line, ast.Assign)]
     names = {n.id for line in lines for target in line.targets for n in _all(target, ast.Name)}
     return _names(tree, {name for name in names if name.isupper()} - shared)
+
+
+def _written_out(tree: ast.Module, constants: list[Use]) -> dict[Use, str]:
+    """A plain number takes less room where it is used than under a name."""
+    stores = [n.id for n in _all(tree, ast.Name) if isinstance(n.ctx, ast.Store)]
+    numbers, definitions = {}, set()
+    for line in tree.body:
+        match line:
+            case ast.Assign([ast.Name(id=name)], ast.Constant(int(value) | float(value))):
+                if stores.count(name) == 1:
+                    numbers[name] = f"({value!r})"
+                    definitions.add(line.lineno)
+    return {
+        use: "#" + use[2] if use[0] in definitions else numbers[use[2]]
+        for use in constants
+        if use[2] in numbers
+    }
+
+
+def _ancestors(name: str, parents: dict[str, list[str]]) -> list[str]:
+    return [each for own in parents.get(name, []) for each in (own, *_ancestors(own, parents))]
+
+
+def _members(owner: ast.ClassDef) -> set[str]:
+    names = {node.attr for node in _all(owner, ast.Attribute)}
+    names |= {node.name for node in _all(owner, ast.FunctionDef)}
+    return names | {node.id for node in _all(owner, ast.Name)}
 
 
 def _private_attributes(owner: ast.ClassDef, reached: set[str]) -> list[Use]:

@@ -1,7 +1,7 @@
 """A robot's footprint, and how tightly it can turn."""
 
 from .kinds import Point, Pose, Settings
-from .maths import cos, hypot, sin, tan
+from .maths import atan, cos, hypot, sin, tan
 
 
 class Vehicle:
@@ -10,8 +10,12 @@ class Vehicle:
         self.back = float(body["back"])
         self.front = float(body["front"])
         self.half_width = float(body["width"]) / 2
-        self.wheelbase = float(profile["wheelbase"])
-        self.max_steering = float(profile["steering"]["max_angle"])
+        if "steering" in profile:
+            self.wheelbase = float(profile["wheelbase"])
+            self.max_steering = float(profile["steering"]["max_angle"])
+        else:
+            # Two driven wheels count as a car whose inner wheel stands at full lock.
+            self.wheelbase, self.max_steering = float(profile["track"]), atan(2.0)
         self.max_curvature = tan(self.max_steering) / self.wheelbase
 
     @staticmethod

@@ -8,7 +8,8 @@ VEER = 0.1  # rad/m that unequal wheels may feign
 
 class WheelHeading:
     """The wheels tell small turns well, and the gyro large ones. So the wheels carry the
-    heading, and the gyro keeps it within the whole degree that it counts."""
+    heading, and the gyro keeps it within the whole degree that it counts. With no gyro,
+    `scale` is zero."""
 
     def __init__(self, count: int, scale: float, drift: float) -> None:
         self.heading = 0.0
@@ -24,8 +25,10 @@ class WheelHeading:
 
     def update(self, distance: float, turn: float, count: int, dt: float) -> None:
         """`turn` is the wheels' account of this tick."""
-        self._zero += self.drift * dt
         self.heading += turn
+        if not self._scale:
+            return
+        self._zero += self.drift * dt
         if count != self._count:
             self._count, self._unseen_turn, self._may_be_stuck = count, 0.0, False
         elif turn:
@@ -41,5 +44,6 @@ class WheelHeading:
     def correct(self, heading: float, rate: float) -> None:
         """Takes an outside correction of the heading, and of its rate of change."""
         self.heading += heading
-        self._zero -= heading / self._scale
-        self.drift -= rate / self._scale
+        if self._scale:
+            self._zero -= heading / self._scale
+            self.drift -= rate / self._scale

@@ -2,7 +2,7 @@
 
 from ..common.heading import HeadingFilter, SteeredHeading
 from ..common.kinds import Settings
-from ..common.maths import atan
+from ..common.maths import atan, tan
 from ..common.odometry import reckon
 from ..protocol.messages import FINE, IDLE, MILLI, STARTING, TESTING, TICK_FORMAT
 from ..runtime.heap import NEARLY_FULL, WORTH_COLLECTING
@@ -20,8 +20,7 @@ class Car(BaseRobot):
     def __init__(self, profile: Settings, devices: Devices) -> None:
         super().__init__(profile, devices)
         self.brick = devices
-        self.drive = Drive(profile, devices.motors["drive"])
-        self.steering = Steering(profile, devices.motors["steering"])
+        self._fit_axles(profile, devices)
         self.gyro = devices.gyros.get("gyro")
         self.front_sonar = devices.sonars["front"]
         self.rear_sonar = devices.sonars.get("rear")
@@ -29,6 +28,10 @@ class Car(BaseRobot):
         self.front_range = self.rear_range = 0  # mm
         self._heading = None  # type: HeadingFilter | SteeredHeading | None
         self._is_time_to_collect = False
+
+    def _fit_axles(self, profile: Settings, devices: Devices) -> None:
+        self.drive = Drive(profile, devices.motors["drive"])
+        self.steering = Steering(profile, devices.motors["steering"])
 
     def start_odometry(self, drift: float) -> None:
         profile = self.profile
@@ -67,15 +70,23 @@ class Car(BaseRobot):
         offset = self._heading.steering_offset if self._heading else 0.0
         self.steering.aim(atan(curvature * self.profile["wheelbase"]) - offset)
 
+    def curvature(self) -> float:
+        """The one that it is steered for now."""
+        return float(tan(self.steering.angle) / self.profile["wheelbase"])
+
+    def tightest_curvature(self) -> float:
+        return float(tan(self.steering.limit) / self.profile["wheelbase"])
+
     def act(self) -> None:
         drive = self.drive
         if not drive.set_point or self.ticks % HEAP_CHECKS == 0:
             self._watch_heap()
         drive.act(self.battery, self.dt)
-        self.steering.act(self.battery, self.dt)
+        if self.steering:
+            self.steering.act(self.battery, self.dt)
         if self.ticks % MOTOR_CHECKS == 0:
-            self.drive.motor.confirm()
-            self.steering.motor.confirm()
+            for motor in self.brick.motors.values():
+                motor.confirm()
 
     def stop(self) -> None:
         self.brick.stop()

@@ -22,7 +22,13 @@ MISSIONS = {
 
 def run_car(profile: Settings, description: list[str], built_in: list[str]) -> None:
     load_lot_watch(profile)
-    run_program(profile, description, built_in, Devices(profile), Car, get_ready, _find)
+    kind = Car
+    if "steering" not in profile:
+        from .base import Base
+
+        kind = Base
+        del MISSIONS["park"]["paper"]
+    run_program(profile, description, built_in, Devices(profile), kind, get_ready, _find)
 
 
 def _find(name: str) -> Mission | None:

@@ -124,8 +124,10 @@ class Devices(Brick):
 
     def open_devices(self) -> None:
         profile, sonars = self.profile, self.profile["sonars"]
-        for name in ("drive", "steering"):
-            self.motors[name] = self.try_to_open(name, DcMotor, name + " motor", profile[name])
+        is_steered = "steering" in profile
+        for name in ("drive", "steering") if is_steered else ("left", "right"):
+            plug = profile[name] if is_steered else profile["drive"][name]
+            self.motors[name] = self.try_to_open(name, DcMotor, name + " motor", plug)
         if profile["gyro"]:
             self.gyros["gyro"] = self.try_to_open("gyro", Gyro, profile["gyro"])
         for name in ("front", "rear", "ahead"):

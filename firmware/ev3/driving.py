@@ -26,7 +26,7 @@ def halt(car: Car) -> Task[None]:
 def turn_wheels(car: Car, curvature: float) -> Task[None]:
     deadline = car.now + STEERING_PATIENCE
     car.steer(curvature)
-    while not car.steering.settled() and car.now < deadline:
+    while car.steering and not car.steering.settled() and car.now < deadline:
         yield
 
 

@@ -14,11 +14,13 @@ WORST_DRIFT = 5 * DEGREE  # per second
 
 def get_ready(car: Car, link: HostLink) -> Task[None]:
     began, first_count = car.now, car.gyro_count
-    yield from car.steering.find_centre()
-    yield from turn_wheels(car, 0.0)
-    drift = (yield from _measure_drift(car, began, first_count)) if car.gyro else 0.0
     steering = car.steering
-    link.send("ready", pack([drift, steering.half_travel, steering.centre]))
+    if steering:
+        yield from steering.find_centre()
+        yield from turn_wheels(car, 0.0)
+    drift = (yield from _measure_drift(car, began, first_count)) if car.gyro else 0.0
+    centring = [steering.half_travel, steering.centre] if steering else [0.0, 0.0]
+    link.send("ready", pack([drift] + centring))
     if abs(drift) > WORST_DRIFT:
         raise Fault(
             "the gyro drifts %.0f degrees a second; plug it in again while the car stands still"

@@ -3,6 +3,7 @@
 from ..common.kinds import Task
 from ..common.maths import acos, sin
 from ..common.poses import travel
+from ..common.vehicle import Vehicle
 from ..ev3.car import Car
 from ..ev3.driving import halt
 from ..protocol.messages import SURVEYING
@@ -64,8 +65,8 @@ def _back_up(car: Car, moves: Manoeuvre, end: float) -> Task[float]:
         lane = max(y, lane - NEAR_ENOUGH)
         segments, y = [], lane
     else:
-        steering = profile["steering"]["max_angle"]
-        radius = profile["wheelbase"] / (GENTLE * steering)
+        vehicle = Vehicle(profile)
+        radius = vehicle.wheelbase / (GENTLE * vehicle.max_steering)
         turn = acos(max(1 - (y - lane) / (2 * radius), 0.5))
         straight = max(y - lane - radius, 0.0) / sin(turn)
         bend = rough.side / radius

@@ -1,7 +1,7 @@
 """Drives in and around one slot, correcting the pose against the row as it goes."""
 
 from ..common.kinds import Pose, Segment, Task
-from ..common.maths import DEGREE, hypot, tan
+from ..common.maths import DEGREE, hypot
 from ..common.poses import from_frame, travel
 from ..common.tracking import SegmentTracker
 from ..common.vehicle import Vehicle
@@ -139,7 +139,7 @@ class Manoeuvre:
         if car.now - self._last[0] > CATCH_UP_EVERY:
             self._catch_up(anchor)
         late = car.drive.speed * sonar.delay
-        heading -= late * tan(car.steering.angle) / self._vehicle.wheelbase
+        heading -= late * car.curvature()
         x, y, _ = from_frame((x, y, heading), (sonar.x - late, sonar.y, 0.0))
         fix = anchor.observe((x, mirror * y, mirror * heading), sonar.x, source, reading / 1000)
         if fix:

@@ -122,7 +122,7 @@ class Scanner:
         """On a straight drive a frozen gyro looks like a sound one, yet it may have spoilt a gap.
         So back up, nose away from the row, until it counts or the car finds it frozen."""
         car, count = self.car, self.car.gyro_count
-        curvature = tan(car.steering.limit) / car.profile["wheelbase"]
+        curvature = car.tightest_curvature()
         yield from turn_wheels(car, self.side * curvature)
         for _ in roll(car, -PROVING_TURN / curvature, car.profile["parking"]["speed"]):
             if car.gyro_count != count:

@@ -139,7 +139,7 @@ def test_identify_with_noise_and_uneven_times(cli, seed):
 
 def test_identify_a_run(cli):
     _, link = simulate(street(0.55))
-    motor = link.world.quirks.drive
+    motor = link.world.quirks.motors[0]
     found = cli("identify", "run", "--json").json
     assert found["drive"]["speed_per_volt"] == pytest.approx(
         motor.torque_per_volt / motor.damping, rel=0.1

@@ -7,7 +7,7 @@ import re
 import tomllib
 from pathlib import Path
 
-PROFILES = ("car", "tracked", "tracked-ev3", "wheeled", "wro")
+PROFILES = ("car", "educator", "tracked", "tracked-ev3", "wheeled", "wro")
 SECRETS = {"wifi": ("ssid", "password", "token"), "convoy": ("key",)}
 Secrets = dict[str, dict[str, str]]
 

@@ -10,10 +10,10 @@ from typing import Any, TypeVar, cast
 import tomlkit
 
 from brickpilot.config.defaults import SECRETS, Secrets, secrets_in, without_secrets
-from brickpilot.config.profile import FORMAT, CarSettings, Profile
-from brickpilot.config.rover import HIDDEN, RoverProfile, parse_rover
+from brickpilot.config.profile import Profile, parse_car
+from brickpilot.config.rover import HIDDEN, RoverProfile, as_rover, parse_rover
 from brickpilot.config.secrets import read_with_secrets, save_secrets, secrets_folder
-from brickpilot.config.validation import kind_in, parse_toml
+from brickpilot.config.validation import kind_in
 from brickpilot.errors import BrickpilotError
 from brickpilot.files import git
 from brickpilot.files.nesting import check_nesting
@@ -27,7 +27,7 @@ Same = TypeVar("Same", bound=AnyProfile)
 def parse_profile(text: str, path: Path) -> AnyProfile:
     if kind_in(text) == "rover":
         return parse_rover(text, path)
-    return Profile(path, text, parse_toml(text, path, CarSettings, FORMAT))
+    return parse_car(text, path)
 
 
 def load_any_profile(path: Path) -> AnyProfile:
@@ -37,6 +37,8 @@ def load_any_profile(path: Path) -> AnyProfile:
 def with_changes(profile: Same, changes: Mapping[str, Any], path: Path | None = None) -> Same:
     """Keys are dotted, as in `sonars.front.port`, and None leaves a key out. The user's comments
     and layout stay."""
+    if isinstance(profile, RoverProfile) and profile.base:
+        return cast(Same, as_rover(with_changes(profile.base, changes, path)))
     text = profile.text
     for name in (name for name, value in changes.items() if value is None):
         text = _commented_out(text, name)

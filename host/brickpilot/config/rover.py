@@ -10,9 +10,11 @@ from brickpilot_firmware.common.kinds import Point, Settings
 from brickpilot_firmware.common.vehicle import Vehicle
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from brickpilot.config.profile import CM, MM, PERCENT, Gain, Safety, default_path
+from brickpilot.config.base_as_rover import rover_text
+from brickpilot.config.profile import Profile, default_path, parse_car
 from brickpilot.config.secrets import Secret, none_if_emptied, read_with_secrets
-from brickpilot.config.validation import Flag, Number, Table, Whole, parse_toml, within
+from brickpilot.config.tables import CM, MM, PERCENT, Corridor, Gain, Length, RoverSpeed, Safety
+from brickpilot.config.validation import Flag, Number, Table, Whole, kind_in, parse_toml, within
 from brickpilot.config.wiring import Pins, Ports, plugged, wired
 from brickpilot.errors import note
 
@@ -37,9 +39,7 @@ def _member(text: str) -> str:
     return f"{_ip(host)}:{int(port)}"
 
 
-Length = Annotated[Number, within(0.0, 5.0, "a distance in metres", MM, CM)]
 Size = Annotated[Number, within(0.02, 2.0, "a robot's size in metres", MM, CM)]
-Speed = Annotated[Number, within(0.01, 10.0, "a speed in m/s", MM, CM)]
 Time = Annotated[Number, within(0.0, 120.0, "a time in seconds", MM)]
 Port = Annotated[Whole, within(1, 65535, "a port")]
 Offset = Annotated[Number, within(-2.0, 2.0, "a place on the robot in metres", MM, CM)]
@@ -47,33 +47,13 @@ Part = Literal["sonars", "encoders", "imu", "eye", "button", "battery"]
 
 
 class Motors(Table):
-    top_speed: Speed
+    top_speed: RoverSpeed
     time_constant: Annotated[Number, within(0.01, 2.0, "a motor's lag in seconds", MM)]
     dead_band: Annotated[Number, within(0.0, 0.6, "a share of power", PERCENT)]
     acceleration: Annotated[Number, within(0.05, 10.0, "an acceleration in m/s²", MM)]
     kp: Gain
     ki: Gain
     kd: Gain
-
-
-class Corridor(Table):
-    side: Literal["left", "right", "nearer"] = "nearer"
-    speed: Speed = 0.25
-    distance: Annotated[Number, within(0.1, 2.0, "a distance in metres", MM, CM)] = 0.5
-    doorway: Length = 1.2
-    laps: Annotated[Whole, within(1, 100, "a number of laps")] = 1
-    filter: Annotated[Whole, within(1, 5, "a number of readings")] = 3
-    min_stop_dist: Length = 0.42
-    min_dist: Length = 0.36
-    max_dist2: Length = 0.52
-    max_dist1: Length = 0.9
-    max_range: Length = 0.5
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if not self.min_dist <= self.max_dist2 <= self.max_dist1:
-            raise ValueError("needs min_dist <= max_dist2 <= max_dist1.")
-        return self
 
 
 class Pursuit(Table):
@@ -93,11 +73,11 @@ class Convoy(Table):
         default=[], max_length=MOST_MEMBERS
     )
     number: Annotated[Whole, within(0, MOST_MEMBERS - 1, "a place in the line")] = 0
-    speed: Speed = 0.2
+    speed: RoverSpeed = 0.2
     delay: Annotated[Number, within(0.2, 30.0, "a time in seconds", MM)] = 2.5
     safe_distance: Length = 0.15
     settling: Annotated[Number, within(0.03, 20.0, "a distance in metres", MM, CM)] = 0.2
-    catch_up: Speed = 0.08
+    catch_up: RoverSpeed = 0.08
     sighting_delay: Annotated[Number, within(0.0, 1.0, "a time in seconds", MM)] = 0.08
     k1: Gain = 2.0
     k2: Gain = 2.0
@@ -199,6 +179,7 @@ class RoverProfile:
     path: Path
     text: str
     rover: RoverSettings
+    base: Profile | None = None  # the profile that it was worked out from
 
     @property
     def settings(self) -> Settings:
@@ -221,7 +202,14 @@ def load_rover(path: Path | None, default: str) -> RoverProfile:
     return parse_rover(read_with_secrets(path), path)
 
 
+def as_rover(base: Profile) -> RoverProfile:
+    text = rover_text(base)
+    return RoverProfile(base.path, text, parse_toml(text, base.path, RoverSettings, FORMAT), base)
+
+
 def parse_rover(text: str, path: Path) -> RoverProfile:
+    if kind_in(text) == "base":
+        return as_rover(parse_car(text, path))
     rover = parse_toml(text, path, RoverSettings, FORMAT)
     unlisted = [name for name in rover.sonars if name not in rover.listed_sonars]
     if unlisted and (rover.listed_sonars or rover.board == "ev3"):

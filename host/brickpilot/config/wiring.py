@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from brickpilot.config.profile import MotorPort, SensorPort
+from brickpilot.config.tables import MotorPort, SensorPort
 from brickpilot.config.validation import Flag, Number, Table, Whole, within
 
 Pin = Annotated[Whole, within(0, 48, "a GPIO number")]

@@ -5,7 +5,7 @@ from math import radians
 
 import numpy as np
 
-from brickpilot.config.profile import CarSettings
+from brickpilot.config.car import CarSettings, ParkingRobot
 from brickpilot.sim.conditions import SonarKind
 
 # Speed with no load (rpm), and a loaded point (rpm, N m), at 9 V; from Pybricks' motor data.
@@ -57,12 +57,14 @@ class Quirks:
     wheel_scale: float
     steering_trim: float
     steering_start: float  # share of full lock
-    drive: MotorQuirks
-    steering: MotorQuirks
+    motors: tuple[MotorQuirks, MotorQuirks]  # drive and steering, or left and right
     gyro: GyroQuirks
     sonars: tuple[SonarQuirks, SonarQuirks]
     compute: float  # a tick's arithmetic on the brick, s
     stalls: float  # per second, on Linux
+    # On a base: how much larger the right wheel is than the left, and the track than the profile's.
+    wheel_mismatch: float
+    track_scale: float
 
 
 def draw_sonar_kind(rng: np.random.Generator, family: str | None = None) -> SonarKind:
@@ -86,7 +88,7 @@ def _sonar_kind_with(beam: float | None, rng: np.random.Generator) -> SonarKind:
 
 
 def draw_quirks(
-    car: CarSettings,
+    car: ParkingRobot,
     rng: np.random.Generator,
     harsh: bool = False,
     sonar_kind: SonarKind | None = None,
@@ -128,16 +130,18 @@ def draw_quirks(
 
     # One gyro in five was moved while it powered up.
     drift = between(-1.5, 1.5) if rng.random() < 0.2 else between(-0.15, 0.15)
+    is_steered = isinstance(car, CarSettings)
+    trim = car.steering.trim if isinstance(car, CarSettings) else 0.0
+    first, second = (each.motor for each in car.motors)
     return Quirks(
         battery=between(7.0, 8.3),
         battery_resistance=between(0.3, 0.7),
         mass=between(0.8, 1.1),
         grip=between(0.7, 1.1),
         wheel_scale=1 + between(-0.015, 0.015),
-        steering_trim=radians(between(-1.0, 1.0)) - car.steering.trim,
+        steering_trim=radians(between(-1.0, 1.0)) - trim,
         steering_start=float(rng.uniform(-0.9, 0.9)),
-        drive=motor(car.drive.motor, 3, 6),
-        steering=motor(car.steering.motor, 2, 4),
+        motors=(motor(first, 3, 6), motor(second, 2, 4) if is_steered else motor(second, 3, 6)),
         gyro=GyroQuirks(
             drift=radians(drift),
             wander=radians(between(0.02, 0.06)),
@@ -148,4 +152,6 @@ def draw_quirks(
         sonars=(sonar(), sonar()),
         compute=loop_time or between(0.003, 0.007),
         stalls=between(0.1, 0.5),
+        wheel_mismatch=between(-0.008, 0.008),
+        track_scale=1 + between(-0.04, 0.04),
     )

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from brickpilot_firmware.common.poses import from_frame
 
-from brickpilot.config.profile import CarSettings
+from brickpilot.config.car import ParkingRobot
 from brickpilot.config.scene import Scene
 from brickpilot.sim.car.world import World
 from brickpilot.sim.conditions import Conditions
@@ -26,7 +26,7 @@ _SPOT = SPOT_RADIUS * np.sqrt(np.linspace(0, 1, 24)) * np.exp(2.4j * np.arange(2
 
 
 class WorldWithSensors(World):
-    def __init__(self, car: CarSettings, scene: Scene, conditions: Conditions) -> None:
+    def __init__(self, car: ParkingRobot, scene: Scene, conditions: Conditions) -> None:
         super().__init__(car, scene, conditions)
         scene = scene.from_start()
         self._solid = shapely.STRtree(scene.shapes())

@@ -6,7 +6,8 @@ from math import degrees, tan
 import numpy as np
 from brickpilot_firmware.common.maths import DEGREE
 
-from brickpilot.config.profile import CarSettings, Sonar
+from brickpilot.config.car import CarSettings
+from brickpilot.config.tables import Sonar
 from brickpilot.robot.links.base import Person
 from brickpilot.workshop import checks
 from brickpilot.workshop.checks import Check, check

@@ -9,9 +9,10 @@ from brickpilot_firmware.protocol.messages import pack, unpack_row
 from brickpilot_firmware.protocol.wire import Frame
 from brickpilot_firmware.protocol.workshop_messages import SIDES
 
+from brickpilot.config.car import CarSettings
 from brickpilot.config.editing import AnyProfile
 from brickpilot.config.mission import WORKSHOP
-from brickpilot.config.profile import CarSettings, Profile
+from brickpilot.config.profile import Profile
 from brickpilot.config.rover import RoverProfile, RoverSettings
 from brickpilot.errors import BrickpilotError
 from brickpilot.geometry import Array

@@ -68,6 +68,8 @@ def _world_for(
 ) -> World | RoverWorld:
     if isinstance(profile, Profile):
         return (WorldWithSensors if has_own_mission else World)(profile.car, scene, conditions)
+    if profile.base:
+        return World(profile.base.car, scene, conditions)
     return RoverWorld(profile, scene, conditions)
 
 

@@ -1,11 +1,11 @@
-"""Writes the MuJoCo model of a car in a scene."""
+"""Writes the MuJoCo model of a car, or of a two-wheeled base, in a scene."""
 
 from itertools import pairwise
 
 import numpy as np
 import shapely
 
-from brickpilot.config.profile import CarSettings
+from brickpilot.config.car import BaseSettings, CarSettings, ParkingRobot
 from brickpilot.config.scene import Scene
 from brickpilot.sim.quirks import MotorQuirks, Quirks
 
@@ -13,18 +13,21 @@ STEP = 0.002
 HEIGHT = 0.15
 WALL_THICKNESS = 0.002
 WHEEL_MASS = 0.03
+CASTER_RADIUS, CASTER_FRICTION = 0.009, 0.08  # a steel ball that is no longer clean
+ROTORS = ("drive", "steering")  # on a base, those of the left wheel and the right
 # Gears and stops are far stiffer than MuJoCo's default constraints.
 _STIFF = f'solref="{2 * STEP} 1" solimp="0.99 0.999 0.001"'
 _STIFF_LIMIT = _STIFF.replace("solref", "solreflimit").replace("solimp", "solimplimit")
 
 
-def car_in_scene(car: CarSettings, quirks: Quirks, scene: Scene) -> str:
-    radius = car.wheel_radius * quirks.wheel_scale
-    body, lock = car.footprint, car.steering.max_angle
-    half_track = max(car.kingpin_spacing / 2, body.width / 2 - 0.02)
-    half_length, middle = (body.front + body.back) / 2, (body.front - body.back) / 2
-    mass = quirks.mass - 4 * WHEEL_MASS
+def robot_in_scene(robot: ParkingRobot, quirks: Quirks, scene: Scene) -> str:
+    """Its motors' joints are called `ROTORS`."""
     meshes, geoms = _scenery(scene)
+    body, joints = _car(robot, quirks) if isinstance(robot, CarSettings) else _base(robot, quirks)
+    actuators = "".join(
+        f'<motor name="{name}" joint="{name}" gear="{motor.torque_per_volt}"/>'
+        for name, motor in zip(ROTORS, quirks.motors, strict=True)
+    )
     return f"""
 <mujoco>
   <compiler angle="radian"/>
@@ -33,14 +36,47 @@ def car_in_scene(car: CarSettings, quirks: Quirks, scene: Scene) -> str:
   <worldbody>
     <geom type="plane" size="0 0 1" contype="0" conaffinity="1"/>
     {geoms}
-    <body name="car" pos="0 0 {radius}">
-      <freejoint/>
-      <inertial pos="{0.42 * car.wheelbase} 0 0.03" mass="{mass}"
+    <body name="car" pos="0 0 {robot.wheel_radius * quirks.wheel_scale}"><freejoint/>{body}</body>
+  </worldbody>
+  {joints}
+  <actuator>{actuators}</actuator>
+</mujoco>"""
+
+
+def _chassis(robot: ParkingRobot, quirks: Quirks, mass: float, centre: float) -> str:
+    body = robot.footprint
+    half_length, middle = (body.front + body.back) / 2, (body.front - body.back) / 2
+    return f"""
+      <inertial pos="{centre} 0 0.03" mass="{mass}"
                 diaginertia="{mass * 0.002} {mass * 0.004} {mass * 0.005}"/>
       <geom name="body" type="box" pos="{middle} 0 0.04"
             size="{half_length} {body.width / 2} 0.04" contype="2" conaffinity="0" {_STIFF}/>
-      {_rotor("drive", quirks.drive)}
-      {_rotor("steering", quirks.steering)}
+      {"".join(map(_rotor, ROTORS, quirks.motors))}"""
+
+
+def _base(base: BaseSettings, quirks: Quirks) -> tuple[str, str]:
+    """The ball caster is a sphere that slides, at whichever end has more room for it."""
+    radius, half_track = base.wheel_radius * quirks.wheel_scale, base.track * quirks.track_scale / 2
+    back, front = base.footprint.back, base.footprint.front
+    caster = 0.8 * (-back if back > front else front)
+    body = f"""{_chassis(base, quirks, 0.8 * quirks.mass, 0.3 * caster)}
+      {_wheel("left", half_track, radius * (1 - quirks.wheel_mismatch / 2), quirks.grip)}
+      {_wheel("right", -half_track, radius * (1 + quirks.wheel_mismatch / 2), quirks.grip)}
+      <geom type="sphere" pos="{caster} 0 {CASTER_RADIUS - radius}" size="{CASTER_RADIUS}"
+            contype="1" conaffinity="0" priority="1" friction="{CASTER_FRICTION} 0 0"
+            solref="0.01 1"/>"""
+    gears = [
+        _gears(rotor, base.drive.gear_ratio, motor.play, [wheel])
+        for rotor, motor, wheel in zip(ROTORS, quirks.motors, ("left", "right"), strict=True)
+    ]
+    return body, f"<tendon>{''.join(gears)}</tendon>"
+
+
+def _car(car: CarSettings, quirks: Quirks) -> tuple[str, str]:
+    radius, lock = car.wheel_radius * quirks.wheel_scale, car.steering.max_angle
+    half_track = max(car.kingpin_spacing / 2, car.footprint.width / 2 - 0.02)
+    drive, steering = quirks.motors
+    body = f"""{_chassis(car, quirks, quirks.mass - 4 * WHEEL_MASS, 0.42 * car.wheelbase)}
       <body>
         <joint name="linkage" axis="0 0 1" range="{-lock} {lock}" armature="1e-4" {_STIFF_LIMIT}/>
         <inertial pos="0 0 0" mass="1e-3" diaginertia="1e-7 1e-7 1e-7"/>
@@ -48,19 +84,13 @@ def car_in_scene(car: CarSettings, quirks: Quirks, scene: Scene) -> str:
       {_wheel("left", half_track, radius, quirks.grip)}
       {_wheel("right", -half_track, radius, quirks.grip)}
       {_steered_wheel("left", car, 1, radius, quirks.grip)}
-      {_steered_wheel("right", car, -1, radius, quirks.grip)}
-    </body>
-  </worldbody>
-  <tendon>
-    {_gears("drive", car.drive.gear_ratio, quirks.drive.play, ["left", "right"])}
-    {_gears("steering", car.steering.gear_ratio, quirks.steering.play, ["linkage"])}
+      {_steered_wheel("right", car, -1, radius, quirks.grip)}"""
+    joints = f"""<tendon>
+    {_gears(ROTORS[0], car.drive.gear_ratio, drive.play, ["left", "right"])}
+    {_gears(ROTORS[1], car.steering.gear_ratio, steering.play, ["linkage"])}
   </tendon>
-  <equality>{_track_rod("left", 1, car, quirks)}{_track_rod("right", -1, car, quirks)}</equality>
-  <actuator>
-    <motor name="drive" joint="drive" gear="{quirks.drive.torque_per_volt}"/>
-    <motor name="steering" joint="steering" gear="{quirks.steering.torque_per_volt}"/>
-  </actuator>
-</mujoco>"""
+  <equality>{_track_rod("left", 1, car, quirks)}{_track_rod("right", -1, car, quirks)}</equality>"""
+    return body, joints
 
 
 def _rotor(name: str, motor: MotorQuirks) -> str:

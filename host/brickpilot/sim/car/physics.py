@@ -7,34 +7,34 @@ import numpy as np
 from brickpilot_firmware.common.kinds import Pose
 from brickpilot_firmware.common.maths import wrap
 
-from brickpilot.config.profile import CarSettings
+from brickpilot.config.car import CarSettings, ParkingRobot
 from brickpilot.config.scene import Scene
-from brickpilot.sim.car.model import STEP, car_in_scene
+from brickpilot.sim.car.model import ROTORS, STEP, robot_in_scene
 from brickpilot.sim.quirks import Quirks
 
-MOTORS = ("drive", "steering")
 TORQUE_PER_AMPERE = 0.3
 IDLE_CURRENT = 0.2
 BLOCKING_TORQUE = 10.0
 
 
 class CarPhysics:
-    def __init__(self, car: CarSettings, quirks: Quirks, scene: Scene) -> None:
+    def __init__(self, car: ParkingRobot, quirks: Quirks, scene: Scene) -> None:
         self._quirks = quirks
-        self._motors = (quirks.drive, quirks.steering)
-        self._model = model = mujoco.MjModel.from_xml_string(car_in_scene(car, quirks, scene))
+        self._motors = quirks.motors
+        self._model = model = mujoco.MjModel.from_xml_string(robot_in_scene(car, quirks, scene))
         self._data = data = mujoco.MjData(model)
-        self._angles = [int(model.joint(name).qposadr[0]) for name in MOTORS]
-        self._speeds = [int(model.joint(name).dofadr[0]) for name in MOTORS]
+        self._angles = [int(model.joint(name).qposadr[0]) for name in ROTORS]
+        self._speeds = [int(model.joint(name).dofadr[0]) for name in ROTORS]
         self._duties: list[float | None] = [None, None]
         self.battery = quirks.battery
         self.steps = 0
         self.pose: Pose = (0.0, 0.0, 0.0)
 
-        steering = quirks.steering_start * car.steering.max_angle
-        for joint in ("linkage", "left_kingpin", "right_kingpin"):
-            data.joint(joint).qpos[0] = steering
-        data.joint("steering").qpos[0] = steering * car.steering.gear_ratio
+        if isinstance(car, CarSettings):
+            steering = quirks.steering_start * car.steering.max_angle
+            for joint in ("linkage", "left_kingpin", "right_kingpin"):
+                data.joint(joint).qpos[0] = steering
+            data.joint("steering").qpos[0] = steering * car.steering.gear_ratio
         mujoco.mj_step(model, data, 100)  # settle onto the tyres
         data.qpos[:2] = 0.0
         data.qpos[3:7] = (1.0, 0.0, 0.0, 0.0)

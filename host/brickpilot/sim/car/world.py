@@ -7,7 +7,7 @@ import numpy as np
 from brickpilot_firmware.common.kinds import Point
 from brickpilot_firmware.common.maths import clamp
 
-from brickpilot.config.profile import CarSettings
+from brickpilot.config.car import CarSettings, ParkingRobot
 from brickpilot.config.scene import Scene
 from brickpilot.sim.car.model import STEP
 from brickpilot.sim.car.physics import CarPhysics
@@ -23,7 +23,7 @@ NO_PORT = "none"
 
 
 class World:
-    def __init__(self, car: CarSettings, scene: Scene, conditions: Conditions) -> None:
+    def __init__(self, car: ParkingRobot, scene: Scene, conditions: Conditions) -> None:
         # Separate streams, so that one sensor's luck does not depend on how often another is read.
         streams = np.random.default_rng(conditions.seed).spawn(6)
         build, gyro, front, rear, self._timing, ahead = streams
@@ -39,7 +39,8 @@ class World:
         self.hand_turn = 0.0  # what a person has still to turn the car by
         self._drive_powered = False
         self._gyro = Gyro(quirks.gyro, gyro)
-        self._motor_signs = [-1 if m.reversed else 1 for m in (car.drive, car.steering)]
+        self._motor_signs = [-1 if m.reversed else 1 for m in car.plugs.values()]
+        self._motor_ports = [plug.port for plug in car.plugs.values()]
         self.set_down([])
 
     def set_down(self, things: list[list[Point]]) -> None:
@@ -76,7 +77,7 @@ class World:
         """Two motors, the gyro and the sonars."""
         car = self.car
         sonars = [sonar.port for sonar in car.sonars.fitted.values()]
-        return [car.drive.port, car.steering.port, car.gyro.port if car.gyro else NO_PORT, *sonars]
+        return [*self._motor_ports, car.gyro.port if car.gyro else NO_PORT, *sonars]
 
     def compute_time(self) -> float:
         return self.quirks.compute * float(self._timing.uniform(0.8, 1.25))
@@ -93,7 +94,7 @@ class World:
     def power(self, duties: list[float | None]) -> None:
         for motor, (duty, sign) in enumerate(zip(duties, self._motor_signs, strict=True)):
             self.physics.power(motor, None if duty is None else sign * duty)
-        self._drive_powered = bool(duties[0])
+        self._drive_powered = any(duties[:1] if isinstance(self.car, CarSettings) else duties)
 
     def run_until(self, time: float) -> None:
         physics, mishaps = self.physics, self._conditions.mishaps
@@ -101,7 +102,7 @@ class World:
             for joint, since in mishaps.blocked.items():
                 if physics.time >= since:
                     physics.block(joint)
-            for motor, port in enumerate((self.car.drive.port, self.car.steering.port)):
+            for motor, port in enumerate(self._motor_ports):
                 if physics.time >= mishaps.unplugged.get(port, inf):
                     physics.power(motor, None)
             volts = FLAT_BATTERY if physics.time >= mishaps.flat_battery else self.quirks.battery

@@ -73,6 +73,7 @@ class Trial:
     calibrated: bool = False  # whether the profile gives the sonars' beam
     untidy: str | None = None  # one of UNTIDY
     without: tuple[str, ...] = ()  # the parts that are taken off: "sonars.rear" and "gyro"
+    wrong_trim: float = 0.0  # rad by which the firmware's profile misplaces straight ahead
 
 
 def stripped(profile: Profile, parts: Iterable[str]) -> Profile:
@@ -135,7 +136,11 @@ def drive(trial: Trial, folder: Path) -> tuple[Run, Any, bytes]:
         loop_time=SLOW_LOOP if trial.untidy == "slow loop" else None,
     )
     mission = Mission("park", trial.method, trial.bay, trial.leave)
-    return simulate(profile, scene, conditions, mission, folder, trial.alone)
+    believed = profile
+    if trial.wrong_trim:
+        believed = with_changes(profile, {"steering.trim": trial.wrong_trim})
+    files = make_bundle(believed, mission)
+    return simulate(profile, scene, conditions, mission, folder, trial.alone, files)
 
 
 def speed_error(run: Run) -> float | None:

@@ -172,4 +172,6 @@ class SteeredHeading:
         return self.heading
 
     def correct(self, heading: float, rate: float) -> None:
+        """Takes an outside correction of the heading, and of its change per metre."""
         self.heading += heading
+        self.steering_offset = clamp(self.steering_offset + rate * self.wheelbase, LARGEST_OFFSET)

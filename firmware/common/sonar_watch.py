@@ -1,7 +1,9 @@
 """Tells a frozen sonar from one that reads steadily, along a flat face or across a gap.
 
 A steady reading proves nothing by itself. But both sonars pass the same places, so one that
-repeats itself where the other hears something else has frozen. All is in whole millimetres.
+repeats itself where the other hears something else has frozen. A lone sonar has no
+such witness, so the car veers away from the row: that is safe, and must change a sound sonar's
+range. All is in whole millimetres.
 """
 
 from .kinds import Settings
@@ -12,6 +14,8 @@ DISAGREEMENT = 60
 CONVINCING = 70  # of the way; more than ghosts cover
 LONGEST_STEP = 25  # after a stall, one reading must not count as many
 BEYOND_THE_LANE = 0.25  # m; one sonar may miss a faint echo from further off
+# How far a lone sonar may read the same: before the car veers away from the row, and in all.
+STEADY_ECHO, STEADY_SILENCE, FROZEN_ECHO = 250, 650, 900
 
 
 class _Track:
@@ -35,19 +39,16 @@ class _Track:
 
 
 class SonarWatch:
-    """For one drive forwards along a row."""
+    """For one drive forwards along a row, with two sonars."""
 
     def __init__(self, profile: Settings) -> None:
-        self._tracks = [_Track(profile, n) for n in ("front", "rear") if profile["sonars"][n]]
+        self._tracks = (_Track(profile, "front"), _Track(profile, "rear"))
         self._compared_to = [0, 0]
 
     def frozen(self, x: int, front: int, rear: int) -> int | None:
         """Takes the car's place and both readings, and gives the sonar that has frozen."""
         tracks = self._tracks
         tracks[FRONT].add(x, front)
-        if len(tracks) == 1:
-            tracks[FRONT].heard = []
-            return None
         tracks[REAR].add(x, rear)
         for source in (FRONT, REAR):
             own, other = tracks[source], tracks[1 - source]
@@ -71,4 +72,25 @@ class SonarWatch:
         for source, track in enumerate(self._tracks):
             if track.steady_from < corner - CORNER_REACH and track.place > corner:
                 return source
+        return None
+
+
+class LoneSonarWatch:
+    """The same, with one sonar."""
+
+    def __init__(self) -> None:
+        self.steady_for = 0
+        self.suspect = False  # if so, the car should veer away
+        self._reading = -1
+        self._steady_from = 0
+
+    def frozen(self, x: int, front: int, rear: int) -> int | None:
+        if front != self._reading:
+            self._reading, self._steady_from = front, x
+        self.steady_for = x - self._steady_from
+        self.suspect = self.steady_for > (STEADY_ECHO if front else STEADY_SILENCE)
+        return FRONT if front and self.steady_for > FROZEN_ECHO else None
+
+    def missed_corner(self, corner: int) -> int | None:
+        """It is the only sonar that can have heard the corner."""
         return None

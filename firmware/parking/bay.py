@@ -3,7 +3,7 @@
 from ..common.kinds import Pose, Segment, Settings, Task
 from ..common.maths import acos, cos, pi
 from ..common.poses import Path, to_frame, travel
-from .planner import MOST_PROUD, WALL_MARGIN, Planner, backwards
+from .planner import MOST_PROUD, Planner, backwards
 from .slot import Slot
 
 RISE_STEP = 0.03
@@ -18,7 +18,7 @@ class BayPlanner(Planner):
         car = self.car
         # In a narrow bay the corners' echoes hide its back, so the profile must vouch for it.
         depth = min(slot.depth, self.settings["bay_depth"])
-        y = max(min(0.0, slot.front_face) - car.front, WALL_MARGIN + 0.002 + car.back - depth)
+        y = max(min(0.0, slot.front_face) - car.front, self.wall_margin + 0.002 + car.back - depth)
         x = max(slot.length / 2, slot.length - 3 * car.half_width)
         self.goal = (x, y, pi / 2)
 

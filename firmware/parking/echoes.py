@@ -63,11 +63,14 @@ class Recording:
         self.sonars = sonars
         self._pages = [[]]  # type: list[list[tuple[int, int, int, int, int, int]]]
         self._front = self._rear = self._repeats = -1
+        self.front_changed_at = None  # type: Pose | None
 
     def add(self, front: int, rear: int, pose: Pose, speed: float) -> None:
         if front == self._front and rear == self._rear and self._repeats < REPEAT_EVERY:
             self._repeats += 1
             return
+        if front != self._front >= 0:
+            self.front_changed_at = pose
         self._front, self._rear, self._repeats = front, rear, 1
         x, y, heading = pose
         page = self._pages[-1]

@@ -49,13 +49,14 @@ class Gap:
         self.inside = inside
         self.echoes = echoes
         self.patches = patches
+        self.slope = None  # type: float | None  # the row's, if the patches do not tell it
 
 
 class GapFinder:
     """Feed it echoes in order of x, and take what it finds from `gaps`."""
 
-    def __init__(self, link: float = LINK) -> None:
-        self.row = Row()
+    def __init__(self, link: float = LINK, row: Row | None = None) -> None:
+        self.row = row or Row()
         self.gaps = []  # type: list[Gap]
         self.obstacle = None  # type: Obstacle | None
         self.row_has_gaps = False  # so it is no wall

@@ -24,6 +24,7 @@ class LaneKeeper:
         self._ahead, aside = profile["sonars"]["front"]["position"]
         self._aside = abs(aside)
         self._worth_noting = round(1000 * (self._half_width + self._nearest - self._aside))
+        self.trusted_slope = 0.0
         self._last_range = 0
         self._beside_nose = None  # type: tuple[float, float] | None
 
@@ -54,6 +55,10 @@ class LaneKeeper:
         far = self._finder.row_has_gaps and self._furthest < clearance < self._furthest + 0.1
         error = clearance - self._furthest if far else 0.0
         return correction(error, off_course, SETTLING, STEEPEST_APPROACH)
+
+    def veer_away(self, heading: float, angle: float) -> float:
+        """The curvature that takes the car away from the row, as it was last surely heard."""
+        return correction(0.0, heading - self.trusted_slope - angle, SETTLING, 0.0)
 
     def _note_beside_nose(self, pose: Pose, front_range: int) -> None:
         """The row waits for the rear sonar. After a crooked start, that would be too late."""

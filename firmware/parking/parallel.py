@@ -3,10 +3,11 @@
 from ..common.kinds import Pose, Segment, Settings, Task
 from ..common.maths import DEGREE, acos, cos, hypot, sign, sin
 from ..common.poses import Path, to_frame, travel
-from .planner import WALL_MARGIN, Planner, backwards
+from .planner import Planner, backwards
 from .slot import Slot
 
-WALL_COMFORT = 0.035
+WALL_COMFORT = 0.02  # beyond the margin
+DEEPER_WITH_NO_GYRO = 0.012  # so that its errors do not leave it standing out
 PROUD_AIM = 0.012  # standing this far out saves moves in a tight gap
 ROOMY_GAP = 2.1  # car lengths
 UNHEARD_REACH = 0.08
@@ -29,15 +30,17 @@ class ParallelPlanner(Planner):
         # there is room to spare, the way in keeps further off.
         spare = slot.length - ROOMY_GAP * (car.back + car.front)
         self._reverses_to = max(self._rear_end, min(spare, UNHEARD_REACH))
-        self._proudest = slot.front_face / 2 + self.proud_aim - car.half_width
-        flush = min(0.0, slot.front_face) - car.half_width
-        y = min(max(flush, WALL_COMFORT + car.half_width - slot.depth), self._proudest)
+        deeper = 0.0 if profile["gyro"] else DEEPER_WITH_NO_GYRO
+        self._proudest = slot.front_face / 2 + self.proud_aim - car.half_width - deeper / 2
+        flush = min(0.0, slot.front_face) - car.half_width - deeper
+        off_the_wall = self.wall_margin + WALL_COMFORT + car.half_width - slot.depth
+        y = min(max(flush, off_the_wall), self._proudest)
         self.goal = ((self._rear_end + slot.length - car.front + car.back) / 2, y, 0.0)
 
     def might_fit(self) -> bool:
         car, slot = self.car, self.slot
         diagonal = hypot(car.back + car.front, 2 * car.half_width)
-        deep_enough = slot.depth + self._proudest - car.half_width > WALL_MARGIN
+        deep_enough = slot.depth + self._proudest - car.half_width > self.wall_margin
         return deep_enough and slot.length > diagonal + 2 * self.settings["margin"]
 
     def least_depth(self) -> float:

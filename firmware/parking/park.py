@@ -4,14 +4,13 @@ from ..common.kinds import Settings, Task
 from ..common.maths import DEGREE, sign
 from ..common.poses import Path, travel
 from ..ev3.car import Car
-from ..ev3.driving import pause, turn_wheels
+from ..ev3.driving import halt, pause, turn_wheels
 from ..protocol.messages import LEAVING, MANOEUVRING, PLANNING, SURVEYING
 from ..runtime.host_link import HostLink
 from ..runtime.stops import Fault, NoSlot
-from .anchor import Anchor
 from .echoes import side_sonars
 from .gaps import SHORTEST_GAP
-from .manoeuvre import Manoeuvre
+from .manoeuvre import PASSING_CLEARANCE, Manoeuvre
 from .parking_messages import (
     pack_path,
     pack_situation,
@@ -46,12 +45,14 @@ LOT_ATTEMPTS = 2
 EXTRA_DOUBT_IN_A_LOT = 0.002
 WIDEST_IN_A_LOT = 0.16  # a wider car cannot stand wholly inside a lot that is 0.20 m deep
 STAY = 2.0  # s
+PROOF_BY = 0.15  # m along the rear obstacle
 
 
 def load_lot_watch(profile: Settings) -> "type[LotWatch] | None":
     """Only a car that can use a lot gives that code room in its heap. The first call takes an
     EV3 a second or two, so it is made before the control loop starts."""
-    if not profile["parking"]["lot_boards"] or profile["footprint"]["width"] > WIDEST_IN_A_LOT:
+    narrow = profile["footprint"]["width"] <= WIDEST_IN_A_LOT
+    if not (narrow and profile["parking"]["lot_boards"] and profile["gyro"]):
         return None
     from .lot_watch import LotWatch
 
@@ -106,7 +107,9 @@ class _Parking:
                 moves = yield from self._try_lot(self._lots, self._lots.lot)
             if not survey:
                 continue
-            moves = Manoeuvre(car, survey.slot(scanner.side), Anchor(survey.faces))
+            moves = Manoeuvre(car, survey.slot(scanner.side), scanner.anchor(survey))
+            if scanner.may_be_frozen():
+                yield from self._prove_sonar(moves)
             path = yield from self._decide(survey, moves)
             survey.forget_echoes()
             if not (path and (yield from self._enter(moves, path))):
@@ -210,7 +213,8 @@ class _Parking:
     def _decide(self, survey: Survey, moves: Manoeuvre) -> Task[Path | None]:
         car = self.car
         car.phase = PLANNING
-        for look in range(MOST_LOOKS):
+        # With no gyro, a second pass would not lie where the first did.
+        for look in range(MOST_LOOKS if car.gyro else 0):
             sure = self._planner(moves.slot.with_doubt(moves.doubt()))
             sure.most_shuffles = min(EASY_SHUFFLES * (1 + look), sure.most_shuffles)
             # Only the beam is known better after every look. The rest is known after one.
@@ -234,6 +238,21 @@ class _Parking:
             self._report_plan(author, planner.slot, path)
         return path
 
+    def _prove_sonar(self, moves: Manoeuvre) -> Task[None]:
+        """A frozen sonar makes the row seem to end. So the car backs up until the reading changes,
+        as a sound one must by the rear obstacle."""
+        car, slot = self.car, moves.slot
+        car.phase, reading = SURVEYING, car.front_range
+        x, y, _ = slot.to_local(car.pose)
+        end = -PROOF_BY - car.profile["sonars"]["front"]["position"][0]
+        speed = SURVEY_SPEED * car.profile["parking"]["scan_speed"]
+        for _ in moves.drive(slot.to_world((x, y, 0.0)), (0.0, end - x), PASSING_CLEARANCE, speed):
+            if car.front_range != reading:
+                yield from halt(car)
+                return
+            yield
+        raise car.front_sonar.frozen()
+
     def _look_again(self, survey: Survey, moves: Manoeuvre, hope: Path) -> Task[None]:
         """Back along the gap, and forward to where the plan is likely to turn in."""
         car, slot = self.car, moves.slot
@@ -249,7 +268,13 @@ class _Parking:
         passes = []
         for end in (back_to, max(turn_in, slot.length + past - rear)):
             recording = yield from moves.listen_along(slot.to_world((x, y, 0.0)), end - x, speed)
-            passes.append((recording, sign(end - x) * speed))
+            changed_at = recording.front_changed_at
+            if len(sonars) == 1 and not changed_at:
+                raise car.front_sonar.frozen()
+            # A lone sonar that froze on the way would put a corner in the wrong place.
+            beyond_middle = changed_at and slot.to_local(changed_at)[0] + front > slot.length / 2
+            if len(sonars) > 1 or end < x or beyond_middle:
+                passes.append((recording, sign(end - x) * speed))
             x = end
         car.phase = PLANNING
         while passes:

@@ -10,6 +10,7 @@ from .sweep import Sweeper
 DEVIATIONS = 2.5  # of doubt about the corners, added to the profile's margin
 ROOMY = 0.06  # more margin than this buys nothing
 WALL_MARGIN = 0.015
+SHUFFLES_WITH_NO_GYRO = 4
 MOST_PROUD = 0.022  # as the car believes; the rest of 3 cm is left for its errors
 
 
@@ -33,7 +34,12 @@ class Planner:
         self.margin = float(self.settings["margin"]) + DEVIATIONS * slot.doubt
         self.most_shuffles = int(self.settings["shuffles"])
         self.goal = (0.0, 0.0, 0.0)
-        self._sweeper = Sweeper(self.car, slot, WALL_MARGIN)
+        self.wall_margin = WALL_MARGIN
+        if not profile["gyro"]:
+            # Inside the gap nothing corrects its heading, and every move adds to the error.
+            self.wall_margin = max(WALL_MARGIN, DEVIATIONS * slot.doubt)
+            self.most_shuffles = min(self.most_shuffles, SHUFFLES_WITH_NO_GYRO)
+        self._sweeper = Sweeper(self.car, slot, self.wall_margin)
 
     def might_fit(self) -> bool:
         """False for a slot that is not worth stopping for, however well it were known."""

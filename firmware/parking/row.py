@@ -74,7 +74,10 @@ class Row:
         latest.add(x, y)
         # This is dear, and a long face changes it little.
         if latest.count % (2 if len(self.patches) == 1 else 4) == 1:
-            self.slope = common_slope(self.patches)
+            self.refit()
+
+    def refit(self) -> None:
+        self.slope = common_slope(self.patches)
 
     def level(self, x: float) -> float:
         """The y at `x` of the latest face."""

@@ -2,13 +2,15 @@
 
 from ..common.kinds import Echo, SlotTest, Task
 from ..common.maths import DEGREE, tan
-from ..common.sonar_watch import SonarWatch
+from ..common.sonar_watch import LoneSonarWatch, SonarWatch
 from ..ev3.car import Car
 from ..ev3.driving import SLOW_TICK, halt, roll, turn_wheels
 from ..protocol.messages import PLANNING, SCANNING
 from ..runtime.host_link import HostLink
 from ..runtime.stops import NoSlot
+from .anchor import Anchor, SteeredAnchor
 from .beam import Beam
+from .bent_row import BentRow
 from .echoes import side_sonars
 from .gaps import SHORTEST_GAP, Gap, GapFinder
 from .lane import LaneKeeper
@@ -19,6 +21,12 @@ from .survey import Survey
 PROVING_TURN = 16 * DEGREE  # more than a gyro sticks for
 ECHOES_PER_TURN = 6
 FRONT_FACE_SEEN = 0.06  # m that the rear sonar must hear of it, beyond the corner
+# What a front sonar hears of it meanwhile. A lone sonar drives on until it has heard as much,
+# and so does a car with no gyro, which takes its heading from that face.
+MORE_FACE = 0.17
+VEER_FROM_ECHO, VEER_FROM_SILENCE = 5 * DEGREE, 3 * DEGREE
+LIVELY = 100  # mm; a lone sonar whose reading has changed within this has heard the whole gap
+LONGEST_BLIND_DRIVE = 1.5  # m with no gyro and no face
 USUAL_STANDOFF = 0.19
 FLAT_ENDS_EARLY = 0.02  # m; the last cell that is flat lies this far before the knee
 GLANCE_ERROR = 0.025
@@ -39,12 +47,14 @@ class Scanner:
         profile = car.profile
         self.side = 1 if profile["parking"]["side"] == "left" else -1
         self.may_park_at_end = True
-        sonars = side_sonars(profile["sonars"], self.side)
+        self._sonars = sonars = side_sonars(profile["sonars"], self.side)
         self._front, self._rear = sonars[0], sonars[-1]  # the same, if there is only one
         self._beam = Beam(profile["sonars"].get("beam"))
-        self._finder = GapFinder()
+        self._bent_row = None if car.gyro else BentRow(profile["wheelbase"])
+        self._finder = GapFinder(row=self._bent_row)
         self._lane = LaneKeeper(profile, self._finder)
-        self._watch = SonarWatch(profile)
+        self._lone = None  # type: LoneSonarWatch | None
+        self._watch = self._new_watch()
         self._length = profile["footprint"]["back"] + profile["footprint"]["front"]
         self._waiting = []  # type: list[Echo]
         self._released = -1.0
@@ -55,16 +65,19 @@ class Scanner:
         """Leaves the car standing beside the front obstacle, or beyond the row's end."""
         car, parking = self.car, self.car.profile["parking"]
         search_distance = parking["search_distance"]
-        self._watch = SonarWatch(car.profile)
+        self._watch = self._new_watch()
+        face_seen = FRONT_FACE_SEEN + (MORE_FACE if self._lone or self._bent_row else 0.0)
         while True:
             car.phase = SCANNING
             car.drive.target = parking["scan_speed"]
-            gap, beyond = None, _overhang(self._beam.most) + FRONT_FACE_SEEN
+            gap, beyond = None, _overhang(self._beam.most) + face_seen
             while gap is None and car.pose[0] < search_distance:
                 self._step()
                 yield
                 if car.ticks % 8 == 0 or car.dt > SLOW_TICK:
                     gap = self._gap_seen_past(beyond, ROW_ENDS_AFTER)
+                    if self._bent_row and not gap and self._is_lost():
+                        break
             gap = gap or self._gap_seen_past(FRONT_FACE_SEEN, BEHIND_LAST + 0.2)
             if gap is None:
                 break
@@ -81,7 +94,37 @@ class Scanner:
         yield from halt(car)
         if self._finder.row.patches and car.gyro:
             yield from self._prove_gyro()
-        raise NoSlot("no gap fits within %.1f m" % parking["search_distance"])
+        raise NoSlot(self._why_it_ended())
+
+    def anchor(self, survey: Survey) -> Anchor:
+        row = self._bent_row
+        return SteeredAnchor(survey.faces, row.bend_doubt) if row else Anchor(survey.faces)
+
+    def may_be_frozen(self) -> bool:
+        """Whether a lone sonar has yet to show that it was sound all along the latest gap."""
+        return bool(self._lone and self._lone.steady_for > LIVELY)
+
+    def _new_watch(self) -> SonarWatch | LoneSonarWatch:
+        if len(self._sonars) > 1:
+            return SonarWatch(self.car.profile)
+        self._lone = LoneSonarWatch()
+        return self._lone
+
+    def _is_lost(self) -> bool:
+        last = self._finder.obstacle
+        return self._released > (last.end if last else 0.0) + LONGEST_BLIND_DRIVE
+
+    def _why_it_ended(self) -> str:
+        car, lone = self.car, self._lone
+        searched = min(car.pose[0], car.profile["parking"]["search_distance"])
+        reason = "no gap fits within %.1f m" % searched
+        if self._bent_row and self._is_lost():
+            text = ", and with no gyro the car drives only %.1f m without a row to steer by"
+            reason += text % LONGEST_BLIND_DRIVE
+        if lone and lone.suspect:
+            text = " (the only sonar read the same for the last %.1f m; is its cable in?)"
+            reason += text % (lone.steady_for / 1000)
+        return reason
 
     def _gap_seen_past(self, beyond: float, free_lengths: float) -> Gap | None:
         """The next gap, once both sonars have heard enough of what comes after it."""
@@ -110,13 +153,23 @@ class Scanner:
             self._step()
             yield
         car.phase = PLANNING
-        survey = Survey(gap, self._beam, car.profile, self._bay)
         # The front sonar has heard more of the obstacle than the rear one has come to.
-        yield from survey.add_pass(gap.echoes + self._waiting, car.profile["parking"]["scan_speed"])
+        echoes, gap.echoes = gap.echoes + self._waiting, []
+        if self._bent_row:
+            self._straighten(self._bent_row)
+            gap, echoes = yield from self._bent_row.redraw(
+                gap, echoes, self._sonars, -self.side * car.pose[1]
+            )
+        survey = Survey(gap, self._beam, car.profile, self._bay)
+        yield from survey.add_pass(echoes, car.profile["parking"]["scan_speed"])
+        del echoes
         gap.echoes = []
         yield from survey.measure()
         self._beam = survey.beam
         return survey
+
+    def _straighten(self, row: BentRow) -> None:
+        self.car.correct(0.0, 0.0, -self.side * row.straighten(self.car.pose[0]))
 
     def _prove_gyro(self) -> Task[None]:
         """On a straight drive a frozen gyro looks like a sound one, yet it may have spoilt a gap.
@@ -154,9 +207,17 @@ class Scanner:
         if hurry or turn == 2:
             if self.side > 0:
                 pose = (pose[0], -pose[1], -pose[2])
-            car.steer(-self.side * self._lane.curvature(pose, car.front_range))
+            if self._lone and self._lone.suspect:
+                angle = VEER_FROM_ECHO if car.front_range else VEER_FROM_SILENCE
+                car.steer(-self.side * self._lane.veer_away(pose[2], angle))
+            else:
+                car.steer(-self.side * self._lane.curvature(pose, car.front_range))
         if hurry or turn == 0:
             self._blame(self._watch.frozen(round(1000 * pose[0]), car.front_range, car.rear_range))
+            if self._lone and not self._lone.steady_for:
+                self._lane.trusted_slope = self._finder.row.slope
+            if self._bent_row and self._bent_row.has_news:
+                self._straighten(self._bent_row)
 
     def _queue(self, echo: Echo) -> None:
         """Front echoes wait for the rear sonar, so that the finder gets both in order of x."""

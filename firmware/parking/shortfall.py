@@ -2,7 +2,6 @@
 
 from ..common.kinds import Settings, Task
 from ..common.maths import sqrt
-from .planner import WALL_MARGIN
 from .planner_choice import planner_for
 from .slot import OPEN, Slot
 
@@ -29,7 +28,7 @@ class Shortfall:
         doubt = slot.doubt if planner.might_fit() else min(slot.doubt, AFTER_A_LOOK)
         fails = 2 * car.half_width if self._bay else car.back + car.front
         works = LONGEST * sqrt((car.back + car.front) * 2 * car.half_width) + fails
-        self.needed_depth = planner.least_depth() + WALL_MARGIN
+        self.needed_depth = planner.least_depth() + planner.wall_margin
         depth = slot.depth
         if not (yield from self._has_plan(works, depth, doubt)):
             self.cause, depth = "shallow", OPEN

@@ -36,7 +36,7 @@ class Survey:
     before this gap."""
 
     def __init__(self, gap: Gap, beam: Beam, profile: Settings, bay: bool = False) -> None:
-        self.slope = common_slope(gap.patches)
+        self.slope = common_slope(gap.patches) if gap.slope is None else gap.slope
         self.open_ended = gap.front is None  # the row has ended, and the gap is just what was seen
         self.beam = self._beam_before = beam
         self.faces = []  # type: list[Face]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import brickpilot
+from brickpilot.cli.tracks import describe_biases
 from brickpilot.tracks.alignment import moved
 from brickpilot.tracks.reckoning import rates_of
 from brickpilot.tracks.simulated import sensed_drive
@@ -22,6 +23,13 @@ def test_fusion_beats_every_source(cli):
     errors = cli("fuse", "--simulate", "straight", "--json").json["rmse"]
     assert errors.keys() == {"odometry", "inertial", "camera", "fused"}
     assert errors.pop("fused") < min(errors.values()) / 2
+
+
+def test_a_bias_that_rounds_to_zero_is_not_printed():
+    biases = {"wheel_scale_error": 0.0004, "marker_left": -0.0002, "marker_ahead": 0.02}
+    assert describe_biases(biases) == (
+        "the marker is +0.020 m ahead of the axle; the others are too small to matter"
+    )
 
 
 def test_wheels_alone_start_where_the_truth_does(cli, wheels):

@@ -194,10 +194,23 @@ def _fusion_figures(fused: "Fused", sources: "Reconciled") -> tuple[dict[str, An
             f"{fixes}, of which {len(fused.rejected)} rejected; "
             f"the rest scatter by {fused.fix_noise * 1000:.1f} mm"
         )
-    found = (text.format(fused.biases[n]) for n, text in BIAS_WORDS.items() if n in fused.biases)
-    facts["Biases"] = "; ".join(found) or "none, because no second sensor shows them"
+    facts["Biases"] = describe_biases(fused.biases)
     facts["Uncertainty (95%)"] = f"{result['uncertainty'] * 1000:.0f} mm at most"
     return result, facts
+
+
+def describe_biases(biases: dict[str, float]) -> str:
+    """Leaves out those that would be printed as zero."""
+    if not biases:
+        return "none, because no second sensor shows them"
+    found = [
+        words.format(biases[name])
+        for name, words in BIAS_WORDS.items()
+        if words.format(abs(biases.get(name, 0.0))) != words.format(0.0)
+    ]
+    if not found:
+        return "none that is large enough to matter"
+    return "; ".join(found + ["the others are too small to matter"] * (len(found) < len(biases)))
 
 
 def _numbered(notes: list[str]) -> dict[str, str]:

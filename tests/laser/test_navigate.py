@@ -9,6 +9,7 @@ import brickpilot
 from benchmarks.buildings import random_room
 from benchmarks.laser import length_errors
 from brickpilot.config.scene import Scene
+from brickpilot.runs.folder import read_waypoints
 
 pytestmark = pytest.mark.xdist_group("laser")  # so that the matcher is compiled only once
 
@@ -33,3 +34,10 @@ def test_a_waypoint_behind_a_wall(cli, write):
     result = cli("navigate", "--scene", scene, "--robots", 1, "--json")
     assert (result.status, result.json["reason"]) == (1, "no way to waypoint 1")
     assert not result.json["truth"]["contact"]
+
+
+@pytest.mark.long
+def test_the_report_has_the_waypoints_that_were_given(cli, write):
+    goals = write("goals.csv", "x,y\n0.3,0\n")
+    cli("navigate", "--waypoints", goals, "--robots", 1, "--out", "run")
+    assert read_waypoints(Path("run")) == [(0.3, 0.0)]

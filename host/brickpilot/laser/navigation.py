@@ -139,6 +139,7 @@ def navigate(
     with ExitStack() as stack:
         real = stack.enter_context(closing(Urg(port))) if port else None
         team = stack.enter_context(assembled(setting, folder, "navigate"))
+        team.sessions[0].run.write_waypoints(waypoints)
         laser: Laser = real or SimulatedLaser(team.sessions[0].link, setting.seed)
         log = stack.enter_context((folder / SCANS).open("w", encoding="utf-8"))
         pilot = Navigator(waypoints, setting.profile.rover, laser, log, setting.count - 1)

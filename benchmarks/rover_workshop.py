@@ -79,7 +79,7 @@ def _errors(real: RoverProfile, seed: int) -> dict[str, float] | None:
 
 def _passes(real: RoverProfile, seed: int) -> bool:
     with _workshop(real, real, seed) as (workshop, person, _):
-        return all(check.ok for check in examine(workshop, person, True))
+        return all(check.ok for check in examine(workshop, person, True).checks)
 
 
 def run(card: Scorecard) -> None:

@@ -1,7 +1,11 @@
-"""What a rover reports at every tick of a workshop order."""
+"""What a robot reports to `doctor` and `calibrate`."""
 
 from .messages import FINE, MILLI
 
+MOTOR_PORTS, SENSOR_PORTS = ("A", "B", "C", "D"), ("S1", "S2", "S3", "S4")
+NOTHING = "nothing"  # on a port
+
+# From a rover, at every tick of an order.
 SIDES = (
     ("order", 1),
     ("t", MILLI),

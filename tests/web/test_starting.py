@@ -15,6 +15,8 @@ from brickpilot.web.orders import MISSIONS, name_robots
 from support import assert_refused
 
 BOX = [[1, 1], [2, 1], [2, 2], [1, 2]]
+MISSION = "def mission(robot):\n    yield\n    return 'mine has run'\n"
+NOT_OFFERED = (None, "link.py", "tool.py", "other/mine.py", "../mine.py", "examples/fetched.py")
 
 
 @pytest.fixture
@@ -48,15 +50,28 @@ def summary_at_end(client, name):
         {"seed": "1 --out x"},
         {"method": "--help"},
         {"bay": "yes"},
+        {"file": "mine.py"},
+        *({"mission": "run", "file": file} for file in NOT_OFFERED),
     ],
 )
 def test_a_request_only_picks_from_lists(client, write, change):
     write("calibration/secrets/car.toml", "")
     write("scenes/own.toml", "").with_name("link.toml").symlink_to(write("outside.toml", ""))
+    write("mine.py", MISSION).with_name("link.py").symlink_to(write("other/mine.py", MISSION))
+    write("tool.py", "print('no mission')")
+    write("examples/fetched.py", MISSION).with_name("summary.json").write_text("{}")
     answer = client.post("/api/runs", json={"mission": "park", "robot": "sim"} | change)
     assert answer.status_code == 400
     assert "hunter2" not in answer.text
     assert not Path("logs").exists()
+
+
+@pytest.mark.long
+def test_a_mission_file_in_the_working_folder_can_be_started(client, write):
+    write("--mine.py", MISSION)
+    order = {"mission": "run", "file": "--mine.py", "real_time": False}
+    name = client.post("/api/runs", json=order).json["name"]
+    assert summary_at_end(client, name)["reason"] == "mine has run"
 
 
 def test_a_stop_straight_after_the_start_is_not_lost(client):
@@ -105,5 +120,6 @@ def test_a_scene_is_checked_and_replaces_none_unasked(client):
 @pytest.mark.parametrize("mission", [name for name, offer in MISSIONS.items() if offer.scene])
 def test_each_mission_takes_what_the_page_gives_it(client, mission):
     taken = {flag for option in get_command(app).commands[mission].params for flag in option.opts}
-    assert {"--real-time", "--scene", "--seed", "--method", "--profile", "--robot"} <= taken
+    assert {"--real-time", "--scene", "--seed", "--profile", "--robot"} <= taken
+    assert {f"--{key}" for key in MISSIONS[mission].keys if key != "file"} <= taken
     assert client.get(f"/api/missions/{mission}/stage").json["shape"]["wheels"]

@@ -14,16 +14,18 @@ import typer
 from brickpilot.cli import (
     convoy,
     corridor,
+    doctor,
     firmware,
+    init,
     laser,
     logs,
     parking,
     planner,
     pursuit,
     recordings,
+    serve,
     tracks,
     workshop,
-    workspace,
 )
 from brickpilot.cli.camera import commands as camera
 from brickpilot.cli.common import say
@@ -56,10 +58,10 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
 
 _add("Missions", parking.park, parking.leave, corridor.corridor)
 _add("Missions", parking.run, convoy.convoy, laser.navigate, pursuit.pursue)
-_add("Your robot", workspace.init, firmware.flash, workshop.doctor, workshop.calibrate)
+_add("Your robot", init.init, firmware.flash, doctor.doctor, workshop.calibrate)
 _add("Your robot", firmware.bundle, firmware.emulate)
 _add("Recordings", recordings.plot, parking.slots, workshop.identify)
-_add("Recordings", tracks.compare, tracks.fuse, recordings.export, workspace.serve)
+_add("Recordings", tracks.compare, tracks.fuse, recordings.export, serve.serve)
 _add("Maps and paths", planner.plan, laser.slam, corridor.replay)
 app.command("map", rich_help_panel="Maps and paths")(corridor.make_map)
 app.add_typer(camera.app, name="camera", rich_help_panel="Recordings")

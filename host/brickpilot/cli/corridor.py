@@ -58,6 +58,7 @@ def corridor(
     from brickpilot.robot.simulated.options import SimOptions
     from brickpilot.runs.folder import new_folder_name
 
+    profile = options.profile_for("following a wall", profile, "tracked", robot)
     loaded, folder = load_rover(profile, "tracked"), out or new_folder_name("corridor")
     if "sonars" not in loaded.rover.fitted:
         raise BrickpilotError(f"{loaded.path}: this mission needs sonars, and `fitted` has none")

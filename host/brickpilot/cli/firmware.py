@@ -45,6 +45,15 @@ HOW_TO_START = {
 }
 
 
+def _usual_mission(target: Target, path: Path | None) -> MissionName:
+    from brickpilot.config.own_robot import can_stand_in, own_profile
+
+    path = path or own_profile()
+    if target == Target.EV3 and (path is None or can_stand_in(path, "car")):
+        return MissionName.PARK
+    return MissionName.CORRIDOR
+
+
 def _files(
     target: Target,
     mission: MissionName | None,
@@ -62,7 +71,7 @@ def _files(
     from brickpilot.robot.bundle import make_bundle
     from brickpilot.robot.own.mission_file import load_mission
 
-    mission = mission or (MissionName.PARK if target == Target.EV3 else MissionName.CORRIDOR)
+    mission = mission or _usual_mission(target, path)
     on_wifi = mission in (MissionName.PURSUE, MissionName.CONVOY)
     if (target == Target.EV3 and on_wifi) or (
         target == Target.BRIDGE and mission == MissionName.PARK
@@ -71,11 +80,13 @@ def _files(
     if mission == MissionName.PARK:
         alone = Mission("own") if own else park_mission(method, bay, leave)
         checked = load_mission(own, runtime) if own else None
+        path = options.profile_for("parking", path, "car", "real")
         return mission, make_bundle(load_profile(path), alone, checked)
     if own:
         raise BrickpilotError("--own is for the car.")
     tracked = "tracked-ev3" if target == Target.EV3 else "tracked"
-    profile = load_rover(path, "wheeled" if on_wifi else tracked)
+    usual = "wheeled" if on_wifi else tracked
+    profile = load_rover(options.profile_for(f"{mission} on {target}", path, usual, "real"), usual)
     rover = profile.rover
     if (rover.board == "ev3") != (target == Target.EV3):
         raise BrickpilotError(f"{profile.path}: its board is {rover.board}, which is no {target}")
@@ -162,13 +173,14 @@ def emulate(
 ) -> None:
     """Be a brick that runs a bundle, on standard input and output: for --robot exec:."""
     from brickpilot.config.editing import load_any_profile
+    from brickpilot.config.own_robot import own_profile
     from brickpilot.config.profile import default_path
     from brickpilot.robot.simulated import link as simulated
     from brickpilot.robot.simulated.options import SimOptions
 
     simulated.emulate(
         bundle,
-        load_any_profile(car or default_path("car")),
+        load_any_profile(car or own_profile() or default_path("car")),
         SimOptions(scene, seed, int(runtime)),
         speed,
     )

@@ -52,7 +52,8 @@ def park(
     from brickpilot.robot.simulated.options import SimOptions
 
     sim = SimOptions(scene, seed, int(runtime), alone, car, real_time)
-    _drive(robot, load_profile(profile), park_mission(method, bay, leave), sim, out, as_json)
+    loaded = load_profile(options.profile_for("parking", profile, "car", robot))
+    _drive(robot, loaded, park_mission(method, bay, leave), sim, out, as_json)
 
 
 def leave(
@@ -98,7 +99,8 @@ def run(
     from brickpilot.robot.simulated.options import SimOptions
 
     sim = SimOptions(scene, seed, int(runtime), real_time=real_time)
-    _drive(robot, load_profile(profile), Mission("own"), sim, out, as_json, mission)
+    loaded = load_profile(options.profile_for("missions of your own", profile, "car", robot))
+    _drive(robot, loaded, Mission("own"), sim, out, as_json, mission)
 
 
 def _drive(

@@ -1,10 +1,13 @@
 """Asks the user for what only hands and eyes can do."""
 
-import sys
 from contextlib import suppress
 from math import degrees, radians
 
+from brickpilot_firmware.protocol.workshop_messages import NOTHING
+
 from brickpilot.cli.common import say
+from brickpilot.cli.terminal import ask, has_terminal
+from brickpilot.config.ev3_parts import Part
 from brickpilot.errors import BrickpilotError
 
 BOX_LENGTHS = (0.2, 0.6)  # m
@@ -17,6 +20,30 @@ class PersonAtTerminal:
         self._needed = needed
         self._is_car = is_car
         self._robot, self._point = ("car", "rear axle") if is_car else ("robot", "middle")
+
+    @property
+    def is_there(self) -> bool:
+        return self._needed or has_terminal()
+
+    def port_of(self, part: Part, ports: list[str], may_lack: bool) -> str | None:
+        choices = {port.lower(): port for port in ports} | ({"none": NOTHING} if may_lack else {})
+        question = f"Follow the cable of the {part.name}. Which port is it in?"
+        question += " Say none if the robot has no such part." * may_lack
+        shown = "/".join([*ports, *["none"] * may_lack])
+        while (answer := self._ask(f"{question} [{shown}]")) is not None:
+            if port := choices.get(answer.lower()) or choices.get(f"s{answer}"):
+                return port
+        return None
+
+    def hold_hand(self, sonar: Part) -> bool:
+        answer = self._ask(
+            f"Hold a flat hand 10 cm in front of the {sonar.name}, keep it there, and press "
+            "Enter. To skip this check, type s."
+        )
+        return answer is not None and not answer.lower().startswith("s")
+
+    def take_hand_away(self) -> None:
+        say("You can take your hand away.")
 
     def make_room(self, what_for: str) -> None:
         self._ask(f"The {self._robot} will {what_for}. Put it on a clear floor, and press Enter.")
@@ -101,10 +128,8 @@ class PersonAtTerminal:
         return None
 
     def _ask(self, prompt: str) -> str | None:
-        if not self._needed and not sys.stdin.isatty():
+        if not self.is_there:
             return None
-        say(prompt)
-        line = sys.stdin.readline()
-        if not line:
+        if (answer := ask(prompt)) is None:
             raise BrickpilotError("standard input ended, and this step needs an answer.")
-        return line.strip()
+        return answer

@@ -10,6 +10,7 @@ import typer
 
 from brickpilot.cli.common import say
 from brickpilot.config.mission import WORKSHOP, Mission
+from brickpilot.errors import BrickpilotError
 
 if TYPE_CHECKING:
     from brickpilot.config.editing import AnyProfile
@@ -64,6 +65,23 @@ CarOption = Annotated[
         rich_help_panel=SIM,
     ),
 ]
+
+
+def profile_for(job: str, given: Path | None, usual: str, robot: str) -> Path:
+    """`usual` names the shipped profile that suits the job. A real robot is never driven with it
+    if the working folder is for another kind of robot."""
+    from brickpilot.config.own_robot import own_profile
+    from brickpilot.config.profile import default_path
+
+    if given:
+        return given
+    own, path = own_profile(), default_path(usual)
+    if own and own != path:
+        unsuited = f"This folder's robot, {own}, is not built for {job}"
+        if robot != "sim":
+            raise BrickpilotError(f"{unsuited}. For another robot, give its --profile.")
+        say(f"{unsuited}, so the simulator takes {path.name}.")
+    return path
 
 
 @contextmanager

@@ -1,6 +1,5 @@
-"""Commands that check and measure a robot."""
+"""Commands that measure a robot."""
 
-from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,9 +12,6 @@ from brickpilot.config.mission import WORKSHOP
 
 if TYPE_CHECKING:
     from brickpilot.config.editing import AnyProfile
-
-CAR_START = "Keep the car still while it centres its steering and watches its gyro."
-ROVER_START = "Keep the robot still while it starts."
 
 
 class Step(StrEnum):
@@ -30,19 +26,28 @@ class Step(StrEnum):
 ProfileOption = Annotated[
     Path | None,
     typer.Option(
-        help="The car's or the rover's profile.",
-        show_default="calibration/car.toml",
+        help="The robot's profile.",
+        show_default="the one chosen with init, or calibration/car.toml",
+        metavar="FILE",
+    ),
+]
+SaveOption = Annotated[
+    Path | None,
+    typer.Option(
+        help="Where the new profile goes.",
+        show_default="over the profile; for sim, as calibration/NAME-sim.toml",
         metavar="FILE",
     ),
 ]
 
 
-def _load(path: Path | None, robot: str) -> "AnyProfile":
+def load_robot(path: Path | None, robot: str) -> "AnyProfile":
     from brickpilot.config.editing import load_any_profile
+    from brickpilot.config.own_robot import own_profile
     from brickpilot.config.profile import default_path
     from brickpilot.errors import BrickpilotError
 
-    profile = load_any_profile(path or default_path("car"))
+    profile = load_any_profile(path or own_profile() or default_path("car"))
     if robot == options.DEFAULT_BRICK and _is_board(profile):
         raise BrickpilotError(
             f"{profile.path}: this is a board, so say where it is: --robot serial:PORT, "
@@ -51,48 +56,22 @@ def _load(path: Path | None, robot: str) -> "AnyProfile":
     return profile
 
 
+def place_to_save(profile: "AnyProfile", robot: str, chosen: Path | None) -> Path:
+    """What is found in the simulator must not end up in the real robot's profile."""
+    from brickpilot.config.profile import LOCAL_PROFILE, SHIPPED
+
+    if chosen:
+        return chosen
+    if robot == "sim":
+        is_steered = "steering" in profile.settings
+        stem = "car" if is_steered else profile.path.stem.removesuffix("-sim")
+        return LOCAL_PROFILE.with_stem(f"{stem}-sim")
+    is_shipped = profile.path.parent == SHIPPED
+    return LOCAL_PROFILE.with_name(profile.path.name) if is_shipped else profile.path
+
+
 def _is_board(profile: "AnyProfile") -> bool:
     return "pins" in profile.settings
-
-
-def doctor(
-    robot: options.RobotOption = options.DEFAULT_BRICK,
-    out: options.RunOption = None,
-    profile: ProfileOption = None,
-    move: Annotated[
-        bool, typer.Option(help="Move a little to check the motors' directions.")
-    ] = True,
-    seed: options.SeedOption = 0,
-    runtime: options.RuntimeOption = options.Runtime.EV3DEV,
-    car: options.CarOption = None,
-    as_json: JsonOption = False,
-) -> None:
-    """Check the connection, parts, battery, gyro, motors and timing, and say what to do."""
-    from brickpilot.cli.person import PersonAtTerminal
-    from brickpilot.config.profile import Profile
-    from brickpilot.robot.simulated.options import SimOptions
-    from brickpilot.runs.folder import new_folder_name
-    from brickpilot.workshop.doctor import examine
-    from brickpilot.workshop.drawings.files import save_drawings
-    from brickpilot.workshop.orders import Workshop
-
-    loaded, folder = _load(profile, robot), out or new_folder_name("doctor")
-    is_car = isinstance(loaded, Profile)
-    sim = SimOptions(None, seed, int(runtime), False, car)
-    with options.recorded_robot(robot, loaded, WORKSHOP, sim, folder) as (link, run):
-        measures, wiring = save_drawings(loaded, folder)
-        say(CAR_START if is_car else ROVER_START)
-        person = link.person or PersonAtTerminal(needed=False, is_car=is_car)
-        checks = examine(Workshop(link, run, loaded), person, move)
-        result = {"ok": all(c.ok for c in checks), "checks": [asdict(c) for c in checks]}
-        run.update(**result)
-    say(f"The robot as its profile describes it: {measures} and {wiring}")
-    lines = [
-        f"{'ok  ' if check.ok else 'FAIL'}  {check.name:<19}{check.detail}"
-        + (f"\n{'':<25}{check.remedy}" if check.remedy else "")
-        for check in checks
-    ]
-    conclude(result | {"run": str(folder)}, "\n".join(lines), as_json, bool(result["ok"]))
 
 
 def calibrate(
@@ -105,14 +84,7 @@ def calibrate(
     ] = None,
     robot: options.RobotOption = options.DEFAULT_BRICK,
     profile: ProfileOption = None,
-    save: Annotated[
-        Path | None,
-        typer.Option(
-            help="Where the new profile goes.",
-            show_default="over the profile; for sim, as calibration/car-sim.toml",
-            metavar="FILE",
-        ),
-    ] = None,
+    save: SaveOption = None,
     out: options.RunOption = None,
     seed: options.SeedOption = 0,
     runtime: options.RuntimeOption = options.Runtime.EV3DEV,
@@ -122,7 +94,7 @@ def calibrate(
     """Measure the motors, wheels, gyro and steering, track or sonars, and update the profile."""
     from brickpilot.cli.person import PersonAtTerminal
     from brickpilot.config.editing import save_profile, with_changes
-    from brickpilot.config.profile import LOCAL_PROFILE, Profile
+    from brickpilot.config.profile import Profile
     from brickpilot.errors import BrickpilotError
     from brickpilot.files.output import write_bytes
     from brickpilot.report.style import to_png
@@ -133,7 +105,7 @@ def calibrate(
     from brickpilot.workshop.orders import Workshop
     from brickpilot.workshop.picture import draw_calibration
 
-    loaded, folder = _load(profile, robot), out or new_folder_name("calibrate")
+    loaded, folder = load_robot(profile, robot), out or new_folder_name("calibrate")
     is_car, chosen = isinstance(loaded, Profile), chosen_steps(loaded, list(steps or []))
     sim = SimOptions(None, seed, int(runtime), False, car)
     with options.recorded_robot(robot, loaded, WORKSHOP, sim, folder) as (link, run):
@@ -152,11 +124,9 @@ def calibrate(
         write_bytes(picture, to_png(draw_calibration(found.fits, found.before, found.after)))
         lines.append(f"Before and after: {picture}")
     if found.changes:
-        stem = "car" if is_car else loaded.path.stem.removesuffix("-sim")
-        simulated = LOCAL_PROFILE.with_stem(f"{stem}-sim") if robot == "sim" else None
         # What a rover says of its own profile lacks the passwords, so that must not be saved.
         base = workshop.profile if is_car else loaded
-        target = save or simulated or profile or LOCAL_PROFILE
+        target = place_to_save(loaded, robot, save)
         try:
             kept = save_profile(with_changes(base, found.changes, target))
         except BrickpilotError as error:

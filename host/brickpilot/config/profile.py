@@ -7,6 +7,7 @@ from brickpilot_firmware.common.kinds import Settings
 from brickpilot_firmware.common.vehicle import Vehicle
 
 from brickpilot.config.car import FORMAT, BaseSettings, CarSettings, ParkingRobot
+from brickpilot.config.own_robot import can_stand_in, own_profile
 from brickpilot.config.validation import LARGEST_TOML, kind_in, parse_toml
 from brickpilot.files.text import read_text
 
@@ -55,5 +56,8 @@ def parse_car(text: str, path: Path) -> Profile:
 
 
 def default_path(name: str) -> Path:
+    """The working folder's own robot, if it can do the jobs of the profile with that `name`."""
+    if (own := own_profile()) and can_stand_in(own, name):
+        return own
     local = LOCAL_PROFILE.with_stem(name)
     return local if local.exists() else SHIPPED / local.name

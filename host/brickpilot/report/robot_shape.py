@@ -35,8 +35,8 @@ def _car(profile: Profile) -> Shape:
     ]
     beam = sonars["beam"] or USUAL_BEAM
     cones = [
-        _sonar(name, sonars[name]["position"], profile.side * pi / 2, beam)
-        for name in profile.car.sonars.facing_row
+        _sonar(name, sonar.position, 0.0 if name == "ahead" else profile.side * pi / 2, beam)
+        for name, sonar in profile.car.sonars.fitted.items()
     ]
     return plain_shape(vehicle) | {"wheels": wheels, "sonars": cones}
 

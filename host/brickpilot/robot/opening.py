@@ -67,7 +67,7 @@ def open_robot(
         return open_simulation(files, profile, mission, sim)
     if sim != SimOptions(after=sim.after):
         raise BrickpilotError(
-            "--scene, --seed, --runtime, --alone, --car and --real-time need --robot sim."
+            "--scene, --seed, --runtime, --alone, --car, --plug and --real-time need --robot sim."
         )
     if kind == "exec":
         from brickpilot.robot.links.process import ProcessLink

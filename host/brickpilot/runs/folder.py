@@ -218,16 +218,16 @@ def read_summary(folder: Path) -> dict[str, Any]:
     return _judged_by_checks(summary)
 
 
-def checks_of(summary: dict[str, Any]) -> list[dict[str, Any]]:
-    """What `doctor` found."""
-    checks = summary.get("checks")
-    return [each for each in checks if isinstance(each, dict)] if isinstance(checks, list) else []
+def rows_of(summary: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    """One of the lists that `doctor` writes."""
+    rows = summary.get(key)
+    return [each for each in rows if isinstance(each, dict)] if isinstance(rows, list) else []
 
 
 def _judged_by_checks(summary: dict[str, Any]) -> dict[str, Any]:
     """A robot says "done" once it has been through its checks, however they came out."""
     if summary.get("ok") is not False or summary.get("outcome") != "done":
         return summary
-    names = [str(check.get("name")) for check in checks_of(summary) if not check.get("ok")]
+    names = [str(check.get("name")) for check in rows_of(summary, "checks") if not check.get("ok")]
     reason = f"not every check passed ({', '.join(names)})"
     return summary | {"outcome": "failed", "reason": reason}

@@ -26,7 +26,7 @@ from brickpilot.runs.row_stores import Columns, Layout, Records, Seen
 LAYOUTS = {b"tick": messages.TICK, b"step": messages.STEP}
 CHUNK = 2**18
 # A robot prints these whether or not it has heard a host.
-ANNOUNCED = (b"hello", b"mission", b"command", b"end")
+ANNOUNCED = (b"hello", b"mission", b"command", b"port", b"end")
 OUTCOMES = ("done", "no_slot", "aborted", "fault")
 TRACK = ("t", "x", "y", "heading")
 
@@ -64,6 +64,7 @@ class Telemetry:
     runtime: int | None = None
     battery: float | None = None
     missing: list[str] | None = None  # devices
+    ports: dict[str, str] = field(default_factory=dict)  # what an EV3 has found on each
     mission: Mission | None = None  # once it has begun
     replans: int = 0
     retreats: int = 0
@@ -195,6 +196,8 @@ class Telemetry:
                 self.side = 1 if int(fields[0]) > 0 else -1
             case "missing":
                 self.missing = fields
+            case "port":
+                self.ports[fields[0]] = fields[1]
             case "result":
                 self.orders_done = max(self.orders_done, int(fields[0]))
             case "ready":

@@ -48,3 +48,5 @@ class Conditions:
     quiet_sonars: bool = False  # a car's have no noise, dropouts or ghosts, and read whole cm
     sonar: SonarKind | None = None  # a car's; by default from its profile's beam and the seed
     loop_time: float | None = None  # s that a car's tick takes, for a slow brick
+    # Pairs of an EV3's port and what is plugged in there, in place of anything of the robot's own.
+    plugs: tuple[tuple[str, str], ...] = ()

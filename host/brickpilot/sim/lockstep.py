@@ -77,10 +77,17 @@ def _start(command: list[str], wiring: list[str], folder: Path) -> Firmware:
 
 
 class SimulatedBrick:
-    def __init__(self, world: World, bundle: Path, from_menu: bool = False) -> None:
+    def __init__(
+        self,
+        world: World,
+        bundle: Path,
+        from_menu: bool = False,
+        plugs: tuple[tuple[str, str], ...] = (),
+    ) -> None:
         self.world = world
         self.running = True
         runtime, *wiring = world.arguments()
+        wiring += [f"{port}={device}" for port, device in plugs]
         heaps = {"0": BOARD_PROCESS_HEAP, "2": MENU_HEAP if from_menu else HEAP, "4": HEAP}
         interpreter = interpreter_command(heaps[runtime])
         command = [*interpreter, str(_VIRTUAL / "boot.py"), str(bundle), runtime]

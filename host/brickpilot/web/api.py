@@ -6,13 +6,12 @@ from flask import Blueprint, abort, request
 
 from brickpilot.config.editing import load_any_profile
 from brickpilot.config.mission import Mission
-from brickpilot.config.profile import default_path
 from brickpilot.config.scene import Scene, load_scene
 from brickpilot.report.robot_shape import shape_of
 from brickpilot.web.launcher import Launcher
 from brickpilot.web.live import news
 from brickpilot.web.names import checked_name
-from brickpilot.web.orders import METHODS, MISSIONS, read_order
+from brickpilot.web.orders import METHODS, MISSIONS, read_order, usual_profile
 from brickpilot.web.run_index import RunIndex
 from brickpilot.web.working_folder import profiles, save_scene, scenes
 
@@ -84,12 +83,16 @@ def api_routes(index: RunIndex, launcher: Launcher) -> Blueprint:
 
         offer = MISSIONS.get(name) or abort(404, "There is no such mission.")
         chosen = profiles().get(request.args.get("profile", ""))
-        profile, usual = load_any_profile(chosen or default_path(offer.profile)), offer.scene
+        profile, usual = load_any_profile(chosen or usual_profile(name)), offer.scene
         if name in ("park", "corridor"):
             method = METHODS.get(request.args.get("method", ""), "default")
             usual = usual_scene(Mission(name, method, bay="bay" in request.args), profile)
         scene = scene_for(profile, usual or "floor", None)
-        return {"shape": shape_of(profile), "scene": _as_json(scene)}
+        return {
+            "shape": shape_of(profile),
+            "scene": _as_json(scene),
+            "usual_profile": usual_profile(name).stem,
+        }
 
     return api
 

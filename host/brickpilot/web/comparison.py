@@ -10,7 +10,7 @@ from brickpilot.report.page import shown_facts
 from brickpilot.report.replay import replay_of
 from brickpilot.report.report_data import data_of_run
 from brickpilot.report.summary import with_summary
-from brickpilot.runs.folder import TELEMETRY, checks_of, load_run
+from brickpilot.runs.folder import TELEMETRY, load_run, rows_of
 from brickpilot.web.results import summary_of
 
 
@@ -38,7 +38,7 @@ def compared(folder: Path) -> Compared:
     run = with_summary(load_run(folder))
     data = data_of_run(run)
     results = {"Outcome": headline(run.summary)} | shown_facts(data)
-    for check in checks_of(run.summary):
+    for check in rows_of(run.summary, "checks"):
         verdict = "ok" if check.get("ok") else "failed"
         results[f"Check: {check.get('name')}"] = f"{verdict}, {check.get('detail')}"
     results |= _flattened({"measured": run.summary.get("changes", {})})

@@ -9,9 +9,11 @@ from typing import Any, TypeVar
 from flask import abort
 
 from brickpilot.addresses import without_password
+from brickpilot.config.own_robot import own_profile
+from brickpilot.config.profile import default_path
 from brickpilot.errors import BrickpilotError
 from brickpilot.robot.opening import kind_of
-from brickpilot.web.working_folder import profiles, scenes
+from brickpilot.web.working_folder import mission_files, profiles, scenes
 
 SIM = "sim"
 LARGEST_SEED = 2**31 - 1
@@ -24,20 +26,22 @@ class Offer:
 
     title: str
     profile: str  # the usual one
-    scene: str | None  # the usual one; None if it takes no scene, method or pace
+    scene: str | None  # the usual one; None if it takes no scene and no pace
     on_real_robots: bool = True
-    switches: tuple[str, ...] = ()
+    keys: tuple[str, ...] = ("method",)  # what else a request may say
 
 
 MISSIONS = {
-    "park": Offer("Park", "car", "street", switches=("bay", "leave")),
+    "park": Offer("Park", "car", "street", keys=("method", "bay", "leave")),
     "corridor": Offer("Follow a wall", "tracked", "building"),
     # Real robots need several addresses, a laser or a camera for these.
     "convoy": Offer("Drive a convoy", "wheeled", "convoy", on_real_robots=False),
     "navigate": Offer("Navigate by laser", "wheeled", "room", on_real_robots=False),
     "pursue": Offer("Chase a target", "wheeled", "pursuit", on_real_robots=False),
-    "doctor": Offer("Check the robot", "car", None),
+    "run": Offer("A mission of my own", "car", "floor", keys=("file",)),
+    "doctor": Offer("Check the robot", "car", None, keys=()),
 }
+SWITCHES = ("bay", "leave")
 METHODS = {"default": "default", "paper": "paper"}
 
 
@@ -46,6 +50,18 @@ class Order:
     mission: str
     robot: str  # its name, which may be shown
     options: list[str]
+
+
+def usual_profile(mission: str) -> Path:
+    """The one that the mission takes unless the request names another."""
+    own = own_profile() if mission == "doctor" else None
+    return own or default_path(MISSIONS[mission].profile)
+
+
+def first_mission() -> str:
+    """The first that the working folder's robot can do."""
+    own = own_profile()
+    return next((name for name in MISSIONS if usual_profile(name) == own), "park")
 
 
 def name_robots(given: list[str]) -> dict[str, str]:
@@ -70,8 +86,7 @@ def read_order(asked: dict[str, Any], robots: Mapping[str, str]) -> Order:
     if not (is_simulated or offer.on_real_robots):
         abort(400, f"On real robots, start {asked['mission']} from a terminal.")
 
-    allowed = ["mission", "robot", "profile", *offer.switches]
-    allowed += ["method"] if offer.scene else []
+    allowed = ["mission", "robot", "profile", *offer.keys]
     allowed += ["seed"] if is_simulated else []
     allowed += ["scene", "real_time"] if is_simulated and offer.scene else []
     if asked.keys() - allowed:
@@ -81,13 +96,16 @@ def read_order(asked: dict[str, Any], robots: Mapping[str, str]) -> Order:
     for key, files in (("profile", profiles()), ("scene", scenes())):
         if key in asked:
             options.append(f"--{key}={_pick_file(key, asked[key], files)}")
+    if "file" in offer.keys:
+        # With ./ in front, no file's name can be taken for an option.
+        options.append(f"./{_pick('mission file', asked.get('file'), mission_files()).as_posix()}")
     if "method" in asked:
         options.append(f"--method={_pick('method', asked['method'], METHODS)}")
     if "seed" in asked:
         if type(asked["seed"]) is not int or not 0 <= asked["seed"] <= LARGEST_SEED:
             abort(400, f"The seed is a whole number from 0 to {LARGEST_SEED}.")
         options.append(f"--seed={asked['seed']}")
-    defaults = dict.fromkeys(offer.switches, False) | {"real_time": "real_time" in allowed}
+    defaults = dict.fromkeys(SWITCHES, False) | {"real_time": "real_time" in allowed}
     for key, default in defaults.items():
         if not isinstance(wanted := asked.get(key, default), bool):
             abort(400, f"{key} is true or false.")

@@ -13,15 +13,15 @@ from brickpilot.errors import BrickpilotError, describe
 from brickpilot.report.page import viewer_script, viewer_style, write_report
 from brickpilot.report.report_data import data_of_run
 from brickpilot.report.summary import with_summary
-from brickpilot.runs.folder import PICTURE, REPORT, checks_of, load_run
+from brickpilot.runs.folder import PICTURE, REPORT, load_run, rows_of
 from brickpilot.runs.table_export import export_csv, export_tum
 from brickpilot.web.comparison import compared, side_by_side
 from brickpilot.web.launcher import Launcher
 from brickpilot.web.live import last_printed
-from brickpilot.web.orders import MISSIONS, SIM
+from brickpilot.web.orders import MISSIONS, SIM, first_mission
 from brickpilot.web.results import PAGES, needs_report, page_of
 from brickpilot.web.run_index import RunIndex
-from brickpilot.web.working_folder import profiles, scenes
+from brickpilot.web.working_folder import mission_files, profiles, scenes
 
 # A run folder may have come from anywhere, so its page is kept apart from the dashboard's.
 REPORT_POLICY = (
@@ -50,7 +50,13 @@ def page_routes(index: RunIndex, launcher: Launcher) -> Blueprint:
     def new_run() -> str:
         robots = {name: address == SIM for name, address in launcher.robots.items()}
         return render_template(
-            "new.html", missions=MISSIONS, robots=robots, scenes=scenes(), profiles=profiles()
+            "new.html",
+            missions=MISSIONS,
+            first_mission=first_mission(),
+            mission_files=mission_files(),
+            robots=robots,
+            scenes=scenes(),
+            profiles=profiles(),
         )
 
     @pages.get("/runs/<name>")
@@ -66,7 +72,10 @@ def page_routes(index: RunIndex, launcher: Launcher) -> Blueprint:
         return render_template(
             "run.html",
             **described,
-            checks=checks_of(described["summary"]),
+            **{
+                key: rows_of(described["summary"], key)
+                for key in ("checks", "ports", "corrections")
+            },
             files=index.files(folder),
             page=page_of(folder),
             trouble=trouble,

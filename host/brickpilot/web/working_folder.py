@@ -1,6 +1,7 @@
-"""The scenes and profiles in the folder where `serve` was started."""
+"""The scenes, profiles and missions in the folder where `serve` was started."""
 
 import json
+import re
 from pathlib import Path
 
 from flask import abort
@@ -8,8 +9,11 @@ from flask import abort
 from brickpilot.config.scene import FORMAT, Scene
 from brickpilot.config.validation import parse_toml
 from brickpilot.files.text import write_text
+from brickpilot.web.results import is_plain_file, kind_of
 
 SCENES, PROFILES = Path("scenes"), Path("calibration")
+MISSION_FOLDERS = (Path(), Path("missions"), Path("examples"))
+MISSION_HEAD = 2**18  # bytes that are searched for its function
 SCENE_KEYS = [key for key in Scene.model_fields if key != "format"]
 
 
@@ -23,6 +27,21 @@ def scenes() -> dict[str, Path]:
 
     shipped = {path.stem: path for path in SHIPPED_SCENES.glob("*.toml")}
     return dict(sorted((shipped | _toml_files(SCENES)).items()))
+
+
+def mission_files() -> dict[str, Path]:
+    """By their paths. A run's folder may have come from anywhere, so no code is taken from one."""
+    folders = (f for f in MISSION_FOLDERS if f == Path() or not kind_of(f))
+    files = (file for folder in folders for file in _plain_files(folder, "*.py"))
+    return {file.as_posix(): file for file in files if _defines_mission(file)}
+
+
+def _defines_mission(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return bool(re.search(rb"(?m)^(\xef\xbb\xbf)?def mission\b", file.read(MISSION_HEAD)))
+    except OSError:
+        return False
 
 
 def save_scene(name: str, drawn: object, replace: bool) -> Path:
@@ -42,6 +61,10 @@ def save_scene(name: str, drawn: object, replace: bool) -> Path:
 
 
 def _toml_files(folder: Path) -> dict[str, Path]:
+    return {path.stem: path for path in _plain_files(folder, "*.toml")}
+
+
+def _plain_files(folder: Path, pattern: str) -> list[Path]:
     """A link may lead anywhere, so none is followed."""
-    found = [] if folder.is_symlink() else sorted(folder.glob("*.toml"))
-    return {p.stem: p for p in found if p.is_file() and not p.is_symlink() and p.name.isprintable()}
+    found = [] if folder.is_symlink() else sorted(folder.glob(pattern))
+    return [path for path in found if is_plain_file(path) and path.name.isprintable()]

@@ -7,11 +7,14 @@ import numpy as np
 from brickpilot_firmware.common.maths import DEGREE
 
 from brickpilot.config.car import CarSettings
+from brickpilot.config.ev3_parts import Changes, Part, parts_of
 from brickpilot.config.tables import Sonar
+from brickpilot.geometry import Array
 from brickpilot.robot.links.base import Person
 from brickpilot.workshop import checks
 from brickpilot.workshop.checks import Check, check
 from brickpilot.workshop.orders import Ticks, Workshop
+from brickpilot.workshop.sonar_order import check_sonar_order
 
 TEST_DISTANCE, TEST_SPEED, TEST_STEERING = 0.15, 0.1, 0.7
 PERIOD = 0.02
@@ -22,11 +25,23 @@ class CarExamination:
     def __init__(self, workshop: Workshop) -> None:
         self._workshop = workshop
         self._later: list[Check] = []
+        self._rest: Ticks | None = None
+        self._ahead: list[tuple[float, float]] = []  # at rest, before a hand comes near
 
-    def at_rest(self) -> None:
-        ticks = self._workshop.order("rest", 2.0)
+    def at_rest(self, person: Person) -> None:
+        self._rest = ticks = self._workshop.order("rest", 2.0)
+        self._ahead = list(self._workshop.telemetry.ahead)
         periods = np.diff(ticks["t"])
         self._later.append(checks.loop_timing(periods, ticks["busy"], PERIOD, checks.SLOW_EV3))
+        sonars = [part for part in parts_of(self._workshop.profile) if part.device == "sonar"]
+        if order := check_sonar_order(sonars, person, self._listen):
+            self._later.append(order)
+
+    def _listen(self, seconds: float) -> dict[str, Array]:
+        ahead = self._workshop.telemetry.ahead
+        known, ticks = len(ahead), self._workshop.watch("rest", seconds)
+        ranges = {name: ticks[f"{name}_range"] for name in ("front", "rear")}
+        return ranges | {"ahead": np.array([distance for _, distance in ahead[known:]])}
 
     def in_motion(self, person: Person) -> None:
         self._later.append(_directions(self._workshop, person))
@@ -35,11 +50,9 @@ class CarExamination:
         telemetry, car = self._workshop.telemetry, self._workshop.car
         yield checks.battery(volts, car.safety.low_battery)
         if telemetry.missing is not None:
-            yield from _ports(telemetry.missing, telemetry.columns(), car)
-            if car.sonars.ahead:
-                yield _sonar_ahead(
-                    "ahead" in telemetry.missing, telemetry.ahead, car.sonars.ahead, car
-                )
+            yield from _ports(telemetry.missing, self._rest, parts_of(self._workshop.profile))
+            if sonar := car.sonars.ahead:
+                yield _sonar_ahead("ahead" in telemetry.missing, self._ahead, sonar, car)
         if telemetry.gyro_drift is not None:
             lock = telemetry.steering_travel - car.steering.play / 2
             yield check(
@@ -53,19 +66,14 @@ class CarExamination:
         yield from self._later
 
 
-def _ports(missing: list[str], ticks: Ticks, car: CarSettings) -> Iterator[Check]:
-    for key, name, port in (
-        ("drive", "drive motor", car.drive.port),
-        ("steering", "steering motor", car.steering.port),
-        *([("gyro", "gyro", car.gyro.port)] if car.gyro else []),
-        *((key, f"{key} sonar", sonar.port) for key, sonar in car.sonars.facing_row.items()),
-    ):
-        detail = f"port {port}"
-        if key in missing:
-            detail = f"none on port {port}"
-        elif "sonar" in name:
-            detail += checks.echo(ticks[f"{key}_range"])
-        yield check(name, key not in missing, detail, checks.EV3_CABLE)
+def _ports(missing: list[str], rest: Ticks | None, parts: list[Part]) -> Iterator[Check]:
+    for part in (part for part in parts if part.key != "ahead"):
+        detail = f"port {part.port}"
+        if part.key in missing:
+            detail = f"none on port {part.port}"
+        elif part.device == "sonar" and rest:
+            detail += checks.echo(rest[part.signal])
+        yield check(part.name, part.key not in missing, detail, checks.EV3_CABLE)
 
 
 def _sonar_ahead(
@@ -94,7 +102,7 @@ def _directions(workshop: Workshop, person: Person) -> Check:
     workshop.order("roll", -TEST_DISTANCE, TEST_SPEED)
     workshop.order("steer", 0.0)
     if not workshop.car.gyro:
-        return _directions_by_eye(seen)
+        return _directions_by_eye(workshop, seen)
 
     drift = (workshop.telemetry.gyro_drift or 0.0) * np.ptp(ticks["t"])
     turn = (ticks["gyro_count"][-1] - ticks["gyro_count"][0]) * DEGREE - drift
@@ -113,14 +121,21 @@ def _directions(workshop: Workshop, person: Person) -> Check:
         return check("motor directions", turn > 0, detail, remedy)
     forward, left = seen
     right = {"drive": forward, "steering": left, "gyro": (turn > 0) == (forward == left)}
-    wrong = [f"{name}.reversed" for name, ok in right.items() if not ok]
-    if wrong:
-        return Check("motor directions", False, detail, f"Flip {' and '.join(wrong)}.")
+    if not all(right.values()):
+        return _flip(workshop, right, detail)
     remedy = "Check wheel_radius and both gear ratios, and run `brickpilot calibrate`."
     return check("motor directions", 0.75 < turn / expected < 1.3, detail, remedy)
 
 
-def _directions_by_eye(seen: tuple[bool, bool] | None) -> Check:
+def _flip(workshop: Workshop, is_right: dict[str, bool], detail: str) -> Check:
+    """`is_right` is by the parts' keys."""
+    changes: Changes = {}
+    for part in parts_of(workshop.profile):
+        changes |= {} if is_right.get(part.key, True) else part.flipped()
+    return Check("motor directions", False, detail, f"Flip {' and '.join(changes)}.", changes)
+
+
+def _directions_by_eye(workshop: Workshop, seen: tuple[bool, bool] | None) -> Check:
     """With no gyro, only the person can tell which way the car went."""
     if seen is None:
         detail = (
@@ -128,10 +143,9 @@ def _directions_by_eye(seen: tuple[bool, bool] | None) -> Check:
             "flip drive.reversed; if it steered right, steering.reversed"
         )
         return check("motor directions", True, detail, "")
-    wrong = [
-        f"{name}.reversed" for name, ok in zip(("drive", "steering"), seen, strict=True) if not ok
-    ]
-    detail = "set off {}, steering {}".format(
-        "forwards" if seen[0] else "backwards", "left" if seen[1] else "right"
-    )
-    return check("motor directions", not wrong, detail, f"Flip {' and '.join(wrong)}.")
+    forward, left = seen
+    way, side = "forwards" if forward else "backwards", "left" if left else "right"
+    detail = f"set off {way}, steering {side}"
+    if forward and left:
+        return Check("motor directions", True, detail)
+    return _flip(workshop, {"drive": forward, "steering": left}, detail)

@@ -1,12 +1,13 @@
 """The checks that suit every robot, each with a remedy for what is wrong."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import degrees, inf
 
 import numpy as np
 from brickpilot_firmware.common.maths import DEGREE
 
+from brickpilot.config.ev3_parts import Changes
 from brickpilot.geometry import Array
 from brickpilot.runs.telemetry import Telemetry
 
@@ -27,6 +28,8 @@ class Check:
     ok: bool
     detail: str
     remedy: str = ""
+    changes: Changes = field(default_factory=dict)  # to the profile, which would put it right
+    is_guess: bool = False  # whether other changes would explain it too
 
 
 def check(name: str, ok: bool, detail: str, remedy: str) -> Check:

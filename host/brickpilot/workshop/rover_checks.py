@@ -7,12 +7,15 @@ import numpy as np
 from brickpilot_firmware.common.kinds import Settings
 from brickpilot_firmware.common.maths import DEGREE
 
+from brickpilot.config.ev3_parts import Part, parts_of
+from brickpilot.geometry import Array
 from brickpilot.robot.links.base import Person
 from brickpilot.workshop import checks
 from brickpilot.workshop.checks import Check, check
 from brickpilot.workshop.orders import Ticks, Workshop, change, joined
 from brickpilot.workshop.rover_wiring import direction_checks, idle_parts
 from brickpilot.workshop.side_trial import SideTrial, try_sides
+from brickpilot.workshop.sonar_order import check_sonar_order
 
 PERIOD = 0.033
 REST = 3.0
@@ -35,11 +38,20 @@ class RoverExamination:
         self._rest: Ticks | None = None
         self._records: Ticks | None = None  # the ordinary ones, from the same rest
         self._trial: SideTrial | None = None
+        self._sonar_order: Check | None = None
 
-    def at_rest(self) -> None:
+    def at_rest(self, person: Person) -> None:
         first = len(self._workshop.telemetry.ticks)
         self._rest = self._workshop.measure("look", REST)
         self._records = self._workshop.telemetry.columns(first)
+        self._sonar_order = check_sonar_order(self._sonars(), person, self._listen)
+
+    def _sonars(self) -> list[Part]:
+        return [part for part in parts_of(self._workshop.profile) if part.device == "sonar"]
+
+    def _listen(self, seconds: float) -> dict[str, Array]:
+        ticks = self._workshop.watch("look", seconds)
+        return {sonar.key: ticks[sonar.signal] for sonar in self._sonars()}
 
     def in_motion(self, person: Person) -> None:
         self._trial = try_sides(self._workshop, person)
@@ -54,6 +66,8 @@ class RoverExamination:
             if "imu" in profile.rover.fitted:
                 yield self._gyro_drift(self._rest, self._records)
             yield self._timing(self._rest, self._records)
+        if self._sonar_order:
+            yield self._sonar_order
         if self._trial and not idle:
             yield from direction_checks(self._trial, profile)
 

@@ -6,6 +6,7 @@ from math import degrees
 import tomlkit
 from brickpilot_firmware.common.odometry import SKID
 
+from brickpilot.config.ev3_parts import Changes, parts_of
 from brickpilot.config.rover import RoverProfile
 from brickpilot.workshop.checks import Check, check
 from brickpilot.workshop.fitting.directions import (
@@ -67,10 +68,11 @@ def _unwatched(trial: SideTrial, profile: RoverProfile) -> Check:
         detail = f"{verdict}; the left side should have driven forwards, and then the right"
         return Check("motor directions", True, detail)
     causes = ", or ".join(" and ".join(c.detail for c in guess) for guess in guesses)
-    remedy = WATCH
+    remedy, changes = WATCH, Changes()
     if len(guesses) == 1:
         remedy = f"{' '.join(c.remedy for c in guesses[0])} To be sure: {WATCH.lower()}"
-    return Check("motor directions", False, f"most likely {causes}", remedy)
+        changes = {key: value for c in guesses[0] for key, value in c.changes.items()}
+    return Check("motor directions", False, f"most likely {causes}", remedy, changes, True)
 
 
 def _findings(wiring: Wiring, profile: RoverProfile) -> Iterator[Check]:
@@ -78,20 +80,20 @@ def _findings(wiring: Wiring, profile: RoverProfile) -> Iterator[Check]:
     yield _leads("motor", wiring.motors, profile)
     if wiring.encoders and not on_ev3:
         yield _leads("encoder", wiring.encoders, profile)
-    if wiring.gyro_signs:
-        right = wiring.gyro_signs == {1}
-        yield check(
-            "gyro direction",
-            right,
-            "a left turn counts up" if right else "the gyro counts the wrong way",
-            "Flip ports.gyro.reversed." if on_ev3 else "Turn the MPU6050 over, chip upwards.",
-        )
+    if wiring.gyro_signs == {1}:
+        yield Check("gyro direction", True, "a left turn counts up")
+    elif wiring.gyro_signs:
+        gyro = next((part for part in parts_of(profile) if part.device == "gyro"), None)
+        changes = gyro.flipped() if gyro else {}
+        remedy = f"Flip {gyro.table}.reversed." if gyro else "Turn the MPU6050 over, chip upwards."
+        yield Check("gyro direction", False, "the gyro counts the wrong way", remedy, changes)
 
 
 def _leads(part: str, leads: dict[int, Lead], profile: RoverProfile) -> Check:
     """The remedy is the profile's new lines, so that several mistakes are mended at once."""
     table = "ports" if profile.rover.board == "ev3" else "pins"
     faults, lines = [f"the {part}s are swapped"] if is_swapped(leads) else [], []
+    changes = Changes()
     for named, lead in sorted(leads.items(), key=lambda item: item[1].side):
         place = profile.settings[table][f"{SIDES[named]}_{part}"]
         if lead.backwards:
@@ -99,10 +101,13 @@ def _leads(part: str, leads: dict[int, Lead], profile: RoverProfile) -> Check:
             place = _reversed(place)
         if lead.backwards or lead.side != named:
             lines.append(f"{SIDES[lead.side]}_{part} = {_as_toml(place)}")
+            name = f"{table}.{SIDES[lead.side]}_{part}"
+            is_list = isinstance(place, list)
+            changes |= {name: place} if is_list else {f"{name}.{k}": v for k, v in place.items()}
     detail = " and ".join(faults) or "each is on its side, and runs forwards"
     flash = ", and flash the board again" if table == "pins" else ""
     remedy = f"In [{table}], set {' and '.join(lines)}{flash}."
-    return check(f"{part} directions", not faults, detail, remedy)
+    return Check(f"{part} directions", not faults, detail, remedy if faults else "", changes)
 
 
 Place = list[int] | dict[str, object]

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Protocol, Self
 
+from brickpilot.config.ev3_parts import Part
 from brickpilot.robot.own.mission_file import MissionFile
 from brickpilot.runs.folder import RunWriter
 
@@ -13,6 +14,18 @@ MOMENT = 0.05  # s that a read may wait
 
 class Person(Protocol):
     """Whoever stands beside the robot, with hands and a tape measure."""
+
+    @property
+    def is_there(self) -> bool:
+        """Whether anybody will answer."""
+
+    def port_of(self, part: Part, ports: list[str], may_lack: bool) -> str | None:
+        """Which of the ports a part's cable leads to, or NOTHING if the robot has no such part."""
+
+    def hold_hand(self, sonar: Part) -> bool:
+        """Whether a hand is now just in front of that sonar."""
+
+    def take_hand_away(self) -> None: ...
 
     def make_room(self, what_for: str) -> None: ...
 

@@ -98,8 +98,8 @@ class SimulatedLink(Link):
         folder = Path(self._temporary.name, "program")
         write_bundle(files, folder)
         self.log = folder / "run-0001.log"
-        self.brick = lockstep.SimulatedBrick(self.world, folder, from_menu=alone)
-        self.person = SimulatedPerson(self.brick, self.world, conditions.seed)
+        self.brick = lockstep.SimulatedBrick(self.world, folder, alone, conditions.plugs)
+        self.person = SimulatedPerson(self.brick, self.world, car, conditions.seed)
         self._line = Line(conditions.line, conditions.seed)
         self._began = time.monotonic()
         self._log_read = 0
@@ -164,7 +164,7 @@ def open_simulation(
     car = load_any_profile(options.car) if options.car else profile
     if type(car) is not type(profile):
         raise BrickpilotError(f"{options.car}: another kind of robot than {profile.path}")
-    conditions = Conditions(options.seed, options.runtime)
+    conditions = Conditions(options.seed, options.runtime, plugs=options.plugs)
     scene = (
         _as_left(options.after)
         if options.after

@@ -2,10 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True)
@@ -17,3 +13,4 @@ class SimOptions:
     car: Path | None = None  # the profile of the car as it really is
     real_time: bool = False
     after: Path | None = None  # a run to carry on from
+    plugs: tuple[tuple[str, str], ...] = ()  # as in `Conditions`

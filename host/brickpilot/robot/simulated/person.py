@@ -4,7 +4,11 @@ from math import cos, sin
 
 import numpy as np
 from brickpilot_firmware.common.poses import from_frame
+from brickpilot_firmware.protocol.workshop_messages import NOTHING
 
+from brickpilot.config.editing import AnyProfile
+from brickpilot.config.ev3_parts import Part, parts_of
+from brickpilot.report.robot_shape import shape_of
 from brickpilot.sim import lockstep
 from brickpilot.sim.car.world import World
 from brickpilot.sim.rover.world import RoverWorld
@@ -14,19 +18,46 @@ EYE_ERROR = 0.015  # rad
 PROTRACTOR_ERROR = 0.05
 NOTICEABLE_TURN = 0.05
 PLACING_ERROR = 0.015  # m
+HAND_DISTANCE, HAND_WIDTH, HAND_THICKNESS = 0.1, 0.08, 0.02  # m
 
 
 class SimulatedPerson:
     """Sees the simulated robot as a user sees the real one, and errs as a user does."""
 
+    is_there = True
+
     def __init__(
-        self, brick: lockstep.SimulatedBrick, world: World | RoverWorld, seed: int
+        self,
+        brick: lockstep.SimulatedBrick,
+        world: World | RoverWorld,
+        built_as: AnyProfile,
+        seed: int,
     ) -> None:
         self._brick = brick
+        self._built_as = built_as
         self._world = world
         self._body = world.physics if isinstance(world, World) else world
         self._rng = np.random.default_rng([seed, 3])
         self._mark = self._body.pose
+
+    def port_of(self, part: Part, ports: list[str], may_lack: bool) -> str | None:
+        port = next((real.port for real in parts_of(self._built_as) if real.key == part.key), None)
+        return port if port in ports else NOTHING if may_lack else None
+
+    def hold_hand(self, sonar: Part) -> bool:
+        places = shape_of(self._built_as)["sonars"]
+        place = next((place for place in places if place["signal"] == sonar.signal), None)
+        if place is None:
+            return False
+        frame = from_frame(self._body.pose, (place["x"], place["y"], place["direction"]))
+        near = HAND_DISTANCE + self._rng.normal(0, PLACING_ERROR)
+        far, half = near + HAND_THICKNESS, HAND_WIDTH / 2
+        corners = ((near, -half), (far, -half), (far, half), (near, half))
+        self._world.set_down([[from_frame(frame, (*corner, 0.0))[:2] for corner in corners]])
+        return True
+
+    def take_hand_away(self) -> None:
+        self._world.set_down([])
 
     def make_room(self, what_for: str) -> None:
         """The simulated floor is as clear as its scene."""

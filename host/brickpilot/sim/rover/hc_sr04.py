@@ -51,11 +51,14 @@ class SonarRing:
     ) -> None:
         self._fitted = [index for index, name in enumerate(SONARS) if name in places]
         self._mounts = np.array([complex(*places[SONARS[index]]) for index in self._fitted])
-        self._surfaces, self._rng = surfaces, rng
+        self._rng = rng
         self.fit(Beam.drawn(rng))
         self._offsets = rng.uniform(-0.005, 0.005, 3)
         self._dropout, self._ghost = rng.uniform(0.01, 0.04), rng.uniform(0.002, 0.01)
-        self._corners = surfaces.corners @ (1, 1j)
+        self.hear(surfaces)
+
+    def hear(self, surfaces: Surfaces) -> None:
+        self._surfaces, self._corners = surfaces, surfaces.corners @ (1, 1j)
 
     def fit(self, beam: Beam) -> None:
         self.beam = beam

@@ -61,7 +61,8 @@ class RoverWorld:
         self._profile, self._conditions, self._number = profile, conditions, number
         self._rover = rover = profile.rover
         self._rng = rng = np.random.default_rng([conditions.seed, 7, number])
-        self.surfaces = Surfaces(scene.from_start())
+        self._scene = scene.from_start()
+        self.surfaces = Surfaces(self._scene)
         self._sonars = SonarRing(rover.sonars, self.surfaces, rng)
         room = conditions if isinstance(conditions, RoomConditions) else RoomConditions()
         self._sonars.fit(room.beam or self._sonars.beam)
@@ -99,6 +100,11 @@ class RoverWorld:
             -inf,
             rng.uniform(0, EYE_PERIOD),
         )
+
+    def set_down(self, things: list[list[Point]]) -> None:
+        """As for a car: the sonars hear these outlines too, in place of any earlier ones."""
+        obstacles = [*self._scene.obstacles, *things]
+        self._sonars.hear(Surfaces(self._scene.model_copy(update={"obstacles": obstacles})))
 
     def arguments(self) -> list[str]:
         """For the virtual devices: the runtime, and what is connected where."""

@@ -91,8 +91,8 @@ class _Time:
 
 
 def install() -> None:
-    ev3devices.TouchSensor = TouchSensor  # type: ignore[attr-defined]
-    ev3devices.ColorSensor = ColorSensor  # type: ignore[attr-defined]
+    ev3devices.TouchSensor = TouchSensor  # type: ignore[misc, assignment]
+    ev3devices.ColorSensor = ColorSensor  # type: ignore[misc, assignment]
     parameters.Color = Color  # type: ignore[attr-defined]
     if brick().runtime == 4:
         sys.modules["umath"] = math

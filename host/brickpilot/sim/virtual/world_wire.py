@@ -18,12 +18,19 @@ MOTOR_SLOTS, GYRO_SLOTS, SONAR_SLOTS = (0, 1), (2,), (3, 4, 5)
 BACK_BUTTON = 2  # as the reading of BUTTON; 1 is any other
 # Pybricks 4 wants 20 like samples of a motor's port; the time that they take is our estimate.
 MOTOR_MISSED_MICROSECONDS = 200000
+SEARCH_MICROSECONDS = 10000  # our estimate for ev3dev's search of its device files
+# Pybricks 2.0 frees a port that a program has set up for an NXT sensor, and then tries five times.
+PORT_RESET_MICROSECONDS = 15000000
 
 
 class Brick:
     def __init__(self, runtime: int, requests: "Any", replies: "Any", ports: list[str]) -> None:
         self.runtime = runtime
-        self.ports = ports
+        # After the robot's own ports come words such as S4=touch, for what else is plugged in.
+        pairs = [word.split("=") for word in ports if "=" in word and runtime]
+        self.plugs = {pair[0]: pair[1] for pair in pairs}
+        self.ports = ["" if port in self.plugs else port for port in ports if "=" not in port]
+        self._freed = []  # type: list[str]
         self.wiring = json.loads("".join(ports)) if runtime == 0 else {}
         self.on_wake = []  # type: list[Any]
         self.on_sleep = []  # type: list[Any]
@@ -60,10 +67,18 @@ class Brick:
 
     def find(self, port: str, slots: tuple[int, ...]) -> int:
         if port not in self.ports or self.ports.index(port) not in slots:
-            raise OSError(ENODEV)
+            raise self.refusal(port)
         slot = self.ports.index(port)
         self.read(slot, NOW)
         return slot
+
+    def refusal(self, port: str) -> OSError:
+        """For a device that is opened on a port with nothing on it, or with something else."""
+        if self.runtime == 2 and self.plugs.get(port) == "nxt" and port not in self._freed:
+            self._freed.append(port)
+            self.sleep(PORT_RESET_MICROSECONDS)
+        self.spend(SEARCH_MICROSECONDS if self.runtime == 2 else CALL_MICROSECONDS)
+        return OSError(ENODEV)
 
     def read_or_repeat(self, slot: int, index: int) -> int:
         """For a device whose driver does not notice a pulled cable."""

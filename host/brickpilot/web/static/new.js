@@ -15,12 +15,10 @@ function showFields() {
   const isReal = "real" in chosenOf(fields.robot);
   for (const option of fields.mission.options) option.disabled = isReal && !("real" in option.dataset);
   if (fields.mission.selectedOptions[0].disabled) fields.mission.selectedIndex = 0;
-  const { scene, switches } = chosenOf(fields.mission);
+  const { scene, keys } = chosenOf(fields.mission);
   const hasScene = Boolean(scene) && !isReal;
-  const shown = {
-    method: Boolean(scene), seed: !isReal, scene: hasScene, real_time: hasScene,
-    bay: switches.includes("bay"), leave: switches.includes("leave"),
-  };
+  const shown = { seed: !isReal, scene: hasScene, real_time: hasScene };
+  for (const name of ["file", "method", "bay", "leave"]) shown[name] = keys.split(" ").includes(name);
   for (const [name, isShown] of Object.entries(shown)) {
     fields[name].disabled = fields[name].closest("label").hidden = !isShown;
   }
@@ -29,11 +27,12 @@ function showFields() {
 
 async function loadScene() {
   showFields();
-  if (element("editor").hidden) return;
   const load = ++loads;
   const usual = new URLSearchParams({ method: fields.method.value, profile: fields.profile.value });
   if (fields.bay.checked && !fields.bay.disabled) usual.set("bay", "");
   const stage = await ask("GET", `/api/missions/${fields.mission.value}/stage?${usual}`);
+  if (load === loads) fields.profile.options[0].text = `The usual: ${stage.usual_profile}`;
+  if (element("editor").hidden) return;
   const name = fields.scene.value;
   const scene = name ? await ask("GET", `/api/scenes/${encodeURIComponent(name)}`) : stage.scene;
   if (load === loads) editor.load(isEdited ? editor.scene : scene, stage.shape);

@@ -1,4 +1,5 @@
 from world_wire import (
+    CALL_MICROSECONDS,
     GYRO,
     GYRO_SLOTS,
     MOTOR_SLOTS,
@@ -11,11 +12,36 @@ from world_wire import (
 from pybricks.parameters import Direction
 
 EIO = 5
+FREE_SPEED = 900  # degrees a second
 MODE_SWITCH_MICROSECONDS = 30000
 SINGLE_SHOT_MICROSECONDS = 250000
 
 
+class _SpareMotor:
+    """One that the robot does not use, so it turns freely."""
+
+    def __init__(self) -> None:
+        self._angle, self._speed, self._since = 0.0, 0.0, 0
+
+    def angle(self) -> int:
+        brick().spend(CALL_MICROSECONDS)
+        self._angle += self._speed * (brick().now - self._since) / 1e6
+        self._since = brick().now
+        return int(self._angle)
+
+    def dc(self, duty: float) -> None:
+        self.angle()
+        self._speed = FREE_SPEED * duty / 100
+
+    def brake(self) -> None:
+        self.dc(0)
+
+
 class Motor:
+    def __new__(cls, port: str, *args: object, **kwargs: object) -> "Motor":
+        is_spare = brick().plugs.get(port) == "motor"
+        return _SpareMotor() if is_spare else object.__new__(cls)  # type: ignore[return-value]
+
     def __init__(self, port: str, positive_direction: int = Direction.CLOCKWISE) -> None:
         self._slot = brick().find(port, MOTOR_SLOTS)
         self._sign = positive_direction
@@ -105,3 +131,25 @@ class UltrasonicSensor:
         if self._failed:
             raise OSError(EIO)
         return brick().read_sensor(self._slot, SONARS + self._slot - SONAR_SLOTS[0])
+
+
+class _Spare:
+    """A sensor that the robot does not use. `own_devices` has two that can also be read."""
+
+    _device = ""
+
+    def __init__(self, port: str) -> None:
+        if brick().plugs.get(port) != self._device:
+            raise brick().refusal(port)
+
+
+class TouchSensor(_Spare):
+    _device = "touch"
+
+
+class ColorSensor(_Spare):
+    _device = "colour"
+
+
+class InfraredSensor(_Spare):
+    _device = "infrared"

@@ -1,4 +1,4 @@
-"""Commands for a working folder: making one, and serving its runs."""
+"""`serve`: the dashboard."""
 
 import os
 import signal
@@ -9,43 +9,10 @@ from typing import Annotated
 
 import typer
 
-from brickpilot.cli.common import JsonOption, conclude, say
+from brickpilot.cli.common import say
 from brickpilot.errors import BrickpilotError, describe
 
 SHORTEST_TOKEN = 12
-
-
-def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR")] = Path(), as_json: JsonOption = False
-) -> None:
-    """Make a working folder, with profiles and scenes to edit. What is there already stays."""
-    from brickpilot.config.defaults import default_profiles
-    from brickpilot.config.profile import SHIPPED
-    from brickpilot.config.secrets import secrets_folder
-    from brickpilot.files.text import read_text, write_text
-    from brickpilot.robot.simulated.link import SCENES
-
-    try:
-        profiles = default_profiles(SHIPPED)
-    except ValueError as error:
-        raise BrickpilotError(str(error)) from error
-    scenes = {scene.name: read_text(scene) for scene in sorted(SCENES.glob("*.toml"))}
-    made, kept = [], []
-    for subfolder, texts in (("calibration", profiles), ("scenes", scenes)):
-        (folder / subfolder).mkdir(parents=True, exist_ok=True)
-        for name, text in texts.items():
-            target = folder / subfolder / name
-            if target.exists():
-                kept.append(str(target))
-            else:
-                write_text(target, text)
-                made.append(str(target))
-    secrets_folder(folder / "calibration")
-    (folder / "logs").mkdir(exist_ok=True)
-    text = (
-        f"Wrote {len(made)} files and kept {len(kept)}. In {folder.resolve()}, try: brickpilot park"
-    )
-    conclude({"folder": str(folder), "written": made, "kept": kept}, text, as_json)
 
 
 def serve(

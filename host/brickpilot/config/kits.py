@@ -1,0 +1,25 @@
+"""The robots that `brickpilot init` offers."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Kit:
+    description: str
+    shipped: str  # the profile that it starts from
+    first_command: str
+    lacks: tuple[str, ...] = ()  # keys of that profile
+    caution: str = ""
+
+
+KITS = {
+    "car": Kit("a steered EV3 car, with two sonars and a gyro", "car", "park"),
+    "car-one-sonar": Kit(
+        "a steered EV3 car, with one sonar and a gyro", "car", "park", ("sonars.rear",)
+    ),
+    "car-no-gyro": Kit("a steered EV3 car, with two sonars and no gyro", "car", "park", ("gyro",)),
+    "wro": Kit("a small steered car for the World Robot Olympiad's lot", "wro", "park"),
+    "tracked-ev3": Kit("an EV3 on tracks, with three sonars and a gyro", "tracked-ev3", "corridor"),
+    "tracked": Kit("an Arduino-class board on tracks, with three sonars", "tracked", "corridor"),
+    "wheeled": Kit("an Arduino-class board on two wheels, for convoys", "wheeled", "convoy"),
+}

@@ -5,10 +5,13 @@ from pybricks.hubs import EV3Brick
 from pybricks.tools import StopWatch, wait
 
 from ..common.kinds import Robot, Settings
+from ..protocol.workshop_messages import MOTOR_PORTS, SENSOR_PORTS
 from ..rover.hardware import Hardware
 from ..runtime.console import Console
 from ..runtime.heap import LargeHeap
+from ..runtime.host_link import HostLink
 from ..runtime.stops import BUTTON_STOP, Abort, Fault
+from .ports import device_on
 
 RUNTIME = 4 if hasattr(pybricks, "version") else 2
 # The menu comes back as soon as the program ends, so a reason has to be held on the screen.
@@ -71,6 +74,12 @@ class Brick(Hardware):
 
     def battery(self) -> float:
         return self._brick.battery.voltage() / 1000
+
+    def report_ports(self, link: HostLink) -> None:
+        """Each is told at once. On ev3dev, a port that another program has set up for an NXT
+        sensor takes 15 s, and the host must not give up meanwhile."""
+        for port in MOTOR_PORTS + SENSOR_PORTS:
+            link.announce("port", "%s %s" % (port, device_on(port)))
 
     def show(self, outcome: str, reason: str) -> None:
         """Drawing takes many ticks."""

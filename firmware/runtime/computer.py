@@ -1,6 +1,7 @@
 """What the program and its loop ask of the brick or the board that they run on."""
 
 from .console import Console
+from .host_link import HostLink
 from .logbook import Logbook
 
 
@@ -46,6 +47,9 @@ class Computer:
     def battery(self) -> float:
         """Volts, or zero if unknown."""
         return 0.0
+
+    def report_ports(self, link: HostLink) -> None:
+        """Says what is plugged in where, if it can tell. The motors are off."""
 
     def remark(self) -> str:
         """What the user should know besides the outcome, or nothing."""

@@ -27,6 +27,7 @@ def run_program(
     link = HostLink(profile["safety"], computer.console(), computer.logbook(), rate)
     link.introduce(computer.runtime, computer.battery(), description)
     window = float(profile["wifi"]["wait"] if profile.get("wifi") else GREETING_WINDOW)
+    begun = []  # type: list[str]
 
     def whole_mission(robot: Robot) -> Task[str]:
         yield from get_ready(robot, link)
@@ -38,6 +39,7 @@ def run_program(
             raise no_such_mission(words[0])
         computer.tidy_heap()
         link.send("mission", " ".join(words))
+        begun.append(words[0])
         watchdog.start()  # only now, because compiling a mission takes seconds
         return (yield from mission(robot, link, words[1:]))
 
@@ -54,6 +56,8 @@ def run_program(
         outcome, reason = ending(error)
         interrupted = isinstance(error, KeyboardInterrupt)
     watchdog.release()
+    if outcome != "aborted" and begun in ([], ["workshop"]):
+        computer.report_ports(link)  # for `doctor`, above all if the robot could not start
     remark = computer.remark()
     reason = reason + "; " + remark if remark else reason
     link.conclude(outcome, reason)

@@ -9,7 +9,7 @@ from brickpilot.config.profile import Profile
 from brickpilot.config.rover import FACING, RoverProfile, RoverSettings
 from brickpilot.report.robot_shape import USUAL_BEAM, shape_of
 from brickpilot.report.style import COLOURS
-from brickpilot.workshop.drawings.sheet import GREY, INK, LINE, PALE, Pixel, Sheet
+from brickpilot.workshop.drawings.sheet import GREY, INK, LINE, PALE, Anchor, Pixel, Sheet
 
 WIDTH = 900
 LONGEST, WIDEST = 400, 280  # pixels that the robot may fill
@@ -149,7 +149,7 @@ def _rover_sonars(view: _TopView, rover: RoverSettings) -> None:
         column = view.right + CONE + 10
         view.width("sonar_aside", rover.sonar_aside, middle, sonars[usual[0]], column)
     across, down = view.at(middle)
-    labels = {
+    labels: dict[str, tuple[Pixel, Anchor]] = {
         "front": ((view.right + 8, down + 32), "start"),
         "left": ((across - 22, view.top - 16), "end"),
         "right": ((across - 22, view.bottom + 16), "end"),

@@ -13,6 +13,9 @@ class Kit:
 
 
 KITS = {
+    "educator": Kit(
+        "LEGO's two-motor Educator base, with one sonar and the gyro", "educator", "park"
+    ),
     "car": Kit("a steered EV3 car, with two sonars and a gyro", "car", "park"),
     "car-one-sonar": Kit(
         "a steered EV3 car, with one sonar and a gyro", "car", "park", ("sonars.rear",)

@@ -13,7 +13,7 @@ GAIN = 0.08  # curvature in 1/m, for each per cent
 
 
 def mission(robot):
-    eye = Colour("S4")
+    eye = Colour("S4" if robot.steering else "S3")  # free on the car, and on the Educator base
     robot.drive.target = 0.1
     while robot.drive.travelled < 1.5:
         light = eye.reflection()

@@ -5,7 +5,7 @@ from ..runtime.console import Console
 from ..runtime.host_link import HostLink
 
 MOST_WAITING = 8000  # bytes of text
-BYTES_PER_TICK, BYTES_PER_LAST_FRAME = 100, 250
+BYTES_PER_TICK = 100
 MOST_NAMES, LONGEST_NAME = 12, 40
 _ESCAPES = [
     bytes([byte]) if 32 < byte < 127 and byte not in (37, 42, 64) else b"%%%02X" % byte
@@ -24,7 +24,8 @@ def escaped(data: bytes) -> bytes:
 
 class Output:
     def __init__(self) -> None:
-        self._text = b""
+        # A frame's worth each. A heap that is in use has no room for it all in one piece.
+        self._pieces = []  # type: list[bytes]
         self._skipped = 0  # prints for which there was no room
         self._is_mid_line = False
         self._numbers = {}  # type: dict[str, int]
@@ -33,17 +34,15 @@ class Output:
         self._console = Console(RUNTIME == 4)
 
     def write(self, text: str) -> None:
-        if self._skipped or len(self._text) >= MOST_WAITING:
+        if self._skipped or len(self._pieces) * BYTES_PER_TICK >= MOST_WAITING:
             self._skipped += 1
         elif text:
-            cut = text if len(text) <= MOST_WAITING else text[:MOST_WAITING] + "...\n"
-            self._text += bytes(cut, "utf-8")
-            self._is_mid_line = self._text[-1] != 10
+            self._add(text if len(text) <= MOST_WAITING else text[:MOST_WAITING] + "...\n")
 
     def warn(self, text: str) -> None:
         """A line from the firmware, which a flood of prints must not crowd out."""
         self._end_line()
-        self._text += bytes(text + "\n", "utf-8")
+        self._add(text + "\n")
 
     def log(self, name: str, value: float) -> None:
         if not isinstance(value, (int, float, bool)):
@@ -61,9 +60,9 @@ class Output:
         """One tick's worth. Like a tick's record, it never waits for the link."""
         if self._values:
             self._send_values(link, now)
-        if self._text:
-            self._send_text(link, BYTES_PER_TICK)
-            if self._skipped and len(self._text) < MOST_WAITING // 2:
+        if self._pieces:
+            self._send_text(link)
+            if self._skipped and len(self._pieces) * BYTES_PER_TICK < MOST_WAITING // 2:
                 self._tell_of_skipped()
 
     def send_all(self, link: HostLink, now: float) -> None:
@@ -71,11 +70,17 @@ class Output:
         self.send(link, now)
         if self._skipped:
             self._tell_of_skipped()
-        while self._text:
-            self._send_text(link, BYTES_PER_LAST_FRAME)
+        while self._pieces:
+            self._send_text(link)
 
-    def _send_text(self, link: HostLink, count: int) -> None:
-        piece, self._text = self._text[:count], self._text[count:]
+    def _add(self, text: str) -> None:
+        data = (self._pieces.pop() if self._pieces else b"") + bytes(text, "utf-8")
+        for start in range(0, len(data), BYTES_PER_TICK):
+            self._pieces.append(data[start : start + BYTES_PER_TICK])
+        self._is_mid_line = data[-1] != 10
+
+    def _send_text(self, link: HostLink) -> None:
+        piece = self._pieces.pop(0)
         link.send_tick(b"print " + escaped(piece))
         if not link.greeting:
             self._console.write(piece)  # for whatever terminal started the program
@@ -93,8 +98,7 @@ class Output:
 
     def _end_line(self) -> None:
         if self._is_mid_line:
-            self._text += b"\n"
-            self._is_mid_line = False
+            self._add("\n")
 
     def _tell_of_skipped(self) -> None:
         self.warn("(%d prints were left out: they came too fast)" % self._skipped)

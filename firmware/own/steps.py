@@ -3,8 +3,8 @@
 Units are metres, seconds and radians. Places are in the frame of the robot's starting pose.
 """
 
-from ..common.kinds import Point, Pose, Segment, Task
-from ..common.maths import DEGREE, clamp, hypot, pi, sign, tan
+from ..common.kinds import Point, Pose, Robot, Segment, Task
+from ..common.maths import DEGREE, atan2, clamp, hypot, pi, sign, wrap
 from ..common.poses import to_frame, travel
 from ..common.tracking import SegmentTracker
 from ..ev3.car import Car
@@ -24,6 +24,9 @@ STEEPEST_APPROACH = 15 * DEGREE
 NEGLIGIBLE = 0.003  # m
 NEAR, ALIGNED = 0.02, 5 * DEGREE
 LOOK_AHEAD = 0.7  # turning radii
+LEAST_LOOK_AHEAD = 0.1  # m
+SPINNING = 0.6  # of the speed, at the wheels
+WORTH_A_SPIN = 30 * DEGREE
 STEER_EVERY = 3  # ticks
 
 _meant = [(0.0, 0.0, 0.0)]  # where the last step meant to end
@@ -42,14 +45,19 @@ def drive(robot: Car, distance: float, speed: float = SPEED) -> Task[None]:
 
 def turn(robot: Car, angle: float, radius: float | None = None, speed: float = SPEED) -> Task[None]:
     """To the left, or to the right if `angle` is negative; as tightly as the robot can, or on a
-    circle of that `radius`."""
+    circle of that `radius`. A two-wheeled base can turn on the spot."""
     _check_angle("angle", angle)
+    if not robot.steering and not radius:
+        x, y, heading = _start(robot)
+        yield from _spin(robot, (x, y, heading + angle), speed)
+        return
     tightest = _tightest_radius(robot)
     if radius is None:
         radius = tightest
     _check_length("radius", radius)
     if radius < tightest - 0.005:
-        raise Mistake("this robot's tightest turn has a radius of %.2f m" % tightest)
+        other = "" if robot.steering else "; with no radius, it turns on the spot"
+        raise Mistake("this robot's tightest curve has a radius of %.2f m%s" % (tightest, other))
     yield from _along(robot, _start(robot), [(sign(angle) / radius, abs(angle) * radius)], speed)
 
 
@@ -62,6 +70,9 @@ def go_to(
     if heading is not None:
         _check_angle("heading", heading)
     yield from halt(robot)  # working out the way takes an EV3 several ticks
+    if not robot.steering:
+        yield from _spin_and_drive(robot, (x, y), heading, speed)
+        return
     ahead, aside, askew = to_frame(robot.pose, (x, y, heading or 0.0))
     start = robot.pose
     if abs(aside) < NEAR and (heading is None or abs(askew) < ALIGNED):
@@ -88,7 +99,10 @@ def follow(robot: Car, points: list[Point], speed: float = SPEED) -> Task[None]:
     if len(corners) < 2:
         return
     radius = _tightest_radius(robot)
-    path = PolylineTracker(corners, LOOK_AHEAD * radius)
+    bearing = _bearing(robot.pose, corners[1])
+    if not robot.steering and abs(bearing) > WORTH_A_SPIN:
+        yield from turn(robot, bearing, None, speed)
+    path = PolylineTracker(corners, max(LOOK_AHEAD * radius, LEAST_LOOK_AHEAD))
     yield from turn_wheels(robot, clamp(path.curvature(robot.pose), 1 / radius))
     while approach(robot, 1, path.remaining, speed):
         yield
@@ -115,8 +129,37 @@ def _start(robot: Car) -> Pose:
 
 def _tightest_radius(robot: Car) -> float:
     """Some of the steering is kept for correcting errors."""
-    profile = robot.profile
-    return float(profile["wheelbase"] / tan(robot.steering.limit) / profile["parking"]["lock"])
+    return float(1 / robot.tightest_curvature() / robot.profile["parking"]["lock"])
+
+
+def _bearing(pose: Pose, point: Point) -> float:
+    ahead, aside, _ = to_frame(pose, (point[0], point[1], 0.0))
+    return atan2(aside, ahead)
+
+
+def _spin(base: Robot, pose: Pose, speed: float) -> Task[None]:
+    _check_speed(speed)
+    yield from base.turn_on_the_spot(pose[2], SPINNING * speed)
+    _meant[0] = pose
+
+
+def _spin_and_drive(base: Robot, goal: Point, heading: float | None, speed: float) -> Task[None]:
+    """It faces the goal, or backs to it if that takes much less turning in all."""
+    x, y, facing = base.pose
+    distance = hypot(goal[0] - x, goal[1] - y)
+    if distance > NEAR:
+        forwards = _bearing(base.pose, goal)
+        backwards = wrap(forwards + pi)
+        turning = [
+            abs(first) + (0.0 if heading is None else abs(wrap(heading - facing - first)))
+            for first in (forwards, backwards)
+        ]
+        reverses = turning[1] + pi / 2 < turning[0]
+        facing += backwards if reverses else forwards
+        yield from _spin(base, (x, y, facing), speed)
+        yield from _along(base, (x, y, facing), [(0.0, -distance if reverses else distance)], speed)
+    if heading is not None:
+        yield from _spin(base, (goal[0], goal[1], facing + wrap(heading - facing)), speed)
 
 
 def _along(robot: Car, start: Pose, way: list[Segment], speed: float) -> Task[None]:

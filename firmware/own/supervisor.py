@@ -1,6 +1,7 @@
 """Runs a user's mission: sends what it prints, places its errors, and watches its loops.
 
-The bundler makes each of the mission's loops call `_pass` or `_each_pass`, and gives it `print`.
+The bundler makes each of the mission's loops call `_pass` or `_each_pass`, wraps each call that
+holds the processor in `_in_steps` or `_braked`, and gives it `print`.
 """
 
 try:
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 BRAKE_AFTER, NAME_AFTER = 500, 2000  # ms without a yield
 BRAKE_AFTER_PASSES, MOST_PASSES = 10000, 200000  # an EV3 takes longer than that for these
 ATTEND_EVERY = 100  # ms
+WAIT_STEP = 50  # ms
 LONGEST_REASON = 280  # bytes; escaped, they still fit a frame
 _IN_A_TRACEBACK = 'own_mission.py", line '
 _GENERATOR = type((lambda: (yield))())
@@ -95,6 +97,7 @@ class Supervisor:
             raise Fault(self._last_word(self._describe(error)))
 
     def count_pass(self, line: int) -> bool:
+        """The line of a loop, or minus that of a long wait."""
         self._passes += 1
         now = self._clock.time()
         if self._passes == 1:
@@ -115,12 +118,14 @@ class Supervisor:
             is_long and (robot.drive.target or held > 1000 * robot.profile["safety"]["time_limit"])
         ):
             text = "this loop never yields, so no tick can pass; put `yield` inside it"
-            raise Fault(_placed(self._stuck_line(), text))
+            if self._stuck_line() < 0:
+                text = "no tick can pass during this wait; write `yield from pause(robot, seconds)`"
+            raise Fault(_placed(abs(self._stuck_line()), text))
         if is_long and not self._has_warned:
-            self._has_warned = True
+            self._has_warned, stuck = True, self._stuck_line()
             self.output.warn(
-                "The loop in line %d has run for %d s without a `yield`, so no tick has passed."
-                % (self._stuck_line(), NAME_AFTER // 1000)
+                "The %s in line %d has run for %d s without a `yield`, so no tick has passed."
+                % ("wait" if stuck < 0 else "loop", abs(stuck), NAME_AFTER // 1000)
             )
         if link and now - self._attended_at > ATTEND_EVERY:
             self._attended_at = now
@@ -161,6 +166,27 @@ def _each_pass(line: int, items: "Iterable[object]") -> "Iterator[object]":
     for item in items:
         _pass(line)
         yield item
+
+
+def _in_steps(line: int, milliseconds: int, wait: Robot) -> Robot:
+    """A long wait becomes a loop of short ones. Its unit is so many `milliseconds`."""
+    step = WAIT_STEP if milliseconds == 1 else WAIT_STEP / milliseconds
+
+    def wait_in_steps(time: float) -> None:
+        while time > step:
+            _pass(-line)
+            wait(step)
+            time -= step
+        wait(time)
+
+    return wait_in_steps
+
+
+def _braked(function: Robot) -> Robot:
+    """For a call that takes long and cannot be cut up. The next tick powers the motors again."""
+    if supervisor.robot:
+        supervisor.robot.stop()
+    return function
 
 
 def print(

@@ -1,6 +1,6 @@
 """Drives in and around one slot, correcting the pose against the row as it goes."""
 
-from ..common.kinds import Pose, Segment, Task
+from ..common.kinds import Pose, Robot, Segment, Task  # noqa: F401
 from ..common.maths import DEGREE, hypot
 from ..common.poses import from_frame, travel
 from ..common.tracking import SegmentTracker
@@ -13,6 +13,7 @@ from .echoes import Recording, side_sonars
 from .slot import Slot
 
 STEEPEST_APPROACH = 10 * DEGREE
+MOST_TO_SQUARE = 10 * DEGREE
 STRAYED = 0.04
 NEGLIGIBLE = 0.003
 PASSING_CLEARANCE = 0.02
@@ -93,6 +94,17 @@ class Manoeuvre:
         covered = segment[1] - tracker.direction * tracker.remaining
         self._driven.append((travel(start, segment[0], covered), (segment[0], -covered)))
         return safe
+
+    def square_up(self, closest: float) -> Task[None]:
+        """For a base that can turn on the spot: along the row, if there is room for that."""
+        base, slot = self.car, self.slot  # type: Robot, Slot
+        x, y, askew = slot.to_local(base.pose)
+        if (
+            min(slot.clearances(self._vehicle, (x, y, 0.0))) > closest
+            and abs(askew) < MOST_TO_SQUARE
+        ):
+            speed = base.profile["parking"]["speed"]
+            yield from base.turn_on_the_spot(base.pose[2] + slot.side * askew, speed)
 
     def listen_along(self, start: Pose, length: float, cruise: float) -> Task[Recording]:
         """Drives straight, and returns what the sonars read."""

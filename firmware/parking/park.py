@@ -339,6 +339,8 @@ class _Parking:
             return
         room = min(0.08, slot.length - goal[0] - planner.car.front - 1.2 * planner.margin)
         for target in (0.0, -room, 0.0, room, 0.0):
+            if target and not car.steering:
+                yield from moves.square_up(closest)
             x, y, heading = slot.to_local(car.pose)
             if target and (abs(heading) < STRAIGHT_ENOUGH or room < 0.015):
                 break

@@ -70,6 +70,30 @@ def test_a_loop_that_never_yields_is_named_and_the_car_stops(run, runtime, body)
     assert truth[-1, 1] - last_tick[1] < 0.14
 
 
+@pytest.mark.parametrize(
+    ("runtime", "imports", "call"),
+    [(4, "from pybricks import tools", "tools.wait(5000)"), (2, "from time import sleep", "sleep(5)")],
+)
+def test_one_long_wait_is_named_and_the_car_stops(run, runtime, imports, call):
+    driving = f"{imports}\ndef mission(car):\n    car.drive.target = 0.2\n"
+    mission = f"{driving}    for _ in range(50): yield\n    {call}\n"
+    result, recording = run(mission, "--runtime", runtime)
+    assert "line 5: no tick can pass during this wait" in result.json["reason"]
+    assert recording.truth[-1, 1] - recording.estimate[-1, 1] < 0.14
+
+
+def test_the_motors_stop_while_the_brick_speaks(run):
+    result, recording = run(
+        "from pybricks.hubs import EV3Brick\n"
+        "def mission(car):\n"
+        "    car.drive.target = 0.2\n"
+        "    for _ in range(50): yield\n"
+        "    EV3Brick().speaker.say('This sentence takes some three seconds')\n"
+        "    for _ in range(50): yield\n"
+    )
+    assert result.status == 0 and 0.25 < recording.truth[-1, 1] < 0.45
+
+
 def test_a_robot_that_stands_may_wait_in_a_loop(run):
     result, _ = run(
         "from pybricks.tools import wait\n"

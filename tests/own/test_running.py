@@ -72,7 +72,10 @@ def test_a_loop_that_never_yields_is_named_and_the_car_stops(run, runtime, body)
 
 @pytest.mark.parametrize(
     ("runtime", "imports", "call"),
-    [(4, "from pybricks import tools", "tools.wait(5000)"), (2, "from time import sleep", "sleep(5)")],
+    [
+        (4, "from pybricks import tools", "tools.wait(5000)"),
+        (2, "from time import sleep", "sleep(5)"),
+    ],
 )
 def test_one_long_wait_is_named_and_the_car_stops(run, runtime, imports, call):
     driving = f"{imports}\ndef mission(car):\n    car.drive.target = 0.2\n"

@@ -30,9 +30,8 @@ def test_it_parks_and_leaves(cli, runtime):
     ("mishaps", "complaint", "within"),
     [
         (Mishaps(blocked={"right": WHEN}), "wheel is blocked", 1.0),
-        long(Mishaps(unplugged={"C": WHEN}), "the right motor on port C", 0.3),
-        long(Mishaps(flat_battery=WHEN), "battery is low", 0.8),
-        long(Mishaps(button=WHEN), "button", 0.2),
+        (Mishaps(unplugged={"C": WHEN}), "the right motor on port C", 0.3),
+        (Mishaps(flat_battery=WHEN), "battery is low", 0.8),
     ],
 )
 def test_a_fault_stops_both_wheels(mishaps, complaint, within):

@@ -15,6 +15,7 @@ from brickpilot.files.text import read_text
 
 LARGEST_TOML = 8 * 2**20
 MOST_PROBLEMS = 8
+KINDS = ("base", "rover")  # of profile, besides the steered car's
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Flag = Annotated[bool, Field(strict=True)]
@@ -55,18 +56,30 @@ def parse_toml(text: str, path: Path, model: type[Model], newest_format: int) ->
         raise BrickpilotError(f"{path}: not valid TOML: {error}{_quote(text, error)}") from error
     except ValueError as error:
         raise BrickpilotError(f"{path}: a number has too many digits") from error
-    if ("kind" in data) != ("kind" in model.model_fields) and "wheelbase" in {
-        *data,
-        *model.model_fields,
-    }:
-        needed = "a rover's profile" if "kind" in model.model_fields else "a car's profile"
-        raise BrickpilotError(f"{path}: this job needs {needed}; calibration/ has one of each kind")
+    _check_kind(path, data, model)
     check_format(path, data.get("format", 1), newest_format)
     try:
         return model.model_validate(data)
     except ValidationError as error:
         problems = _problems(error.errors(), model)
         raise BrickpilotError("\n".join(f"{path}: {p}" for p in problems)) from error
+
+
+def _check_kind(path: Path, data: dict[str, Any], model: type[Table]) -> None:
+    """A profile of the wrong kind would otherwise get a complaint for each of its keys."""
+    kind, fields = data.get("kind"), model.model_fields
+    if "wheelbase" not in fields and "kind" not in fields:
+        return
+    if kind not in (None, *KINDS):
+        raise BrickpilotError(
+            f'{path}: kind is {kind!r:.60}, not "base" or "rover". A steered car has no kind.'
+        )
+    if kind is None and "track" in data and "wheelbase" not in data:
+        meant = "base" if "footprint" in data else "rover"
+        raise BrickpilotError(f'{path}: it has a track, so it needs the line kind = "{meant}"')
+    if (kind is not None) != ("kind" in fields) and "wheelbase" in {*data, *fields}:
+        needed = "a rover's profile" if "kind" in fields else "a car's profile"
+        raise BrickpilotError(f"{path}: this job needs {needed}; calibration/ has one of each kind")
 
 
 def kind_in(text: str) -> object:

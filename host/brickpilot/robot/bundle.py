@@ -38,6 +38,9 @@ def make_bundle(
     """File names and their text. The folder is flat, as Pybricks 4 has no real packages;
     a traceback's line numbers are the source's.
     `mission` is what the robot does alone, and `own` is a user's mission for the car."""
+    is_steered = "steering" in profile.settings
+    if (mission.name, mission.method) == ("park", "paper") and not is_steered:
+        raise BrickpilotError(f"{profile.path}: the paper's way of parking is for a steered car")
     files: dict[str, str] = {}
     wanted = ["ev3/main"]
     if isinstance(profile, RoverProfile):

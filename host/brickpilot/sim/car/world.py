@@ -37,7 +37,7 @@ class World:
         self.truth = [(0.0, 0.0, 0.0, 0.0)]
         self.drive_powered_until = 0.0
         self.hand_turn = 0.0  # what a person has still to turn the car by
-        self._drive_powered = False
+        self._driving: list[str] = []  # the ports of the motors that have power and drive wheels
         self._gyro = Gyro(quirks.gyro, gyro)
         self._motor_signs = [-1 if m.reversed else 1 for m in car.plugs.values()]
         self._motor_ports = [plug.port for plug in car.plugs.values()]
@@ -94,7 +94,10 @@ class World:
     def power(self, duties: list[float | None]) -> None:
         for motor, (duty, sign) in enumerate(zip(duties, self._motor_signs, strict=True)):
             self.physics.power(motor, None if duty is None else sign * duty)
-        self._drive_powered = any(duties[:1] if isinstance(self.car, CarSettings) else duties)
+        drives = duties[:1] if isinstance(self.car, CarSettings) else duties
+        self._driving = [
+            port for port, duty in zip(self._motor_ports, drives, strict=False) if duty
+        ]
 
     def run_until(self, time: float) -> None:
         physics, mishaps = self.physics, self._conditions.mishaps
@@ -111,7 +114,7 @@ class World:
             )
             if physics.steps % STEPS_PER_SAMPLE == 0:
                 self._sample()
-            if self._drive_powered:
+            if any(physics.time < mishaps.unplugged.get(port, inf) for port in self._driving):
                 self.drive_powered_until = physics.time
 
     def readings(self) -> list[int]:

@@ -52,7 +52,7 @@ class Lookout:
         Unless the sonars hear slanted faces, a distant edge may be all that shows of one."""
         rover, sonar = self._rover, self._rover.pinged
         if sonar == FRONT:
-            self._hear_ahead(0.0 if hears_slants else NOTICED_WITHIN)
+            self._hear_ahead(0.0 if hears_slants else NOTICED_WITHIN, 3 if hears_slants else 1)
         else:
             beside = range_of(rover, sonar)
             if beside < self._radius + 0.17 and beside < self._beside[sonar] - 0.04:
@@ -66,8 +66,8 @@ class Lookout:
     def free_run(self, heading: float) -> float:
         return self.surroundings.free_run(heading, self._radius + TIGHT)
 
-    def is_clear(self, heading: float) -> bool:
-        return self.surroundings.free_run(heading, self._radius + COMFORTABLE) > 0.5
+    def is_clear(self, heading: float, metres: float) -> bool:
+        return self.surroundings.free_run(heading, self._radius + COMFORTABLE) > metres
 
     def look(self, heading: float) -> Task[float | None]:
         """Gives how far to the left there is a free lane along `heading`, or None."""
@@ -87,24 +87,27 @@ class Lookout:
             for _ in pause(rover, 9):
                 yield
                 if rover.pinged == FRONT:
-                    self._hear_ahead(0.0)
+                    self._hear_ahead(0.0, 1)
             self._beside = [range_of(rover, sonar) for sonar in (LEFT, RIGHT)]
             self._trusted_until = rover.travelled + self._trust()
         return lane
 
-    def _hear_ahead(self, noticed_within: float) -> None:
+    def _hear_ahead(self, noticed_within: float, agreeing: int) -> None:
         """Something that comes nearer stays due, even when it has slipped out of the beam. The
-        edge of a wide beam also hears the wall beside the robot, but that comes no nearer."""
+        edge of a wide beam also hears the wall beside the robot, but that comes no nearer,
+        except by chance in a swerve. So `agreeing` earlier echoes must bear this one out."""
         echo, here = self.surroundings.echo(), self._rover.travelled
         if echo is None:
             return
         distance = echo[1]
         is_near = distance < self.stand_off + 0.4
-        is_real = is_near and here - self._looked_at < 0.15
-        least_driven = -1.0 if distance < self.stand_off + 0.25 else 0.06 if is_near else 0.1
+        least_driven = 0.06 if is_near else 0.1
+        if distance < self.stand_off + 0.25:
+            least_driven, agreeing = -1.0, 1
         for then, earlier in self._echoes:
             if abs(distance + here - earlier - then) < 0.035 and here - then > least_driven:
-                is_real = True
+                agreeing -= 1
+        is_real = agreeing <= 0 or (is_near and here - self._looked_at < 0.15)
         if self._echoes and abs(distance - self._echoes[-1][1]) < 0.15:
             self._trusted_until = here + min(distance - self.stand_off, LONGEST_TRUST)
         self._echoes = self._echoes[-6:] + [(here, distance)]

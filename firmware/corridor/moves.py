@@ -30,8 +30,8 @@ def rotate_to(rover: Rover, heading: float, within: float = 1.5 * DEGREE) -> Tas
     rover.move(0.0, 0.0)
 
 
-def hold(rover: Rover, speed: float, heading: float) -> None:
-    rover.move(speed, clamp(2.5 * (heading - rover.pose[2]), SPIN))
+def hold(rover: Rover, speed: float, heading: float, gain: float = 2.5) -> None:
+    rover.move(speed, clamp(gain * (heading - rover.pose[2]), SPIN))
 
 
 def drive(rover: Rover, distance: float, heading: float) -> Task[None]:

@@ -1,94 +1,124 @@
 """Notices tracks that run while the robot stays where it is.
 
-A range ahead that stays the same is a sign, but no proof: the edge of a wide beam hears the
-wall beside the robot at a steady range too. Driving on with a small turn tells the two apart.
-Along a plain wall with nothing ahead, no range changes even if all is well. There the robot
-swerves a little now and then, which must change its distance from the wall.
+An echo ahead that comes nearer proves that the robot moves. Along a plain wall with no such
+echo, no range changes even if all is well. There the robot weaves by a few centimetres: the gyro
+must show each turn, and a side sonar the bend in the path. A range ahead that stays the same
+is proof only in a turn, because the edge of a wide beam hears the wall beside the robot too.
 """
 
 from ..common.kinds import Task
 from ..common.maths import DEGREE, clamp, cos, median, sin
-from ..common.ranger import FURTHEST
 from ..protocol.messages import DRIVING, MANOEUVRING
 from ..rover.hardware import FRONT, LEFT, RIGHT
 from ..rover.rover import Rover
 from ..runtime.stops import Fault
-from .moves import SPIN, drive, pause, range_of, rotate_to
+from .moves import drive, pause, range_of, rotate_to
+from .recent_ranges import ALONG, ASIDE, HEADING, RecentRanges
 
-SAME = 0.025  # m between two readings of one thing
-SUSPECT_AFTER = 0.5  # s of driving towards an echo that comes no nearer
-TRIAL, TRIAL_SPEED = 0.8, 0.14  # s and m/s
-DULL_AFTER = 0.5  # m with no change in any sonar
-PIVOT, SWERVE = 14 * DEGREE, 12 * DEGREE
-FAR_OUT = 0.15  # m beyond its lane, from where it swerves inwards
-SWERVE_BY = 0.055  # m sideways
-LONGEST_SWERVE = 0.3  # m in which the robot must have turned
+LEAST_STEP = 0.008  # m between two rounds that count
+SWERVE = 11 * DEGREE  # any more, and the wall's echo is at risk
+LANE = 0.03  # m to either side
+SHORTEST_SWERVE = 8  # rounds
+# The evidence that is enough. A robot that bends round a chair leg keeps its range from it too.
+SURE_BY_A_WALL, SURE = 3, 14
 BACK_OFF = 0.25  # m
 MOST_SLIPS = 4  # with less than a metre driven between them
 
 
 class SlipWatch:
+    """Slants are from the robot's course, and positive to the left."""
+
     def __init__(self, rover: Rover, side: int) -> None:
-        self.swerve = 0.0  # the slant that it asks for, away from the wall
+        self.swerve = 0.0  # the slant that it asks for
         self.slips, self.slipped = 0, 0.0  # how often it was stuck, and the metres lost last time
+        self.hears_slants = False  # whether the front sonar has heard the wall beside the robot
         self._slips_here, self._slipped_at = 0, 0.0
-        self._rover, self._side = rover, side
-        self._sonar = LEFT  # the one that judges a swerve
-        # The wall's distance over the range at which the beam's edge hears it.
-        self.beam_share = 0.0
-        self._swerved = self._swerve_began = self._swerved_to = self._beside = 0.0
-        self._ranges, self._travelled = [FURTHEST] * 3, 0.0
+        self._rover, self._way = rover, side
+        self._witness = FRONT  # the sonar that showed no movement
         self.restart()
 
     def restart(self) -> None:
         """The robot is known to be where it thinks."""
-        self._remember_ranges()
-        self._proved_at, self.swerve = self._travelled, 0.0
+        self._recent, self._rounds = RecentRanges(), 0
+        self.swerve = self._slant = self._aside = self._astray = 0.0
+        self._ahead = self._harmless = self._stillness = 0.0
+        self._travelled = self._moved_at = self._rover.travelled
 
-    def _remember_ranges(self) -> None:
-        rover = self._rover
-        self._before = (self._travelled, self._ranges[FRONT])
-        self._ranges = [median(ranger.readings[-3:]) for ranger in rover.rangers]
-        self._travelled, self._since = rover.travelled, rover.now
+    def is_stuck(self, slant: float, wanted: float, has_wall: bool) -> bool:
+        """Once a round of the sonars. `wanted` is the slant that it would hold without swerving.
+        If the robot is stuck, what it did not drive leaves the odometry."""
+        rover, recent = self._rover, self._recent
+        step = rover.travelled - self._travelled
+        if step < LEAST_STEP:
+            return False
+        self._aside += step * sin(self._slant)  # the earlier one, as the readings are a little old
+        self._astray = clamp(self._astray + step * (slant - clamp(wanted, 0.7 * SWERVE)), 3 * LANE)
+        self._travelled, self._slant, self._rounds = rover.travelled, slant, self._rounds + 1
+        place = [round(1000 * rover.travelled), round(1000 * self._aside), round(rover.turned / DEGREE)]
+        recent.add(rover.ranges + place)
+        if len(recent.rounds) < 6:
+            return False
+        ahead = recent.steady_ahead(6, 1)
+        if ahead:
+            self._ahead, self._moved_at = ahead, rover.travelled - 2 * step
+            self.swerve = self._astray = self._stillness = 0.0
+            return False
 
-    def is_stuck(self, slant: float, wall: float) -> Task[bool]:
-        """Once a round of the sonars. `slant` is the heading away from the wall, and `wall` the
-        distance to it. If the robot is stuck, what it did not drive leaves the odometry."""
-        rover, ranges = self._rover, self._ranges
-        if self.swerve:
-            stopped_at = self._proved_at + 0.3 * DULL_AFTER  # a guess
-            return self._swerve_failed(slant) and self._take_back(stopped_at)
-        left, right, ahead = [self._repeats(sonar, 3) for sonar in (LEFT, RIGHT, FRONT)]
-        driven = rover.travelled - self._travelled
-        if not (left and right and ahead):
-            self._remember_ranges()
-            # An echo that comes or goes is no proof that the robot moves.
-            changes = [abs(old - new) for old, new in zip(ranges, self._ranges)]
-            has_neared = abs(ranges[FRONT] - self._ranges[FRONT] - driven) < min(SAME, driven / 3)
-            has_passed = (not left and changes[LEFT] < 1.0) or (not right and changes[RIGHT] < 1.0)
-            if has_neared or has_passed:
-                self._proved_at = rover.travelled
-        elif ranges[FRONT] < FURTHEST and driven > 0.08 and self._repeats(FRONT, 5) > 3:
-            share = wall / ranges[FRONT]
-            if rover.now - self._since > SUSPECT_AFTER and abs(self.beam_share / share - 1) > 0.2:
-                if (yield from self._stays_in_a_turn()):
-                    return self._take_back(self._stopped_at())
-                self.beam_share = share
-                self._remember_ranges()
-                return False
-        astray = wall - rover.profile["corridor"]["distance"]
-        # On its way back from one swerve, it waits longer for the next.
-        patience = 2 * DULL_AFTER if 0.01 < astray < FAR_OUT else DULL_AFTER
-        if rover.ignores_steering():
-            patience = 0.5 * DULL_AFTER
-        if rover.travelled - self._proved_at > patience and rover.has_gyro():
-            self._sonar = LEFT if ranges[LEFT] < ranges[RIGHT] else RIGHT
-            self._beside = median(rover.rangers[self._sonar].readings)
-            if self._beside < 2.0:
-                self.swerve = -SWERVE if astray > FAR_OUT else SWERVE
-                self._swerved, self._swerve_began = 0.0, rover.travelled
-                self._swerved_to = rover.travelled
+        left, right = [median(recent.column(sonar)) or 9999 for sonar in (LEFT, RIGHT)]
+        beside = LEFT if left < right else RIGHT
+        change = recent.change(beside, 8)
+        if 12 + min(left, right) / 300 < change < 200:
+            self._moved_at = rover.travelled - 3 * step
+            if recent.span(HEADING, 8) < 2 and median(recent.column(FRONT, 8)):
+                self.hears_slants |= recent.span(FRONT, 8) < 0.7 * recent.span(ALONG, 8)
+        if self._has_stopped(beside, has_wall):
+            return True
+        self._choose_swerve(change < 0.4 * recent.change(ASIDE, 8) + 1)
         return False
+
+    def _has_stopped(self, beside: int, has_wall: bool) -> bool:
+        recent, rover = self._recent, self._rover
+        began = recent.rounds[0][ALONG] / 1000
+        stopped_at = min(max(began, self._moved_at), self._moved_at + 0.2)
+        headings = recent.column(HEADING, 8)
+        is_steering = self.swerve and self._rounds > 7 and abs(self._slant - self.swerve) > 0.6 * SWERVE
+        cannot_turn = is_steering and max(headings) - min(headings) < 3
+        ahead = recent.steady_ahead(12, 0)
+        if ahead and (cannot_turn or recent.change(HEADING, 10) > 6):
+            self._witness, reached = FRONT, (self._ahead - ahead) / 1000
+            if abs(reached - self._moved_at) < 0.1:  # the range that it came to says exactly where
+                stopped_at = reached
+        elif cannot_turn:
+            self._witness, stopped_at = beside, self._moved_at
+        else:
+            left, right = recent.stillness(LEFT), recent.stillness(RIGHT)
+            self._stillness = self._stillness + left + right if left + right > 0.6 else 0.0
+            if self._stillness < (SURE_BY_A_WALL if has_wall else SURE):
+                return False
+            self._witness = LEFT if left > right else RIGHT
+        x, y, heading = rover.pose
+        self.slipped = slipped = rover.travelled - stopped_at
+        course = heading - self._slant
+        rover.pose = (x - slipped * cos(course), y - slipped * sin(course), heading)
+        rover.travelled = stopped_at
+        rover.phase = MANOEUVRING  # tells the map that distance was taken back here
+        rover.brake()
+        return True
+
+    def _choose_swerve(self, shows_nothing: bool) -> None:
+        """It turns back at the edge of its lane, or sooner if the wall's range stays the same."""
+        if self.swerve:
+            is_over = shows_nothing or self._way * self._astray > LANE
+            if self._rounds < SHORTEST_SWERVE or not is_over:
+                return
+        self._way, self._rounds = -self._way, 0
+        if self._rover.has_gyro():
+            may_swerve = self.swerve or self._way * self._astray < 2 * LANE
+        else:  # weaving would spoil the heading, so it only tries each steady range ahead once
+            ahead = self._recent.steady_ahead(5, 0)
+            may_swerve = ahead and abs(ahead - self._harmless) > 0.2 * ahead
+            self._harmless = ahead or self._harmless
+        self.swerve = self._way * SWERVE if may_swerve else 0.0
 
     def back_off(self) -> Task[None]:
         rover = self._rover
@@ -97,70 +127,17 @@ class SlipWatch:
         yield from pause(rover, 6)
         if self._slips_here >= MOST_SLIPS:
             raise Fault("the robot is stuck: its tracks run, but the sonars show no movement")
-        rover.phase, stuck_at, ahead = (
-            DRIVING,
-            (rover.pose, rover.travelled),
-            range_of(rover, FRONT),
-        )
-        yield from drive(rover, -BACK_OFF, rover.pose[2])
+        # At a slant, so that a side sonar can tell whether it gets away.
+        slant = 0.0 if self._witness == FRONT else SWERVE if self._witness == LEFT else -SWERVE
+        heading, rover.phase = rover.pose[2] - self._slant + slant, DRIVING
+        yield from rotate_to(rover, heading, 2 * DEGREE)
+        yield from pause(rover, 9)
+        stuck_at, before = (rover.pose, rover.travelled), range_of(rover, self._witness)
+        yield from drive(rover, -BACK_OFF, heading)
         yield from pause(rover, 6)
-        # After a swerve, the range ahead proves nothing; but a robot that is free can turn.
-        is_free = bool(self.swerve) or abs(range_of(rover, FRONT) - ahead) > 2 * SAME
-        try:
-            if self.swerve:
-                yield from rotate_to(rover, rover.pose[2] - self._side * PIVOT, 4 * DEGREE)
-        except Fault:
-            is_free = False
-        if not is_free:
+        if abs(range_of(rover, self._witness) - before) < 0.02 and before < 3:
             (rover.pose, rover.travelled), rover.phase = stuck_at, MANOEUVRING
             rover.brake()
             yield from pause(rover, 3)  # for a record to show it
             raise Fault("the robot is stuck: its tracks slip, and it cannot back away")
         self.restart()
-
-    def _repeats(self, sonar: int, latest: int) -> int:
-        """How many of its latest readings are the range that was remembered."""
-        steady, readings = self._ranges[sonar], self._rover.rangers[sonar].readings[-latest:]
-        return len([r for r in readings if abs(r - steady) < SAME + 0.005 * steady])
-
-    def _stays_in_a_turn(self) -> Task[bool]:
-        rover, heading, changes = self._rover, self._rover.pose[2], 0
-        until, goal = rover.now + TRIAL, heading - self._side * PIVOT
-        while rover.now < until and changes < 2:
-            rover.move(TRIAL_SPEED, clamp(6 * (goal - rover.pose[2]), SPIN))
-            yield
-            if rover.pinged == FRONT and not self._repeats(FRONT, 1):
-                changes += 1
-        if changes < 2 and self._repeats(FRONT, 2):
-            return True
-        yield from rotate_to(rover, heading, 4 * DEGREE)
-        return False
-
-    def _swerve_failed(self, slant: float) -> bool:
-        here, sonar = self._rover.travelled, self._sonar
-        self._swerved += (here - self._swerved_to) * sin(slant)
-        self._swerved_to = here
-        change = median(self._rover.rangers[sonar].readings[-3:]) - self._beside
-        if (self.swerve > 0) != ((sonar == LEFT) == (self._side > 0)):
-            change = -change
-        if change > 0.015 + 0.004 * self._beside or change < -0.03:
-            self.restart()
-            return False
-        has_not_turned = here - self._swerve_began > LONGEST_SWERVE and abs(slant) < SWERVE / 3
-        return has_not_turned or abs(self._swerved) > SWERVE_BY
-
-    def _stopped_at(self) -> float:
-        """The last range ahead that changed says exactly where."""
-        travelled, ahead = self._before
-        approach = ahead - self._ranges[FRONT]
-        is_measured = 0 < approach < self._travelled - travelled + SAME
-        return travelled + approach if is_measured else self._travelled
-
-    def _take_back(self, stopped_at: float) -> bool:
-        rover, (x, y, heading) = self._rover, self._rover.pose
-        self.slipped = slipped = rover.travelled - stopped_at
-        rover.pose = (x - slipped * cos(heading), y - slipped * sin(heading), heading)
-        rover.travelled = stopped_at
-        rover.phase = MANOEUVRING  # tells the map that distance was taken back here
-        rover.brake()
-        return True

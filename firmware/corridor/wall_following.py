@@ -6,7 +6,7 @@ goes round a cupboard by right angles, and keeps the wall's direction meanwhile.
 
 from ..common.kinds import Task
 from ..common.maths import DEGREE, pi
-from ..rover.hardware import FRONT, LEFT, RIGHT
+from ..rover.hardware import LEFT, RIGHT
 from ..rover.rover import Rover
 from ..runtime.stops import Fault
 from .compass import QUARTER, Compass
@@ -31,7 +31,7 @@ class WallFollower:
         self._compass = Compass(rover, side)
         self._tracker = WallTracker(rover, self._compass, range_of(rover, self._reference))
         self._lookout, self._way_back = Lookout(rover, side), WayBack(rover)
-        self._may_slant, self._straight_since = False, 0.0
+        self._slant = self._straight_since = 0.0
 
     def run(self) -> Task[None]:
         rover = self._rover
@@ -91,16 +91,18 @@ class WallFollower:
                 widest = self._settings["distance" if is_stub else "doorway"]
                 if opening > widest and not self.is_adrift:
                     return OUTER
-            room = lookout.room(self.slip.beam_share > 0)
-            if rover.pinged == FRONT:
-                slant = self._compass.heading() - self._compass.course
-                if (yield from self.slip.is_stuck(slant, tracker.wall.distance)):
+            room = lookout.room(self.slip.hears_slants)
+            if rover.pinged == RIGHT:
+                wanted = self._compass.mirror * tracker.slant(range_of(rover, self._control))
+                if self.slip.is_stuck(rover.pose[2] - self._course(), wanted, tracker.has_long_wall()):
                     tracker.take_back(self.slip.slipped)
                     yield from self.slip.back_off()
                     tracker.corner = None
                     return INNER  # round whatever it was
+                self._choose_slant(wanted)
             if room > 0.02:
-                self._steer(min(self._settings["speed"], 0.08 + 1.2 * room))
+                speed = min(self._settings["speed"], 0.08 + 1.2 * room)
+                hold(rover, speed, self._course() + self._slant, 5.0 if self.slip.swerve else 2.5)
             elif not (yield from self._find_way()):
                 return OUTER if self._has_gap(gap_failed) and not self.is_adrift else INNER
             yield
@@ -115,17 +117,13 @@ class WallFollower:
         width = opening if tracker.hears_something() else opening + self._lookout.stand_off
         return bool(width > self._settings["doorway"] + 0.1)
 
-    def _steer(self, speed: float) -> None:
-        rover = self._rover
-        slant = self.slip.swerve or self._tracker.slant(range_of(rover, self._control))
-        heading = self._course() + self._compass.mirror * slant
-        if slant:
+    def _choose_slant(self, wanted: float) -> None:
+        slip, is_clear = self.slip, self._lookout.is_clear
+        if wanted:
             self._straight_since = self._tracker.along
-        if rover.pinged == RIGHT:
-            self._may_slant = self._lookout.is_clear(heading)
-            if self.slip.swerve and not self._may_slant:
-                self.slip.swerve = 0.0
-        hold(rover, speed, heading if self._may_slant else self._course())
+        if slip.swerve and not is_clear(self._course() + slip.swerve, 0.3):
+            slip.swerve = 0.0
+        self._slant = slip.swerve or (wanted if is_clear(self._course() + wanted, 0.5) else 0.0)
 
     def _find_way(self) -> Task[bool]:
         """Looks round, and steps aside if that frees the way."""
@@ -141,7 +139,7 @@ class WallFollower:
             self._straight_since = self._tracker.along
             self._lookout.look_now()
             self.slip.restart()
-        self.slip.swerve = 0.0
+        self._slant = 0.0
         if not rover.has_gyro():
             self._tracker.wall.doubt_direction(3 * DEGREE)
         return aside == 0.0

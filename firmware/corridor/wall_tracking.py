@@ -74,6 +74,9 @@ class WallTracker:
     def is_short_face(self) -> bool:
         return self.corner == INNER and self.edge < FURNITURE
 
+    def has_long_wall(self) -> bool:
+        return self.wall.length > STUB and self.along - self.edge < 0.1
+
     def hears_something(self) -> bool:
         return self.along - self._echo_until < 0.15
 

@@ -1,6 +1,7 @@
 """The car's sonars, of every kind: calibrating them, and the one that watches the lane."""
 
 import tempfile
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from math import degrees
 from pathlib import Path
@@ -21,7 +22,7 @@ from brickpilot.robot.simulated.link import SimulatedLink
 from brickpilot.runs.folder import RunWriter
 from brickpilot.sim.car.world import World
 from brickpilot.sim.conditions import Conditions
-from brickpilot.sim.quirks import SONAR_FAMILIES, draw_sonar_kind
+from brickpilot.sim.quirks import SONAR_FAMILIES, SonarQuirks, draw_sonar_kind
 from brickpilot.workshop.calibration import calibrate
 from brickpilot.workshop.orders import Workshop
 
@@ -51,6 +52,10 @@ def calibration_errors(seed: int) -> tuple[float, float] | None:
         sonars = link.world.quirks.sonars
     if "sonars.beam" not in found:
         return None
+    return sonar_errors(found, sonars)
+
+
+def sonar_errors(found: dict[str, float], sonars: Sequence[SonarQuirks]) -> tuple[float, float]:
     # A reading waits for the next tick, 10 ms on average, and is taken at 10 ms steps.
     delay = np.mean([sonar.latency for sonar in sonars]) + 0.015
     beam = np.mean([sonar.kind.beam for sonar in sonars])

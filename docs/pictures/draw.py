@@ -24,6 +24,8 @@ from brickpilot.workshop.drawings.wiring import draw_wiring
 
 HERE = Path(__file__).parent
 DRAWINGS = {
+    "educator-measures.svg": (draw_measures, "educator.toml"),
+    "educator-wiring.svg": (draw_wiring, "educator.toml"),
     "car-measures.svg": (draw_measures, "car.toml"),
     "car-wiring.svg": (draw_wiring, "car.toml"),
     "tracked-measures.svg": (draw_measures, "tracked.toml"),

@@ -65,7 +65,7 @@ class HeadingFilter:
         self.steering_offset = 0.0
         self.unconfirmed_turn = 0.0  # how far the heading has run ahead of a stuck count
         self.frozen = False
-        self.sticky_way = 1  # the sensor's own counter-clockwise
+        self.sticky_way = 1  # the sensor's own counter-clockwise; zero for either way
         self._unseen_turn = self._trusted_offset = 0.0
         self._step = scale * DEGREE
         self._count = count
@@ -127,7 +127,7 @@ class HeadingFilter:
         unseen = self._unseen_turn + reach * tan(steering + self._trusted_offset)
         unseen += self.drift * self._time
         self._unseen_turn = unseen = unseen - clamp(unseen, abs(reach) * STEERING_DOUBT)
-        sticky = unseen * self.sticky_way > 0
+        sticky = unseen * self.sticky_way >= 0
         self.frozen = abs(unseen) > (FROZEN_AFTER_STICKING if sticky else FROZEN_AFTER)
 
     def _predict(self, distance: float, slope: float, steering: float, dt: float) -> None:

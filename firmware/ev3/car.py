@@ -43,6 +43,11 @@ class Car(BaseRobot):
         )
         self._heading.sticky_way = self.gyro.plug.sign
 
+    def doubt_wiring(self) -> None:
+        """With a motor or the gyro reversed, the gyro sticks in the turns where it should not."""
+        if self.gyro:
+            self._heading.sticky_way = 0  # type: ignore[union-attr]
+
     def sense(self, elapsed: int) -> None:
         self.advance_clock(elapsed)
         dt = self.dt

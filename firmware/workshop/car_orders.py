@@ -14,7 +14,15 @@ LONGEST_PULSE = 1.5  # s
 
 
 def take_orders(car: Car, link: HostLink, options: list[str]) -> Task[str]:
-    return (yield from obey_orders(car, link, ORDERS))
+    orders = {"rest": _rest, "roll": _roll, "straight": _straight}
+    if car.steering:
+        orders.update(STEERED_ORDERS)
+    else:
+        from .base_orders import BASE_ORDERS
+
+        orders.update(BASE_ORDERS)
+    car.doubt_wiring()
+    return (yield from obey_orders(car, link, orders))
 
 
 def _rest(car: Car, values: list[float]) -> Task[None]:
@@ -70,11 +78,8 @@ def _tune(car: Car, values: list[float]) -> Task[None]:
     yield
 
 
-ORDERS = {
-    "rest": _rest,
+STEERED_ORDERS = {
     "steer": _steer,
-    "roll": _roll,
-    "straight": _straight,
     "pulse_drive": _pulse_drive,
     "pulse_steering": _pulse_steering,
     "tune": _tune,

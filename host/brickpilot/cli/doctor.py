@@ -95,17 +95,17 @@ def _examine(
     from brickpilot.workshop.corrections import corrections_for
     from brickpilot.workshop.doctor import examine
     from brickpilot.workshop.drawings.files import save_drawings
-    from brickpilot.workshop.orders import Workshop
+    from brickpilot.workshop.orders import Workshop, kind_of
 
-    is_car = "steering" in profile.settings
+    kind = kind_of(profile)
     with options.recorded_robot(robot, profile, WORKSHOP, sim, folder) as (link, run):
         measures, wiring = save_drawings(profile, folder)
         say(
             "Keep the car still while it centres its steering and watches its gyro."
-            if is_car
+            if kind == "car"
             else "Keep the robot still while it starts."
         )
-        person = link.person or PersonAtTerminal(needed=False, is_car=is_car)
+        person = link.person or PersonAtTerminal(needed=False, kind=kind)
         findings = examine(Workshop(link, run, profile), person, move)
         corrections = corrections_for(profile, findings.checks)
         result: Result = {

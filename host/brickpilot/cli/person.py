@@ -16,10 +16,12 @@ BOX_LENGTHS = (0.2, 0.6)  # m
 class PersonAtTerminal:
     """Answers may be piped in, one a line. Where none is `needed`, only a terminal is asked."""
 
-    def __init__(self, needed: bool, is_car: bool = True) -> None:
+    def __init__(self, needed: bool, kind: str = "car") -> None:
+        """`kind` is car, base or rover."""
         self._needed = needed
-        self._is_car = is_car
-        self._robot, self._point = ("car", "rear axle") if is_car else ("robot", "middle")
+        self._is_rover = kind == "rover"
+        self._robot = "car" if kind == "car" else "robot"
+        self._point = {"car": "rear axle", "base": "axle", "rover": "middle"}[kind]
 
     @property
     def is_there(self) -> bool:
@@ -54,8 +56,8 @@ class PersonAtTerminal:
 
     def distance_from_mark(self, expected: float) -> float:
         # A rover's run is cut short where its profile is far out.
-        low, high = (0.6, 1.6) if self._is_car else (0.1, 4.0)
-        keys = "wheel_radius and drive.gear_ratio" if self._is_car else "motors.top_speed"
+        low, high = (0.1, 4.0) if self._is_rover else (0.6, 1.6)
+        keys = "motors.top_speed" if self._is_rover else "wheel_radius and drive.gear_ratio"
         return self._number(
             f"How far is the {self._point} from the mark now, in metres?",
             "m",
@@ -75,7 +77,9 @@ class PersonAtTerminal:
         return radians(self._number(question, "°", usual / 4, usual * 3, hint))
 
     def line_up(self) -> None:
-        self._ask("Push the car's side against a straight edge, let go, and press Enter.")
+        self._ask(
+            f"Push the {self._robot}'s side against a straight edge, let go, and press Enter."
+        )
 
     def turn_clockwise(self, turns: int) -> None:
         self._ask(
@@ -86,13 +90,13 @@ class PersonAtTerminal:
     def stand_box(self, side: str, aside: float, ahead: float) -> float:
         self._ask(
             f"Stand a hard box, {BOX_LENGTHS[0]:g} to {BOX_LENGTHS[1]:g} m long and taller than "
-            f"the sonars, to the car's {side} and parallel to it: {aside:g} m from its side, and "
+            f"the sonars, to its {side} and parallel to it: {aside:g} m from its side, and "
             f"beginning {ahead:g} m ahead of its nose. Clear 1.5 m of its way, and everything "
             "else within 0.7 m on that side. Then press Enter."
         )
         shortest, longest = BOX_LENGTHS
         return self._number(
-            "How long is the face that the car will pass, in metres, to the millimetre?",
+            "How long is the face that it will pass, in metres, to the millimetre?",
             "m",
             shortest - 0.001,
             longest + 0.001,

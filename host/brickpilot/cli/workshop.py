@@ -78,7 +78,7 @@ def calibrate(
     steps: Annotated[
         list[Step] | None,
         typer.Argument(
-            help="What to measure. A rover has wheel, motors and track.",
+            help="What to measure. Only a car has steering. A rover has wheel, motors and track.",
             show_default="all but sonars, which needs a box",
         ),
     ] = None,
@@ -102,7 +102,7 @@ def calibrate(
     from brickpilot.runs.folder import new_folder_name
     from brickpilot.workshop.calibration import calibrate as measure
     from brickpilot.workshop.calibration import chosen_steps
-    from brickpilot.workshop.orders import Workshop
+    from brickpilot.workshop.orders import Workshop, kind_of
     from brickpilot.workshop.picture import draw_calibration
 
     loaded, folder = load_robot(profile, robot), out or new_folder_name("calibrate")
@@ -110,7 +110,7 @@ def calibrate(
     sim = SimOptions(None, seed, int(runtime), False, car)
     with options.recorded_robot(robot, loaded, WORKSHOP, sim, folder) as (link, run):
         workshop = Workshop(link, run, loaded)
-        person = link.person or PersonAtTerminal(needed=True, is_car=is_car)
+        person = link.person or PersonAtTerminal(needed=True, kind=kind_of(loaded))
         found = measure(workshop, person, chosen)
         run.update(changes=found.changes, unmeasured=found.unmeasured)
 

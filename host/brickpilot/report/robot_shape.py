@@ -6,6 +6,7 @@ from typing import Any
 from brickpilot_firmware.common.kinds import Point
 from brickpilot_firmware.common.vehicle import Vehicle
 
+from brickpilot.config.car import BaseSettings
 from brickpilot.config.editing import AnyProfile
 from brickpilot.config.profile import Profile
 from brickpilot.config.rover import FACING, RoverSettings
@@ -28,10 +29,11 @@ def plain_shape(vehicle: Vehicle) -> Shape:
 def _car(profile: Profile) -> Shape:
     vehicle, sonars = profile.vehicle, profile.settings["sonars"]
     length, width = 2 * profile.settings["wheel_radius"], vehicle.half_width / 4
+    axles, aside = [0.0, vehicle.wheelbase], vehicle.half_width - width
+    if isinstance(profile.car, BaseSettings):
+        axles, aside = [0.0], profile.car.track / 2
     wheels = [
-        _wheel(x, side * (vehicle.half_width - width), length, width, steers=x > 0)
-        for x in (0.0, vehicle.wheelbase)
-        for side in (-1, 1)
+        _wheel(x, side * aside, length, width, steers=x > 0) for x in axles for side in (-1, 1)
     ]
     beam = sonars["beam"] or USUAL_BEAM
     cones = [

@@ -1,17 +1,21 @@
 """Measures a robot, step by step, and works out what its profile should say."""
 
+from brickpilot.config.car import BaseSettings
 from brickpilot.config.editing import AnyProfile
 from brickpilot.config.profile import Profile
 from brickpilot.errors import BrickpilotError
 from brickpilot.robot.links.base import Person
+from brickpilot.workshop.base_calibration import BaseCalibrator
 from brickpilot.workshop.car_calibration import CarCalibrator
 from brickpilot.workshop.fitting.first_order import NotIdentifiable
 from brickpilot.workshop.orders import Calibration, RobotStopped, Workshop
 from brickpilot.workshop.rover_calibration import RoverCalibrator
 
 
-def _calibrator_for(profile: AnyProfile) -> type[CarCalibrator] | type[RoverCalibrator]:
-    return CarCalibrator if isinstance(profile, Profile) else RoverCalibrator
+def _calibrator_for(profile: AnyProfile) -> type[CarCalibrator | BaseCalibrator | RoverCalibrator]:
+    if not isinstance(profile, Profile):
+        return RoverCalibrator
+    return BaseCalibrator if isinstance(profile.car, BaseSettings) else CarCalibrator
 
 
 def chosen_steps(profile: AnyProfile, asked: list[str]) -> list[str]:
@@ -23,7 +27,11 @@ def chosen_steps(profile: AnyProfile, asked: list[str]) -> list[str]:
                 f"{profile.path}: this kind of robot has no step {step}. "
                 f"Its steps are {', '.join(steps)}."
             )
-    usual = CarCalibrator.USUAL_STEPS if isinstance(profile, Profile) else steps
+    has_gyro = bool(profile.settings.get("gyro"))
+    if "gyro" in asked and not has_gyro:
+        raise BrickpilotError(f"{profile.path}: it has no [gyro], so there is none to measure.")
+    # The sonars need a box, so they wait until they are asked for.
+    usual = [step for step in steps if step != "sonars" and (has_gyro or step != "gyro")]
     return [step for step in steps if step in (asked or usual)]
 
 

@@ -1,4 +1,4 @@
-"""What `doctor` asks of a car."""
+"""What `doctor` asks of a car, and of a two-wheeled base."""
 
 from collections.abc import Iterator
 from math import degrees, tan
@@ -6,7 +6,7 @@ from math import degrees, tan
 import numpy as np
 from brickpilot_firmware.common.maths import DEGREE
 
-from brickpilot.config.car import CarSettings
+from brickpilot.config.car import CarSettings, ParkingRobot
 from brickpilot.config.ev3_parts import Changes, Part, parts_of
 from brickpilot.config.tables import Sonar
 from brickpilot.geometry import Array
@@ -14,6 +14,8 @@ from brickpilot.robot.links.base import Person
 from brickpilot.workshop import checks
 from brickpilot.workshop.checks import Check, check
 from brickpilot.workshop.orders import Ticks, Workshop
+from brickpilot.workshop.side_trial import try_sides
+from brickpilot.workshop.side_wiring import direction_checks, idle_parts
 from brickpilot.workshop.sonar_order import check_sonar_order
 
 TEST_DISTANCE, TEST_SPEED, TEST_STEERING = 0.15, 0.1, 0.7
@@ -44,26 +46,40 @@ class CarExamination:
         return ranges | {"ahead": np.array([distance for _, distance in ahead[known:]])}
 
     def in_motion(self, person: Person) -> None:
-        self._later.append(_directions(self._workshop, person))
+        if isinstance(self._workshop.parking_robot, CarSettings):
+            self._later.append(_directions(self._workshop, person))
+            return
+        trial = try_sides(self._workshop, person)
+        if idle := idle_parts(trial):
+            detail = f"the {' and the '.join(idle).replace('_', ' ')} turned no wheel"
+            remedy = "Put the robot on the floor, and check that each wheel is tight on its axle."
+            self._later.append(Check("motor directions", False, detail, remedy))
+        else:
+            self._later += direction_checks(trial, self._workshop.profile)
 
     def checks(self, volts: float) -> Iterator[Check]:
-        telemetry, car = self._workshop.telemetry, self._workshop.car
+        telemetry, car = self._workshop.telemetry, self._workshop.parking_robot
         yield checks.battery(volts, car.safety.low_battery)
         if telemetry.missing is not None:
             yield from _ports(telemetry.missing, self._rest, parts_of(self._workshop.profile))
             if sonar := car.sonars.ahead:
                 yield _sonar_ahead("ahead" in telemetry.missing, self._ahead, sonar, car)
         if telemetry.gyro_drift is not None:
-            lock = telemetry.steering_travel - car.steering.play / 2
-            yield check(
-                "steering stops",
-                abs(lock / car.steering.max_angle - 1) < 0.08,
-                f"{degrees(lock):.0f}° each way, expected {degrees(car.steering.max_angle):.0f}°",
-                "Look for a jam, check steering.gear_ratio, and run `brickpilot calibrate`.",
-            )
+            if isinstance(car, CarSettings):
+                yield _steering_stops(telemetry.steering_travel, car)
             if car.gyro:
                 yield checks.ev3_gyro_drift(telemetry.gyro_drift)
         yield from self._later
+
+
+def _steering_stops(travel: float, car: CarSettings) -> Check:
+    lock = travel - car.steering.play / 2
+    return check(
+        "steering stops",
+        abs(lock / car.steering.max_angle - 1) < 0.08,
+        f"{degrees(lock):.0f}° each way, expected {degrees(car.steering.max_angle):.0f}°",
+        "Look for a jam, check steering.gear_ratio, and run `brickpilot calibrate`.",
+    )
 
 
 def _ports(missing: list[str], rest: Ticks | None, parts: list[Part]) -> Iterator[Check]:
@@ -77,7 +93,7 @@ def _ports(missing: list[str], rest: Ticks | None, parts: list[Part]) -> Iterato
 
 
 def _sonar_ahead(
-    missing: bool, readings: list[tuple[float, float]], sonar: Sonar, car: CarSettings
+    missing: bool, readings: list[tuple[float, float]], sonar: Sonar, car: ParkingRobot
 ) -> Check:
     if missing:
         return Check("sonar ahead", False, f"none on port {sonar.port}", checks.EV3_CABLE)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from brickpilot_firmware.protocol.messages import STARTING
 
+from brickpilot.config.car import CarSettings
 from brickpilot.config.motors import angle_gains, speed_gains, tuning
 from brickpilot.errors import BrickpilotError, note
 from brickpilot.files.tables import read_table
@@ -70,10 +71,13 @@ def _from_run(path: Path) -> dict[str, Any]:
     run = load_run(path)
     ticks, car = run.telemetry.columns(), run.car.car
     result: dict[str, Any] = {}
-    for motor, rule, scale, rate, gain in (
-        ("drive", speed_gains, car.wheel_radius / car.drive.gear_ratio, "kv", "a"),
-        ("steering", angle_gains, 1 / car.steering.gear_ratio, "kw", "b"),
-    ):
+    motors = [("drive", speed_gains, car.wheel_radius / car.drive.gear_ratio, "kv", "a")]
+    if isinstance(car, CarSettings):
+        motors.append(("steering", angle_gains, 1 / car.steering.gear_ratio, "kw", "b"))
+    else:
+        note(f"{path}: the two wheels share one model, so there is no kw or b.")
+        result |= {"kw": None, "b": None}
+    for motor, rule, scale, rate, gain in motors:
         try:
             # While starting, the steering leans on its stops.
             found = fit_from_ticks(ticks, motor, ticks["phase"] != STARTING).motor

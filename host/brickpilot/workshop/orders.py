@@ -9,7 +9,7 @@ from brickpilot_firmware.protocol.messages import pack, unpack_row
 from brickpilot_firmware.protocol.wire import Frame
 from brickpilot_firmware.protocol.workshop_messages import SIDES
 
-from brickpilot.config.car import CarSettings
+from brickpilot.config.car import BaseSettings, CarSettings, ParkingRobot
 from brickpilot.config.editing import AnyProfile
 from brickpilot.config.mission import WORKSHOP
 from brickpilot.config.profile import Profile
@@ -54,10 +54,22 @@ class Workshop:
         return self.session.profile
 
     @property
-    def car(self) -> CarSettings:
+    def parking_robot(self) -> ParkingRobot:
         if not isinstance(self.profile, Profile):
             raise self._other_kind()
         return self.profile.car
+
+    @property
+    def car(self) -> CarSettings:
+        if not isinstance(car := self.parking_robot, CarSettings):
+            raise self._other_kind()
+        return car
+
+    @property
+    def base(self) -> BaseSettings:
+        if not isinstance(base := self.parking_robot, BaseSettings):
+            raise self._other_kind()
+        return base
 
     @property
     def rover_profile(self) -> RoverProfile:
@@ -71,7 +83,7 @@ class Workshop:
 
     def await_ready(self) -> None:
         self.order("rest", 0.1)
-        if type(self.profile) is not type(self.session.own_profile):
+        if kind_of(self.profile) != kind_of(self.session.own_profile):
             self.finish()
             raise self._other_kind()
 
@@ -129,7 +141,7 @@ class Workshop:
         raise RobotStopped
 
     def _other_kind(self) -> BrickpilotError:
-        kind = "car" if isinstance(self.profile, Profile) else "rover"
+        kind = kind_of(self.profile)
         return BrickpilotError(
             f"{self.session.own_profile.path}: this robot carries a {kind}'s firmware. "
             "Give its own profile with --profile, or flash it again."
@@ -139,6 +151,11 @@ class Workshop:
         if frame.kind == b"sides":
             with suppress(ValueError):
                 self._samples.append(unpack_row(frame.words, SIDES))
+
+
+def kind_of(profile: AnyProfile) -> str:
+    """car, base or rover."""
+    return str(profile.settings.get("kind", "car"))
 
 
 def change(ticks: Ticks, column: str) -> float:

@@ -14,8 +14,8 @@ from brickpilot.workshop.fitting.directions import SIDES
 from brickpilot.workshop.fitting.first_order import NotIdentifiable
 from brickpilot.workshop.fitting.motors import MotorFit, fit_side, fit_taped_runs, modelled_distance
 from brickpilot.workshop.orders import Calibration, Ticks, Workshop, change, joined
-from brickpilot.workshop.rover_wiring import direction_checks, idle_parts
-from brickpilot.workshop.side_trial import duty_for, has_encoders, try_sides
+from brickpilot.workshop.side_trial import duty_for, has_encoders
+from brickpilot.workshop.side_wiring import require_sound_wiring
 
 STRAIGHT = 1.0  # m
 RAMPS = 0.4  # s that a run loses in starting and stopping
@@ -37,7 +37,7 @@ class RoverCalibrator:
         self._stretch = 1.0  # true metres for each that the encoders count
         self._has_encoders = has_encoders(self._rover)
         self._has_gyro = "imu" in self._rover.fitted
-        self._require_sound_wiring()
+        require_sound_wiring(workshop, person)
 
     def wheel(self) -> None:
         if not self._has_encoders:
@@ -80,19 +80,6 @@ class RoverCalibrator:
                 "Put it on a smooth floor, and run `brickpilot doctor`"
             )
         self._result.changes["track"] = apart / turn / skid
-
-    def _require_sound_wiring(self) -> None:
-        """A miswired robot would run off, or give constants that look right and are not."""
-        if not (self._has_encoders or self._has_gyro):
-            return
-        self._person.make_room("drive each side for a moment")
-        trial, profile = try_sides(self._workshop, None), self._workshop.rover_profile
-        if idle := idle_parts(trial, profile):
-            names = " and the ".join(idle).replace("_", " ")
-            raise NotIdentifiable(f"the {names} did nothing. Run `brickpilot doctor`")
-        directions = next(direction_checks(trial, profile))
-        if not directions.ok:
-            raise NotIdentifiable(f"{directions.detail}. Run `brickpilot doctor`")
 
     def _count_a_run(self) -> float:
         samples, measured = self._taped_run(min(0.5, 0.3 / self._motors.top_speed))

@@ -13,8 +13,8 @@ from brickpilot.robot.links.base import Person
 from brickpilot.workshop import checks
 from brickpilot.workshop.checks import Check, check
 from brickpilot.workshop.orders import Ticks, Workshop, change, joined
-from brickpilot.workshop.rover_wiring import direction_checks, idle_parts
 from brickpilot.workshop.side_trial import SideTrial, try_sides
+from brickpilot.workshop.side_wiring import direction_checks, idle_parts
 from brickpilot.workshop.sonar_order import check_sonar_order
 
 PERIOD = 0.033
@@ -59,7 +59,7 @@ class RoverExamination:
     def checks(self, volts: float) -> Iterator[Check]:
         profile = self._workshop.rover_profile
         yield self._battery(volts)
-        idle = idle_parts(self._trial, profile) if self._trial else []
+        idle = idle_parts(self._trial) if self._trial else []
         if self._workshop.telemetry.missing is not None:
             yield from self._parts(self._workshop.telemetry.missing, idle)
         if self._rest and self._records:

@@ -4,6 +4,7 @@ from math import cos, pi, sin
 
 from brickpilot_firmware.common.kinds import Point
 
+from brickpilot.config.car import BaseSettings, CarSettings
 from brickpilot.config.editing import AnyProfile
 from brickpilot.config.profile import Profile
 from brickpilot.config.rover import FACING, RoverProfile, RoverSettings
@@ -93,32 +94,31 @@ class _TopView:
 
 def _car(profile: Profile) -> str:
     car, body = profile.car, profile.car.footprint
-    half, pivot, radius = body.width / 2, car.kingpin_spacing / 2, car.wheel_radius
+    half, radius = body.width / 2, car.wheel_radius
+    robot, rows = ("car", 4) if isinstance(car, CarSettings) else ("base", 3)
     # The sonars' labels go on the side that they face, and the measuring lines on the other.
     far = -profile.side
-    top = 150 if profile.side > 0 else 60 + 4 * ROW
-    view = _TopView("The car from above, in metres", body.back, body.front, half, top)
+    top = 150 if profile.side > 0 else 60 + rows * ROW
+    view = _TopView(f"The {robot} from above, in metres", body.back, body.front, half, top)
     sheet = view.sheet
     sheet.box((view.left, view.top), (view.right, view.bottom), PALE, INK)
     view.wheels(profile)
-    for x, reach in ((0.0, half * 0.75), (car.wheelbase, pivot)):
-        sheet.line([view.at((x, -reach)), view.at((x, reach))], GREY, 3)
-    for y in (-pivot, pivot):
-        sheet.disc(view.at((car.wheelbase, y)), 5, "white", INK)
-
-    lengths = (
+    lengths = [
         ("twice wheel_radius", 2 * radius, -radius, radius),
         ("footprint.back", body.back, -body.back, 0.0),
-        ("wheelbase", car.wheelbase, 0.0, car.wheelbase),
         ("footprint.front", body.front, 0.0, body.front),
-    )
+    ]
+    if isinstance(car, CarSettings):
+        lengths.insert(2, ("wheelbase", car.wheelbase, 0.0, car.wheelbase))
+        notes = _steered_axles(view, car)
+    else:
+        notes = _driven_axle(view, car)
     edge = view.top if far > 0 else view.bottom
     for number, (key, value, start, end) in enumerate(lengths, 1):
         y = far * half * 0.75
         view.length(key, value, (start, y), (end, y), edge - far * (number * ROW - 10))
-    tail, axle = -body.back, car.wheelbase
+    tail = -body.back
     view.width("footprint.width", body.width, (tail, -half), (tail, half), view.left - 30)
-    view.width("kingpin_spacing", 2 * pivot, (axle, -pivot), (axle, pivot), view.right + 30)
 
     label_row = view.top - CONE - 28 if profile.side > 0 else view.bottom + CONE + 8
     for name, sonar in car.sonars.fitted.items():
@@ -131,13 +131,33 @@ def _car(profile: Profile) -> str:
             sheet.text((across - 16, label_row), words, "start", SENSOR)
         else:
             sheet.text((across + 16, label_row), words, "end", SENSOR)
-    notes = [
+    if car.gyro:
+        notes.append(f"The gyro, on {car.gyro.port}, may lie anywhere, but it must lie flat.")
+    return view.finish(view.bottom + (rows * ROW if profile.side > 0 else CONE + 38) + 26, notes)
+
+
+def _steered_axles(view: _TopView, car: CarSettings) -> list[str]:
+    """Returns the notes that explain them."""
+    front, pivot = car.wheelbase, car.kingpin_spacing / 2
+    for x, reach in ((0.0, car.footprint.width / 2 * 0.75), (front, pivot)):
+        view.sheet.line([view.at((x, -reach)), view.at((x, reach))], GREY, 3)
+    for y in (-pivot, pivot):
+        view.sheet.disc(view.at((front, y)), 5, "white", INK)
+    view.width("kingpin_spacing", 2 * pivot, (front, -pivot), (front, pivot), view.right + 30)
+    return [
         "Positions are from the black dot, the middle of the rear axle. x is forward, y is left.",
         "The footprint includes cables. The kingpins (white) are the pivots of the front wheels.",
     ]
-    if car.gyro:
-        notes.append(f"The gyro, on {car.gyro.port}, may lie anywhere, but it must lie flat.")
-    return view.finish(view.bottom + (4 * ROW if profile.side > 0 else CONE + 38) + 26, notes)
+
+
+def _driven_axle(view: _TopView, base: BaseSettings) -> list[str]:
+    left, right = (0.0, base.track / 2), (0.0, -base.track / 2)
+    view.sheet.line([view.at(left), view.at(right)], GREY, 3)
+    view.width("track", base.track, right, left, view.right + 30)
+    return [
+        "Positions are from the black dot, midway between the wheels. x is forward, y is left.",
+        "The footprint includes cables and the caster. The track is between the tyres' middles.",
+    ]
 
 
 def _rover_sonars(view: _TopView, rover: RoverSettings) -> None:

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+from brickpilot.config.car import CarSettings, ParkingRobot
 from brickpilot.config.editing import AnyProfile
 from brickpilot.config.profile import Profile
 from brickpilot.config.rover import RoverProfile
+from brickpilot.config.tables import Plug
 from brickpilot.config.wiring import printed_label
 from brickpilot.report.style import COLOURS
 from brickpilot.workshop.drawings.sheet import GREY, INK, LINE, Pixel, Sheet
@@ -44,7 +46,8 @@ class Part:
 
 def draw_wiring(profile: AnyProfile) -> str:
     if isinstance(profile, Profile):
-        return _diagram("Wiring the EV3 car", _car_parts(profile), ())
+        robot = "car" if isinstance(profile.car, CarSettings) else "base"
+        return _diagram(f"Wiring the EV3 {robot}", _car_parts(profile), ())
     board = profile.rover.board
     if board == "ev3":
         return _diagram("Wiring the EV3 rover", _ev3_rover_parts(profile), ())
@@ -57,25 +60,31 @@ def _plugged(port: str, name: str, note: str) -> Part:
     return Part(name, note, [Wire(f"port {port}")])
 
 
-def _car_parts(profile: Profile) -> list[Part]:
-    car = profile.car
-    drives = "backwards" if car.drive.reversed else "forwards"
-    steers = "right" if car.steering.reversed else "left"
-    parts = [
-        _plugged(
-            car.drive.port, f"Drive motor, {car.drive.motor}", f"positive power drives {drives}"
-        ),
-        _plugged(
-            car.steering.port,
-            f"Steering motor, {car.steering.motor}",
-            f"positive power steers {steers}",
-        ),
+def _motor_parts(car: ParkingRobot) -> list[Part]:
+    def drives(name: str, plug: Plug) -> Part:
+        way = "backwards" if plug.reversed else "forwards"
+        return _plugged(
+            plug.port, f"{name} motor, {car.drive.motor}", f"positive power drives {way}"
+        )
+
+    if not isinstance(car, CarSettings):
+        return [drives("Left", car.drive.left), drives("Right", car.drive.right)]
+    steering = car.steering
+    note = f"positive power steers {'right' if steering.reversed else 'left'}"
+    return [
+        drives("Drive", car.drive),
+        _plugged(steering.port, f"Steering motor, {steering.motor}", note),
     ]
+
+
+def _car_parts(profile: Profile) -> list[Part]:
+    car, parts = profile.car, _motor_parts(profile.car)
     if car.gyro:
         parts.append(_gyro(car.gyro.port, car.gyro.reversed))
     for name, sonar in car.sonars.fitted.items():
         faces = "forwards" if name == "ahead" else car.parking.side
         title = "Sonar on the nose" if name == "ahead" else f"{name.capitalize()} sonar"
+        title = title if len(car.sonars.fitted) > 1 else "Sonar"
         parts.append(_plugged(sonar.port, title, f"faces {faces}"))
     return sorted(parts, key=lambda part: part.wires[0].pin)
 

@@ -1,13 +1,13 @@
-"""Turns a trial of a rover's sides into the parts that are dead and the lines to correct."""
+"""Turns a trial of a robot's two sides into the parts that are dead and the lines to correct."""
 
 from collections.abc import Iterator
 from math import degrees
 
 import tomlkit
-from brickpilot_firmware.common.odometry import SKID
 
+from brickpilot.config.editing import AnyProfile
 from brickpilot.config.ev3_parts import Changes, parts_of
-from brickpilot.config.rover import RoverProfile
+from brickpilot.robot.links.base import Person
 from brickpilot.workshop.checks import Check, check
 from brickpilot.workshop.fitting.directions import (
     LEFT,
@@ -19,30 +19,46 @@ from brickpilot.workshop.fitting.directions import (
     likeliest_wirings,
     wiring_of,
 )
-from brickpilot.workshop.orders import change
-from brickpilot.workshop.side_trial import SideTrial, has_encoders
+from brickpilot.workshop.fitting.first_order import NotIdentifiable
+from brickpilot.workshop.orders import Workshop, change
+from brickpilot.workshop.side_trial import SideTrial, build_of, try_sides
 
 WATCH = "Run doctor at a terminal, where it asks what you saw."
 
 
-def idle_parts(trial: SideTrial, profile: RoverProfile) -> list[str]:
+def require_sound_wiring(workshop: Workshop, person: Person) -> None:
+    """A miswired robot would run off, or give constants that look right and are not."""
+    build = build_of(workshop)
+    if not (build.has_encoders or build.has_gyro):
+        return
+    person.make_room("drive each side for a moment")
+    trial = try_sides(workshop, None)
+    if idle := idle_parts(trial):
+        names = " and the ".join(idle).replace("_", " ")
+        raise NotIdentifiable(f"the {names} did nothing. Run `brickpilot doctor`")
+    directions = next(direction_checks(trial, workshop.profile))
+    if not directions.ok:
+        raise NotIdentifiable(f"{directions.detail}. Run `brickpilot doctor`")
+
+
+def idle_parts(trial: SideTrial) -> list[str]:
     """The motors that moved nothing, or else the encoders that counted nothing."""
-    rover, idle = profile.rover, []
-    can_feel = has_encoders(rover) or "imu" in rover.fitted
+    build, idle = trial.build, []
+    can_feel = build.has_encoders or build.has_gyro
     for side, reaction, seen in zip(SIDES, trial.reactions, trial.seen, strict=True):
         felt = reaction.encoder is not None or reaction.turn != 0
         if seen[0] not in SIDES if seen else can_feel and not felt:
             idle.append(f"{side}_motor")
-    if idle or not has_encoders(rover):
+    if idle or not build.has_encoders:
         return idle
     counted = {reaction.encoder for reaction in trial.reactions}
-    part = "motor" if rover.board == "ev3" else "encoder"
+    part = "motor" if build.is_ev3 else "encoder"
     return [f"{SIDES[side]}_{part}" for side in (LEFT, RIGHT) if side not in counted]
 
 
-def direction_checks(trial: SideTrial, profile: RoverProfile) -> Iterator[Check]:
+def direction_checks(trial: SideTrial, profile: AnyProfile) -> Iterator[Check]:
     """For a trial with no idle parts."""
-    rover, seen = profile.rover, [answer for answer in trial.seen if answer]
+    build, seen = trial.build, [answer for answer in trial.seen if answer]
     if not seen:
         yield _unwatched(trial, profile)
     else:
@@ -53,15 +69,15 @@ def direction_checks(trial: SideTrial, profile: RoverProfile) -> Iterator[Check]
             yield Check("motor directions", False, "what you saw does not add up", remedy)
             return
         yield from _findings(wiring, profile)
-    if "imu" in rover.fitted:
-        yield from _turning(trial, profile)
+    if build.has_gyro:
+        yield from _turning(trial)
 
 
-def _unwatched(trial: SideTrial, profile: RoverProfile) -> Check:
+def _unwatched(trial: SideTrial, profile: AnyProfile) -> Check:
     """The sensors show only whether they agree with the motors, and with each other."""
-    rover = profile.rover
-    sensed = "imu" in rover.fitted or (rover.board != "ev3" and has_encoders(rover))
-    wirings = likeliest_wirings(trial.reactions, rover.board == "ev3")
+    build = trial.build
+    sensed = build.has_gyro or (not build.is_ev3 and build.has_encoders)
+    wirings = likeliest_wirings(trial.reactions, build.is_ev3)
     guesses = [[c for c in _findings(wiring, profile) if not c.ok] for wiring in wirings]
     if not guesses[0]:
         verdict = "the sensors agree" if sensed else "not checked, as nobody watched"
@@ -75,8 +91,8 @@ def _unwatched(trial: SideTrial, profile: RoverProfile) -> Check:
     return Check("motor directions", False, f"most likely {causes}", remedy, changes, True)
 
 
-def _findings(wiring: Wiring, profile: RoverProfile) -> Iterator[Check]:
-    on_ev3 = profile.rover.board == "ev3"
+def _findings(wiring: Wiring, profile: AnyProfile) -> Iterator[Check]:
+    on_ev3 = "pins" not in profile.settings
     yield _leads("motor", wiring.motors, profile)
     if wiring.encoders and not on_ev3:
         yield _leads("encoder", wiring.encoders, profile)
@@ -89,19 +105,20 @@ def _findings(wiring: Wiring, profile: RoverProfile) -> Iterator[Check]:
         yield Check("gyro direction", False, "the gyro counts the wrong way", remedy, changes)
 
 
-def _leads(part: str, leads: dict[int, Lead], profile: RoverProfile) -> Check:
+def _leads(part: str, leads: dict[int, Lead], profile: AnyProfile) -> Check:
     """The remedy is the profile's new lines, so that several mistakes are mended at once."""
-    table = "ports" if profile.rover.board == "ev3" else "pins"
+    table = next(name for name in ("ports", "pins", "drive") if name in profile.settings)
+    keys = SIDES if table == "drive" else [f"{side}_{part}" for side in SIDES]
     faults, lines = [f"the {part}s are swapped"] if is_swapped(leads) else [], []
     changes = Changes()
     for named, lead in sorted(leads.items(), key=lambda item: item[1].side):
-        place = profile.settings[table][f"{SIDES[named]}_{part}"]
+        place = profile.settings[table][keys[named]]
         if lead.backwards:
             faults.append(f"the {SIDES[lead.side]} {part} runs backwards")
             place = _reversed(place)
         if lead.backwards or lead.side != named:
-            lines.append(f"{SIDES[lead.side]}_{part} = {_as_toml(place)}")
-            name = f"{table}.{SIDES[lead.side]}_{part}"
+            lines.append(f"{keys[lead.side]} = {_as_toml(place)}")
+            name = f"{table}.{keys[lead.side]}"
             is_list = isinstance(place, list)
             changes |= {name: place} if is_list else {f"{name}.{k}": v for k, v in place.items()}
     detail = " and ".join(faults) or "each is on its side, and runs forwards"
@@ -128,18 +145,18 @@ def _as_toml(place: Place) -> str:
     return f"{{ {', '.join(pairs)} }}"
 
 
-def _turning(trial: SideTrial, profile: RoverProfile) -> Iterator[Check]:
-    rover = profile.rover
+def _turning(trial: SideTrial) -> Iterator[Check]:
+    build = trial.build
     turn = sum(abs(change(sample, "turned")) for sample in trial.samples)
     detail = f"the gyro turned {degrees(turn):.0f}°"
     if not all(reaction.turn for reaction in trial.reactions):
         yield Check("turning", False, detail, "Put the robot on the floor. Mount the gyro flat.")
-    elif has_encoders(rover):
+    elif build.has_encoders:
         rolled = sum(max(abs(change(sample, side)) for side in SIDES) for sample in trial.samples)
-        expected = rolled / (rover.track * (SKID if rover.tracked else 1))
+        expected = rolled / build.turning_track
         yield check(
             "turning",
             0.75 < turn / expected < 1.3,
             f"{detail}, and the encoders {degrees(expected):.0f}°",
-            "counts_per_metre or track is wrong. Run `brickpilot calibrate`.",
+            f"{build.scale_key} or track is wrong. Run `brickpilot calibrate`.",
         )

@@ -53,10 +53,15 @@ class RecentRanges:
         rounds = [r for r in self.rounds if abs(r[sonar] - usual) < GHOST]
         if not usual or len(rounds) < ROUNDS - 3:
             return 0.0
-        ranges, along = [r[sonar] - usual for r in rounds], [r[ALONG] - rounds[0][ALONG] for r in rounds]
+        ranges, along = (
+            [r[sonar] - usual for r in rounds],
+            [r[ALONG] - rounds[0][ALONG] for r in rounds],
+        )
         walls = [r[sonar] - usual + (1 - 2 * sonar) * r[ASIDE] for r in rounds]
         if_still = _covariance(ranges, ranges)
-        if_moving = _covariance(walls, walls) - _covariance(walls, along) ** 2 / _covariance(along, along)
+        if_moving = _covariance(walls, walls) - _covariance(walls, along) ** 2 / _covariance(
+            along, along
+        )
         best = min(if_still, if_moving)
         if best > len(rounds) * (6 + usual / 400) ** 2:
             return 0.0  # it hears no one flat thing

@@ -54,7 +54,11 @@ class SlipWatch:
         self._aside += step * sin(self._slant)  # the earlier one, as the readings are a little old
         self._astray = clamp(self._astray + step * (slant - clamp(wanted, 0.7 * SWERVE)), 3 * LANE)
         self._travelled, self._slant, self._rounds = rover.travelled, slant, self._rounds + 1
-        place = [round(1000 * rover.travelled), round(1000 * self._aside), round(rover.turned / DEGREE)]
+        place = [
+            round(1000 * rover.travelled),
+            round(1000 * self._aside),
+            round(rover.turned / DEGREE),
+        ]
         recent.add(rover.ranges + place)
         if len(recent.rounds) < 6:
             return False
@@ -81,7 +85,9 @@ class SlipWatch:
         began = recent.rounds[0][ALONG] / 1000
         stopped_at = min(max(began, self._moved_at), self._moved_at + 0.2)
         headings = recent.column(HEADING, 8)
-        is_steering = self.swerve and self._rounds > 7 and abs(self._slant - self.swerve) > 0.6 * SWERVE
+        is_steering = (
+            self.swerve and self._rounds > 7 and abs(self._slant - self.swerve) > 0.6 * SWERVE
+        )
         cannot_turn = is_steering and max(headings) - min(headings) < 3
         ahead = recent.steady_ahead(12, 0)
         if ahead and (cannot_turn or recent.change(HEADING, 10) > 6):

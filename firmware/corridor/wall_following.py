@@ -94,7 +94,9 @@ class WallFollower:
             room = lookout.room(self.slip.hears_slants)
             if rover.pinged == RIGHT:
                 wanted = self._compass.mirror * tracker.slant(range_of(rover, self._control))
-                if self.slip.is_stuck(rover.pose[2] - self._course(), wanted, tracker.has_long_wall()):
+                if self.slip.is_stuck(
+                    rover.pose[2] - self._course(), wanted, tracker.has_long_wall()
+                ):
                     tracker.take_back(self.slip.slipped)
                     yield from self.slip.back_off()
                     tracker.corner = None

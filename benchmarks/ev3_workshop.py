@@ -31,7 +31,7 @@ from brickpilot.workshop.orders import Workshop
 
 # Each robot, and the ways in which it may lack a part.
 ROBOTS: dict[str, list[Changes]] = {
-    "educator": [{"gyro": None}],
+    "educator": [{"gyro": None}, {"gyro": None, "sonars.front": None}],
     "car": [{"gyro": None}, {"sonars.rear": None}],
     "tracked-ev3": [{"fitted": ["sonars"]}, {"ports.left_sonar": None}],
 }

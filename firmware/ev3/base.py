@@ -32,7 +32,8 @@ class Base(Car):
         distance = self.drive.sense(self.dt)
         if self.gyro:
             self.gyro_count = self.gyro.count()
-        self.front_range = self.front_sonar.distance()
+        if self.front_sonar:
+            self.front_range = self.front_sonar.distance()
         if self.rear_sonar:
             self.rear_range = self.rear_sonar.distance()
         heading = self._heading

@@ -1,7 +1,7 @@
 """The whole car: what it senses, where it thinks it is, and what it is told to do."""
 
 from ..common.heading import HeadingFilter, SteeredHeading
-from ..common.kinds import Settings
+from ..common.kinds import Robot, Settings  # noqa: F401
 from ..common.maths import atan, tan
 from ..common.odometry import reckon
 from ..protocol.messages import FINE, IDLE, MILLI, STARTING, TESTING, TICK_FORMAT
@@ -22,7 +22,7 @@ class Car(BaseRobot):
         self.brick = devices
         self._fit_axles(profile, devices)
         self.gyro = devices.gyros.get("gyro")
-        self.front_sonar = devices.sonars["front"]
+        self.front_sonar = devices.sonars.get("front")  # type: Robot  # a base may have none
         self.rear_sonar = devices.sonars.get("rear")
         self.gyro_count = self.gyro.count() if self.gyro else 0
         self.front_range = self.rear_range = 0  # mm

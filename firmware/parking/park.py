@@ -61,6 +61,8 @@ def load_lot_watch(profile: Settings) -> "type[LotWatch] | None":
 
 def park(car: Car, link: HostLink, options: list[str]) -> Task[str]:
     """The options are `bay` and `leave`."""
+    if not car.front_sonar:
+        raise Fault("parking needs a sonar, and the profile has none")
     return _Parking(car, link, options).run()
 
 

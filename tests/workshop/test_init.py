@@ -10,7 +10,7 @@ import pytest
 from brickpilot.config.editing import load_any_profile
 from brickpilot.config.kits import KITS
 from brickpilot.web.app import create_app
-from support import BIN, assert_refused
+from support import BIN, ROOT, assert_refused
 
 
 def bundled(cli, target="ev3"):
@@ -21,7 +21,7 @@ def bundled(cli, target="ev3"):
     return result.json["mission"], built_in["PROFILE"]
 
 
-@pytest.mark.parametrize("kind", [name for name in KITS if name not in ("tracked", "wheeled")])
+@pytest.mark.parametrize("kind", sorted(KITS.keys() - {"home", "tracked", "wheeled"}))
 def test_the_chosen_robot_is_the_one_that_is_flashed(cli, kind):
     profile = load_any_profile(Path(cli("init", "--kind", kind, "--json").json["profile"]))
     assert bundled(cli) == (KITS[kind].first_command, profile.settings)
@@ -47,6 +47,15 @@ def test_a_real_robot_is_not_given_another_kinds_profile(cli):
     assert_refused(cli("park", "--robot", "exec:false"), "tracked.toml, is not built for parking")
     Path("calibration/tracked.toml").unlink()
     assert_refused(cli("doctor", "--robot", "sim"), "brickpilot.toml: profile is")
+
+
+@pytest.mark.long
+def test_the_home_set_runs_missions_and_is_told_why_it_cannot_park(cli):
+    assert "cannot park" in cli("init", "--kind", "home").out
+    assert_refused(cli("park"), "home.toml: parking needs a sonar")
+    assert_refused(cli("corridor"), "home.toml: following a wall needs a sonar")
+    assert cli("run", ROOT / "examples/there_and_back.py", "--out", "logs/mine").status == 0
+    assert create_app(Path("logs")).test_client().get("/api/runs/mine/telemetry").json["ticks"]
 
 
 def test_with_no_terminal_it_asks_nothing(cli, monkeypatch):

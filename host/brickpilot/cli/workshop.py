@@ -117,7 +117,8 @@ def calibrate(
     result: dict[str, Any] = run.summary | {"run": str(folder), "profile": None}
     lines = [f"{key} = {value:.4g}" for key, value in found.changes.items()]
     lines += [f"Not measured: {keys}, as {why}." for keys, why in found.unmeasured.items()]
-    if is_car and not steps and loaded.settings["sonars"]["beam"] is None:
+    sonars = loaded.settings.get("sonars", {})
+    if not steps and sonars.get("front") and sonars["beam"] is None:
         say("For tight gaps, measure the sonars too: `brickpilot calibrate sonars`.")
     if found.after:
         picture = folder / "calibration.png"

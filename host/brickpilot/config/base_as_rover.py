@@ -7,6 +7,7 @@ import tomlkit
 from brickpilot.config.car import BaseSettings
 from brickpilot.config.motors import speed_gains
 from brickpilot.config.profile import Profile
+from brickpilot.errors import BrickpilotError
 
 USUAL_BATTERY = 7.6  # V; a rover counts power in shares of its battery
 LEAST_GYRO_REST = 10.0  # s; a rover times the drift less finely
@@ -15,6 +16,8 @@ LEAST_GYRO_REST = 10.0  # s; a rover times the drift less finely
 def rover_text(profile: Profile) -> str:
     base = profile.car
     assert isinstance(base, BaseSettings)
+    if not base.sonars.front:
+        raise BrickpilotError(f"{profile.path}: following a wall needs a sonar, and it has none.")
     body, drive, side = base.footprint, base.drive, base.parking.side
     motor, metres_per_radian = drive.tuning(speed_gains), base.wheel_radius / drive.gear_ratio
     per_share = metres_per_radian * USUAL_BATTERY

@@ -90,6 +90,8 @@ class CarSettings(_ParkingRobot):
     @model_validator(mode="after")
     def _is_one_car(self) -> Self:
         body = self.footprint
+        if not self.sonars.front:
+            raise ValueError("sonars.front is missing.")
         if body.front < self.wheelbase:
             raise ValueError(
                 f"footprint.front is {body.front:g}, less than the wheelbase of "

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from brickpilot.config.car import BaseSettings
 from brickpilot.config.editing import AnyProfile
 from brickpilot.config.profile import Profile
 from brickpilot.config.rover import FORMAT as ROVER_FORMAT
@@ -74,7 +75,8 @@ def without(profile: AnyProfile, part: Part, ports: dict[str, str | None]) -> Ch
     if part.key == "front":
         rear, port = profile.car.sonars.rear, ports.get("rear")
         if not (rear and port):
-            return {}
+            is_base = isinstance(profile.car, BaseSettings)  # only a base can do with no sonar
+            return {part.table: None} if is_base and not rear else {}
         # A lone sonar is called front, wherever it is.
         moved = {"sonars.front.port": port, "sonars.front.position": list(rear.position)}
         return moved | {"sonars.rear": None}

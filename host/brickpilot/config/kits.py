@@ -16,6 +16,15 @@ KITS = {
     "educator": Kit(
         "LEGO's two-motor Educator base, with one sonar and the gyro", "educator", "park"
     ),
+    "home": Kit(
+        "a two-motor base from the EV3 Home set, with no sonar and no gyro",
+        "educator",
+        "doctor --robot sim",
+        ("gyro", "sonars.front"),
+        "It can run missions of your own, with the touch and colour sensors: `brickpilot run`.\n"
+        "It cannot park or follow a wall. That takes an EV3 ultrasonic sensor; the infrared one "
+        "will not do.",
+    ),
     "car": Kit("a steered EV3 car, with two sonars and a gyro", "car", "park"),
     "car-one-sonar": Kit(
         "a steered EV3 car, with one sonar and a gyro", "car", "park", ("sonars.rear",)

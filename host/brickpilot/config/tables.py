@@ -105,13 +105,13 @@ class Sonars(Table):
     reach: Annotated[Number, within(0.3, 2.5, "a sonar's range in metres", MM, CM)]
     # Within this angle of its axis, a sonar hears an edge at its true distance. None is unknown.
     beam: Beam | None = None
-    front: Sonar  # a lone side sonar is called front, wherever it is
+    front: Sonar | None = None  # a lone side sonar is called front, wherever it is
     rear: Sonar | None = None
     ahead: Sonar | None = None  # faces forwards; the other two face the row
 
     @property
     def facing_row(self) -> dict[str, Sonar]:
-        return {"front": self.front} | ({"rear": self.rear} if self.rear else {})
+        return {name: sonar for name in ("front", "rear") if (sonar := getattr(self, name))}
 
     @property
     def fitted(self) -> dict[str, Sonar]:
@@ -119,7 +119,9 @@ class Sonars(Table):
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        if self.rear and self.front.position[0] < self.rear.position[0]:
+        if self.rear and not self.front:
+            raise ValueError("has rear but no front. A lone side sonar is called front.")
+        if self.rear and self.front and self.front.position[0] < self.rear.position[0]:
             raise ValueError("has front.position behind rear.position.")
         return self
 

@@ -41,6 +41,11 @@ def make_bundle(
     is_steered = "steering" in profile.settings
     if (mission.name, mission.method) == ("park", "paper") and not is_steered:
         raise BrickpilotError(f"{profile.path}: the paper's way of parking is for a steered car")
+    if mission.name == "park" and not profile.settings.get("sonars", {}).get("front", True):
+        raise BrickpilotError(
+            f"{profile.path}: parking needs a sonar, and it has none. It can run a mission of "
+            "your own: `brickpilot run FILE`, or `brickpilot flash ev3 --own FILE`."
+        )
     files: dict[str, str] = {}
     wanted = ["ev3/main"]
     if isinstance(profile, RoverProfile):

@@ -50,7 +50,7 @@ def news(run: Path, offset: int) -> dict[str, Any]:
         "phase": phases[0] if phases else None,
         "ticks": {name: column.round(4).tolist() for name, column in ticks.items()},
         "units": UNITS,
-        "echoes": np.concatenate(clouds)[:, 1:].round(3).tolist(),
+        "echoes": np.concatenate([np.empty((0, 3)), *clouds])[:, 1:].round(3).tolist(),
         "body": profile.vehicle.corners((0.0, 0.0, 0.0)),
         "shape": shape_of(profile),
         "gaps": replay.gaps([(gap, False) for gap in telemetry.passed] + chosen, profile.vehicle),

@@ -30,6 +30,8 @@ def chosen_steps(profile: AnyProfile, asked: list[str]) -> list[str]:
     has_gyro = bool(profile.settings.get("gyro"))
     if "gyro" in asked and not has_gyro:
         raise BrickpilotError(f"{profile.path}: it has no [gyro], so there is none to measure.")
+    if "sonars" in asked and not profile.settings["sonars"]["front"]:
+        raise BrickpilotError(f"{profile.path}: it has no sonar to measure.")
     # The sonars need a box, so they wait until they are asked for.
     usual = [step for step in steps if step != "sonars" and (has_gyro or step != "gyro")]
     return [step for step in steps if step in (asked or usual)]

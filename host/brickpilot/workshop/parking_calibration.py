@@ -62,7 +62,7 @@ class ParkingCalibrator:
     def sonars(self) -> None:
         car, changes = self._robot, self.result.changes
         length = self._person.stand_box(car.parking.side, BOX_ASIDE, BOX_CLEAR)
-        last_sonar = car.sonars.rear or car.sonars.front
+        *_, last_sonar = car.sonars.facing_row.values()
         distance = car.footprint.front - last_sonar.position[0] + length + 2 * BOX_CLEAR
         # The robot still counts with the old radius, if the wheels have only just been measured.
         scale = changes.get("wheel_radius", car.wheel_radius) / car.wheel_radius

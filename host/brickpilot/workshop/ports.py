@@ -126,6 +126,8 @@ def _lacking(
     changes = without(profile, part, places)
     remedy = "Push in both ends of its cable." + ONLY_EV3_SONARS * (part.device == "sonar")
     remedy += " If the robot has none, leave it out of the profile." * bool(changes)
+    if changes and part.device == "sonar" and not any(places.values()):
+        remedy += " With no sonar it runs missions of your own, but cannot park or follow a wall."
     detail = f"none on port {part.port}"
     if found[part.port] == part.device:
         detail = f"none; port {part.port} has another part's cable"

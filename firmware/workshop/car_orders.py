@@ -1,6 +1,6 @@
 """Small, bounded motions on a host's order, from which `doctor` and `calibrate` are built."""
 
-from ..common.kinds import Task
+from ..common.kinds import Orders, Task  # noqa: F401
 from ..common.maths import clamp, sign
 from ..common.tracking import correction
 from ..ev3.car import Car
@@ -14,13 +14,12 @@ LONGEST_PULSE = 1.5  # s
 
 
 def take_orders(car: Car, link: HostLink, options: list[str]) -> Task[str]:
-    orders = {"rest": _rest, "roll": _roll, "straight": _straight}
-    if car.steering:
-        orders.update(STEERED_ORDERS)
-    else:
+    own_orders = STEERED_ORDERS  # type: Orders
+    if not car.steering:
         from .base_orders import BASE_ORDERS
 
-        orders.update(BASE_ORDERS)
+        own_orders = BASE_ORDERS
+    orders = dict(own_orders, rest=_rest, roll=_roll, straight=_straight)
     car.doubt_wiring()
     return (yield from obey_orders(car, link, orders))
 

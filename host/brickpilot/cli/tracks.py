@@ -164,7 +164,8 @@ def fuse(
 
     folder = out or new_folder_name("fuse")
     picture = {"fusion.png": ("Tracks", draw_fusion(fused, alone, true))}
-    report = write_page(folder, "Fused", True, facts | _numbered(notes), picture, "fusion.html")
+    title = f"Fused: the track is uncertain by {result['uncertainty'] * 1000:.0f} mm at most"
+    report = write_page(folder, title, True, facts | _numbered(notes), picture, "fusion.html")
     for name, track in tracks.items():
         if name != "camera":
             write_bytes(folder / f"{name}.tum", tum_lines(track.tolist()))

@@ -1,7 +1,7 @@
 """A run in words, for the report's table and the terminal."""
 
 from contextlib import suppress
-from math import degrees
+from math import degrees, sqrt
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,7 @@ def verdict(summary: dict[str, Any]) -> str | None:
         truth = summary["truth"]
         parts = ["parked" if truth["parked"] else "not parked"] if "parked" in truth else []
         if "metric" in truth:
-            parts.append(f"a tracking metric of {truth['metric']:.3f} m")
+            parts.append(_from_target(truth["metric"]))
         if errors := [error for error in truth.get("path_errors", []) if error is not None]:
             parts.append(f"followers within {max(errors) * 1000:.0f} mm RMS of the leader's path")
             parts.append(f"at least {truth['least_gap']:.2f} m apart")
@@ -42,7 +42,7 @@ def verdict(summary: dict[str, Any]) -> str | None:
             place = "inside" if inside > 0 else "out of"
             parts.append(f"{abs(inside) * 1000:.0f} mm {place} the lot")
         elif truth.get("askew") is not None:
-            place = "proud of" if truth["proud"] > 0 else "inside"
+            place = "out of" if truth["proud"] > 0 else "inside"
             parts.append(f"{abs(truth['proud']) * 1000:.0f} mm {place} the row")
         if truth.get("left") is not None:
             parts.append("then back in the lane" if truth["left"] else "but did not get out")
@@ -66,7 +66,7 @@ def facts(data: ReportData) -> dict[str, str]:
     if "reached" in summary:
         rows["Waypoints"] = f"{summary['reached']} of {summary.get('waypoints')} reached"
     if isinstance(metric := summary.get("metric"), float):
-        rows["Tracking metric"] = f"{metric:.3f} m, as the camera saw it"
+        rows["As the camera saw it"] = _from_target(metric)
     if "moves" in summary:
         rows["Plan"] = (
             f"{summary['moves']} moves, made on the {summary.get('planner')} "
@@ -85,6 +85,11 @@ def facts(data: ReportData) -> dict[str, str]:
         lost, damaged = summary["lost_records"], summary.get("damaged_lines")
         rows["Telemetry"] = f"{lost} records missing, {damaged} lines damaged"
     return {name: str(value) for name, value in rows.items() if value}
+
+
+def _from_target(metric: float) -> str:
+    """Radeva's metric is the RMS distance over the root of two."""
+    return f"it kept {metric * sqrt(2):.2f} m RMS from the target (Radeva's metric: {metric:.3f} m)"
 
 
 def _search_rows(summary: dict[str, Any]) -> dict[str, str]:

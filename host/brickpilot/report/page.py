@@ -95,7 +95,8 @@ def viewer_script() -> str:
 
 
 def viewer_style() -> str:
-    return _uplot("uplot.min.css") + (ASSETS / "viewer.css").read_text("utf-8")
+    own = (ASSETS / name for name in ("viewer.css", "pictures.css"))
+    return _uplot("uplot.min.css") + "".join(path.read_text("utf-8") for path in own)
 
 
 def _uplot(name: str) -> str:

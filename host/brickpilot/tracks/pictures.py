@@ -58,7 +58,9 @@ def draw_over_picture(image: Array, paths: dict[str, Array]) -> Figure:
     for (name, path), colour, style in zip(
         paths.items(), ("set_point", "estimate"), ("-", "--"), strict=True
     ):
-        axes.plot(*broken(path)[:, 1:].T, style, color=COLOURS[colour], label=name)
+        pixels = broken(path)[:, 1:].T
+        axes.plot(*pixels, color="white", lw=5, zorder=1)  # so that it shows on any floor
+        axes.plot(*pixels, style, color=COLOURS[colour], lw=2, label=name)
     axes.set_axis_off()
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure

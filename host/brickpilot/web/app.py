@@ -24,6 +24,7 @@ def create_app(root: Path, token: str | None = None, launcher: Launcher | None =
     for ending, kind in MEDIA_TYPES.items():
         mimetypes.add_type(kind, ending)
     app.config["MAX_CONTENT_LENGTH"] = LARGEST_REQUEST
+    app.jinja_env.filters["in_words"] = lambda outcome: str(outcome).replace("_", " ")
     guard(app, token)
     index = RunIndex(root.absolute(), launcher)
     app.register_blueprint(page_routes(index, launcher))

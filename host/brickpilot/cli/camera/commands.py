@@ -162,7 +162,11 @@ def check(
     with columns_given(columns, run, ruler):
         result["ruler"] = ruler_test(ruler, surveyed, sighting.height) if ruler else []
     facts |= _ruler_facts(result["ruler"])
-    verdict = f"{'Passed' if result['passed'] else 'Failed'}: {tolerance * 1000:g} mm RMS allowed"
+    verdict = (
+        f"{'Passed' if result['passed'] else 'Failed'}: the robot's estimate was "
+        f"{result['rmse'] * 1000:.1f} mm RMS from the camera's, "
+        f"and {tolerance * 1000:g} mm is allowed"
+    )
     report = write_check(folder, verdict, result, facts, found, frame, surveyed, sighting.height)
     lines = [verdict, *(f"{key}: {value}" for key, value in facts.items()), f"Report: {report}"]
     conclude(result | {"report": str(report)}, "\n".join(lines), as_json, result["passed"])

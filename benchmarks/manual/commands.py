@@ -21,7 +21,7 @@ REAL_THINGS = ("stream", "udp", "laser", "unity", "keys")
 SIMULATED_UNASKED = ("convoy", "navigate", "serve")
 # Each of these takes seconds, or needs a file that does. `make bench` runs them.
 SLOW = re.compile(
-    r"corridor|map$|map --|convoy|navigate|slam|pursue|calibrate"
+    r"corridor|map$|map --|convoy|navigate|slam|pursue|calibrate|doctor .*--fix"
     r"|camera (survey|check|detect|track)|park --profile calibration/wro"
 )
 

@@ -4,7 +4,7 @@ import io
 import shutil
 import sys
 import time
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 from unittest.mock import patch
@@ -25,25 +25,32 @@ class Outcome:
 
 
 class Reader:
-    """A command that stands on several pages runs once."""
+    """A command that stands on several pages runs once. The tutorial has a folder of its own,
+    because it chooses a robot there."""
 
     def __init__(self) -> None:
-        self._outcomes: dict[tuple[str, ...], Outcome] = {}
+        self._outcomes: dict[tuple[Path, tuple[str, ...]], Outcome] = {}
+        self._home, self._tutorial = Path.cwd(), Path("my-robot").absolute()
+        self._tutorial.mkdir()
         for folder in ("calibration", "examples"):
             shutil.copytree(ROOT / folder, folder, ignore=shutil.ignore_patterns("secrets"))
 
     def follow(self, command: Command) -> Outcome:
         if command.needs_hardware:
             raise ValueError(f"{command}: it needs hardware")
-        words = command.words
-        if words not in self._outcomes:
-            self._outcomes[words] = self._run(words)
-        for telemetry in self._outcomes[words].recorded:
+        with chdir(self._tutorial if command.page == "tutorial.md" else self._home):
+            return self._run_once(command.words)
+
+    def _run_once(self, words: tuple[str, ...]) -> Outcome:
+        key = (Path.cwd(), words)
+        if key not in self._outcomes:
+            self._outcomes[key] = self._run(words)
+        for telemetry in self._outcomes[key].recorded:
             telemetry.touch()  # it is the latest run again
-        return self._outcomes[words]
+        return self._outcomes[key]
 
     def _prepare(self, *words: str) -> None:
-        outcome = self.follow(Command("a reader's file", words))
+        outcome = self._run_once(words)
         if outcome.status:
             raise RuntimeError(outcome.printed)
 

@@ -94,6 +94,7 @@ def main() -> None:
         write_text(HERE / name, drawing)
     with TemporaryDirectory() as folder:
         film_parking(park(Path(folder), "park"), HERE / "park.gif")
+        park(Path(folder), "educator-park", "--profile", SHIPPED / "educator.toml")
         park(Path(folder), "wro", "--profile", SHIPPED / "wro.toml")
 
 

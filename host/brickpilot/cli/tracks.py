@@ -92,7 +92,7 @@ def compare(
 
         figure = draw_comparison(found, ("reference", "estimate"), tolerance)
         facts |= _numbered(notes)
-        title = f"{estimate.name} against {reference.name}"
+        title = f"{estimate.name} is {result['rmse'] * 1000:.1f} mm RMS from {reference.name}"
         result["report"] = str(
             write_page(
                 out, title, passed, facts, {"errors.png": ("Errors", figure)}, "comparison.html"

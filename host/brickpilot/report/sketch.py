@@ -141,7 +141,8 @@ def _write_labels(picture: Image.Image, chart: Chart) -> None:
         across, up = chart.x.share(label.x), chart.y.share(label.y)
         if 0 <= across <= 1 and 0 <= up <= 1:
             place = (across * chart.width, (1 - up) * chart.height)
-            draw.text(place, _plain(label.text), label.colour, _font(bold=True), "mm")
+            words, font = _plain(label.text), _font(bold=True)
+            draw.text(place, words, label.colour, font, "mm", stroke_width=3, stroke_fill="white")
 
 
 def _upright(text: str, length: int) -> Image.Image:

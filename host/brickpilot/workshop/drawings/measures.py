@@ -66,6 +66,8 @@ class _TopView:
         if right - left > LETTER * len(words):
             self.sheet.text(((left + right) / 2, row - 11), words, "middle", MEASURE)
         else:
+            end = (right + 8 + LETTER * len(words), row + LINE / 2)
+            self.sheet.box((right + 6, row - LINE / 2), end, "white", "none")
             self.sheet.text((right + 8, row), words, "start", MEASURE)
 
     def width(self, key: str, value: float, start: Point, end: Point, column: float) -> None:
@@ -114,7 +116,8 @@ def _car(profile: Profile) -> str:
     else:
         notes = _driven_axle(view, car)
     edge = view.top if far > 0 else view.bottom
-    for number, (key, value, start, end) in enumerate(lengths, 1):
+    # From the outside inwards, so that no guide line is drawn over a label.
+    for number, (key, value, start, end) in reversed(list(enumerate(lengths, 1))):
         y = far * half * 0.75
         view.length(key, value, (start, y), (end, y), edge - far * (number * ROW - 10))
     tail = -body.back

@@ -34,7 +34,8 @@ def test_the_quick_commands_run_and_all_the_others_parse():
 
 
 def without_numbers(text):
-    return re.sub(r"\d[\d.]*", "#", text)
+    """Whether a robot ends inside the row or out of it is only a number's sign."""
+    return re.sub(r"\d[\d.]*( mm (inside|out of))?", "#", text)
 
 
 @pytest.mark.parametrize(

@@ -112,3 +112,11 @@ def test_a_brick_that_was_flashed_then_still_parks(cli):
     )
     result = cli("park", "--robot", f"exec:{brick}", "--json").json
     assert (result["outcome"], result["planner"]) == ("done", "host")
+
+
+@pytest.mark.long
+def test_doctor_checks_a_brick_that_was_flashed_then(cli):
+    brick = shlex.join([str(BIN / "brickpilot"), "emulate", "bundle-ev3", "--speed=4"])
+    result = cli("doctor", "--robot", f"exec:{brick}", "--no-move", "--json").json
+    devices = {port["port"]: port["device"] for port in result["ports"]}
+    assert (result["ok"], devices["S1"], devices["S4"]) == (True, "gyro", "unknown")

@@ -37,6 +37,8 @@ found = describe("wait", tools.wait)
 for name, kind in {
     "Motor": ev3devices.Motor, "GyroSensor": ev3devices.GyroSensor,
     "UltrasonicSensor": ev3devices.UltrasonicSensor, "StopWatch": tools.StopWatch,
+    "TouchSensor": ev3devices.TouchSensor, "ColorSensor": ev3devices.ColorSensor,
+    "InfraredSensor": ev3devices.InfraredSensor,
     "battery": type(brick.battery), "buttons": type(brick.buttons), "screen": type(brick.screen),
     "Port": parameters.Port, "Direction": parameters.Direction, "Button": parameters.Button,
 }.items():

@@ -10,7 +10,7 @@ import pytest
 from brickpilot.config.editing import load_any_profile
 from brickpilot.config.kits import KITS
 from brickpilot.web.app import create_app
-from support import BIN, ROOT, assert_refused
+from support import BIN, ROOT, assert_refused, long
 
 
 def bundled(cli, target="ev3"):
@@ -21,7 +21,7 @@ def bundled(cli, target="ev3"):
     return result.json["mission"], built_in["PROFILE"]
 
 
-@pytest.mark.parametrize("kind", sorted(KITS.keys() - {"home", "tracked", "wheeled"}))
+@pytest.mark.parametrize("kind", ["educator", "tracked-ev3", long("wro")])
 def test_the_chosen_robot_is_the_one_that_is_flashed(cli, kind):
     profile = load_any_profile(Path(cli("init", "--kind", kind, "--json").json["profile"]))
     assert bundled(cli) == (KITS[kind].first_command, profile.settings)
@@ -64,6 +64,7 @@ def test_with_no_terminal_it_asks_nothing(cli, monkeypatch):
     assert not Path("brickpilot.toml").exists()
 
 
+@pytest.mark.long
 def test_at_a_terminal_it_asks_until_the_answer_is_a_robot():
     keyboard, terminal = os.openpty()
     os.write(keyboard, b"99\nwro\n")

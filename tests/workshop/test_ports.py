@@ -14,7 +14,7 @@ from brickpilot.web.app import create_app
 from support import ROOT, assert_refused, long
 
 MINE, CAR = Path("mine.toml"), ROOT / "calibration/car.toml"
-QUICK_START = {"car": {"gyro.rest": [0.5, 9.0]}, "tracked-ev3": {"gyro_rest": 1.0}}
+QUICK_START = {"tracked-ev3": {"gyro_rest": 1.0}}
 
 
 @pytest.fixture
@@ -23,7 +23,7 @@ def doctor(cli, write):
 
     def run(real, *options, name="car"):
         shipped = load_any_profile(ROOT / f"calibration/{name}.toml")
-        told = with_changes(shipped, QUICK_START.get(name, {}))
+        told = with_changes(shipped, QUICK_START.get(name, {"gyro.rest": [0.5, 9.0]}))
         write(MINE, told.text)
         built = write("real.toml", with_changes(told, real).text)
         files = ("--profile", MINE, "--car", built, "--save", MINE)
@@ -53,18 +53,16 @@ def test_every_port_is_listed_though_the_robot_cannot_start(doctor, runtime):
     assert "leave out sonars.rear" in page.text
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "real"),
     [
-        ("car", {"gyro": None, "drive.port": "D", "steering.reversed": True}),
-        pytest.param("car", {"drive.port": "B", "steering.port": "A"}, marks=pytest.mark.long),
-        pytest.param(
-            "car", {"sonars.front.port": "S3", "sonars.rear.port": "S2"}, marks=pytest.mark.long
-        ),
-        pytest.param(
+        ("car", {"gyro": None, "drive.port": "B", "steering.port": "A", "drive.reversed": True}),
+        ("car", {"sonars.front.port": "S3", "sonars.rear.port": "S2"}),
+        ("educator", {"drive.left.port": "C", "drive.right.port": "B", "gyro.reversed": True}),
+        (
             "tracked-ev3",
             {"ports.left_sonar": None, "ports.gyro.port": "S2", "ports.gyro.reversed": True},
-            marks=pytest.mark.long,
         ),
     ],
 )
@@ -83,6 +81,12 @@ def test_a_terminal_is_asked_before_anything_is_written(doctor, monkeypatch, ans
     monkeypatch.setattr("sys.stdin", io.StringIO(f"maybe\n{answer}\n"))
     doctor({"gyro.port": "S4"}, "--no-move")
     assert tomllib.loads(MINE.read_text())["gyro"]["port"] == ("S4" if answer == "y" else "S1")
+
+
+def test_a_car_that_keeps_only_its_rear_sonar_calls_it_front(doctor):
+    result = doctor({}, "--plug", "S2=nothing")
+    moved = {"sonars.front.port": "S3", "sonars.front.position": [-0.015, -0.06]}
+    assert corrections(result) == moved | {"sonars.rear": None}
 
 
 def test_a_guess_is_shown_and_never_written(doctor, monkeypatch):

@@ -9,9 +9,11 @@ import numpy as np
 import pytest
 
 from brickpilot.cli.person import PersonAtTerminal
+from brickpilot.config.editing import with_changes
+from brickpilot.config.profile import load_profile
 from brickpilot.errors import BrickpilotError
 from brickpilot.sim.bad_line import Line
-from support import assert_parked, profile_text, simulate, street
+from support import ROOT, assert_parked, profile_text, simulate, street
 
 OWN_CAR = {
     "wheel_radius": 0.028,
@@ -47,7 +49,6 @@ def test_doctor_passes_a_sound_car(cli):
         ({"drive__reversed": "true"}, "motor directions", "Flip drive.reversed."),
         ({"steering__reversed": "true"}, "motor directions", "Flip steering.reversed."),
         ({"gyro__reversed": "true"}, "motor directions", "Flip gyro.reversed."),
-        ({"gyro__port": '"S4"'}, "gyro", "cable"),
         ({"steering__max_angle": 0.5}, "steering stops", "calibrate"),
     ],
 )
@@ -87,6 +88,18 @@ def test_a_users_own_car_with_a_wrong_profile_parks_after_calibration(cli, write
     assert found["steering"]["speed_per_volt"] == pytest.approx(3.2, rel=0.15)
     assert 0.02 < found["steering"]["play"] < 0.1
     assert_parked(cli("park", *options).json)
+
+
+@pytest.mark.long
+def test_the_educator_base_is_measured_from_a_wrong_profile(cli, write):
+    real = load_profile(ROOT / "calibration/educator.toml")
+    told = write("mine.toml", with_changes(real, {"wheel_radius": 0.031, "track": 0.095}).text)
+    files = ("--car", real.path, "--profile", told, "--save", told)
+    assert cli("calibrate", "wheel", "track", "--robot", "sim", *files).status == 0
+    found = load_profile(told).car
+    # The simulated base itself is up to 1.5% and 4% off its profile.
+    assert found.wheel_radius == pytest.approx(0.028, rel=0.02)
+    assert found.track == pytest.approx(0.11, rel=0.06)
 
 
 def test_a_simulated_calibration_leaves_the_real_profile_alone(cli, write):

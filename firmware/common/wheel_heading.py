@@ -15,7 +15,7 @@ class WheelHeading:
         self.heading = 0.0
         self.drift = drift
         self.frozen = False
-        self.sticky_way = 1  # the sensor's own counter-clockwise; zero for either way
+        self.sticky_way = 1  # the sensor's own counter-clockwise
         self._count = count
         self._zero = count * DEGREE
         self._scale = scale
@@ -34,7 +34,7 @@ class WheelHeading:
         elif turn:
             unseen = self._unseen_turn + turn
             self._unseen_turn = unseen = unseen - clamp(unseen, VEER * abs(distance))
-            sticky = unseen * self.sticky_way >= 0
+            sticky = unseen * self.sticky_way > 0
             self.frozen = abs(unseen) > (FROZEN_AFTER_STICKING if sticky else FROZEN_AFTER)
             self._may_be_stuck = sticky and abs(unseen) > DEGREE
         if not self._may_be_stuck:

@@ -16,6 +16,7 @@ MOST_TRIES = 3
 
 class Base(Car):
     drive = None  # type: Robot
+    _trusts_wheels = True
 
     def _fit_axles(self, profile: Settings, devices: Devices) -> None:
         self.drive = TwoWheels(profile, devices.motors["left"], devices.motors["right"])
@@ -26,6 +27,10 @@ class Base(Car):
         self._heading = WheelHeading(self.gyro_count, gyro["scale"] if gyro else 0.0, drift)  # type: Robot
         if self.gyro:
             self._heading.sticky_way = self.gyro.plug.sign
+
+    def doubt_wiring(self) -> None:
+        """With a wrong track, the wheels cannot tell a frozen gyro from one that sticks."""
+        self._trusts_wheels = False
 
     def sense(self, elapsed: int) -> None:
         self.advance_clock(elapsed)
@@ -40,7 +45,7 @@ class Base(Car):
         if heading:
             heading.update(distance, self.drive.turn, self.gyro_count, self.dt)
             self.pose = reckon(self.pose, distance, heading.heading)
-            if heading.frozen and self.gyro:
+            if heading.frozen and self.gyro and self._trusts_wheels:
                 raise self.gyro.frozen()
 
     def steer(self, curvature: float) -> None:

@@ -13,6 +13,7 @@ from brickpilot.workshop.side_wiring import require_sound_wiring
 
 SPIN_TURNS = 2
 SPIN_SPEED = 0.08  # m/s of each wheel; about as fast as it turns in a mission
+WORST_RETURN = 0.03  # share of both spins by which the gyro may miss the way back
 TAKING_UP_PLAY = 0.01  # m
 
 
@@ -37,13 +38,12 @@ class BaseCalibrator(ParkingCalibrator):
         self.result.after = {"drive": self._speed_steps()}
 
     def track(self) -> None:
-        """The gyro's drift adds to a spin one way what it takes from a spin the other way."""
         angle = 2 * pi * SPIN_TURNS
         if self._base.gyro:
             self._person.make_room(f"spin on the spot {SPIN_TURNS} times each way")
             left, right = self._spin(angle), self._spin(-angle)
             rolled = self._rolled(left) - self._rolled(right)
-            turned = self._turned(left) - self._turned(right)
+            turned = self._both_turns(left, right)
             angle *= 2
         else:
             self._person.make_room(f"spin on the spot about {SPIN_TURNS} times")
@@ -68,7 +68,18 @@ class BaseCalibrator(ParkingCalibrator):
         radius = self.result.changes.get("wheel_radius", self._base.wheel_radius)
         return change(ticks, "steering_shaft") / self._base.drive.gear_ratio * radius
 
-    def _turned(self, ticks: Ticks) -> float:
+    def _both_turns(self, left: Ticks, right: Ticks) -> float:
+        """The gyro's drift adds to one spin what it takes from the other, so it cancels."""
         assert self._base.gyro
         scale = self.result.changes.get("gyro.scale", self._base.gyro.scale)
-        return change(ticks, "gyro_count") * DEGREE * scale
+        drift = self._workshop.telemetry.gyro_drift or 0.0
+        there, back = (
+            scale * (change(spin, "gyro_count") * DEGREE - drift * change(spin, "t"))
+            for spin in (left, right)
+        )
+        if abs(there + back) > WORST_RETURN * abs(there - back):
+            raise NotIdentifiable(
+                f"the gyro counted {degrees(there):.0f}° one way and {degrees(-back):.0f}° back. "
+                "Check its cable, and that nothing holds the robot"
+            )
+        return there - back

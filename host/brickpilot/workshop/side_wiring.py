@@ -150,7 +150,8 @@ def _turning(trial: SideTrial) -> Iterator[Check]:
     turn = sum(abs(change(sample, "turned")) for sample in trial.samples)
     detail = f"the gyro turned {degrees(turn):.0f}°"
     if not all(reaction.turn for reaction in trial.reactions):
-        yield Check("turning", False, detail, "Put the robot on the floor. Mount the gyro flat.")
+        remedy = "Put the robot on the floor. Mount the gyro flat, and check its cable."
+        yield Check("turning", False, detail, remedy)
     elif build.has_encoders:
         rolled = sum(max(abs(change(sample, side)) for side in SIDES) for sample in trial.samples)
         expected = rolled / build.turning_track

@@ -38,6 +38,10 @@ def untidy_street(seed: int, kind: str, gap: float) -> Scene:
             spare = rng.uniform(0.01, 0.15)
             gaps = [spare + length + gap]
             clutter_starts = rng.choice([spare, gap])
+    if kind == "hidden can":  # deep in the gap, and against one of its ends
+        spare, depth = rng.uniform(0.002, 0.02), rng.uniform(0.07, 0.14)
+        clutter = shapely.Point(CAN_RADIUS, -CAN_RADIUS - depth).buffer(CAN_RADIUS, quad_segs=4)
+        gaps, clutter_starts = [spare + 2 * CAN_RADIUS + gap], rng.choice([spare, gap])
     shapes = []
     for following in [*gaps, 0.0]:
         length = rng.uniform(0.2, 0.5)

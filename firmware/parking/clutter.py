@@ -5,7 +5,8 @@ The corners at its ends echo too, well into the gap. Only what they cannot expla
 
 from ..common.maths import DEGREE, sin, tan
 from .beam import Beam
-from .echoes import CONVINCING
+from .corners import DEEPEST_TRAIL
+from .echoes import CELL, CONVINCING
 from .slot import OPEN
 from .tails import DEEPEST_TAIL, Tail
 
@@ -14,9 +15,9 @@ FLOOR_ECHO_REACH = 0.15  # how far into a gap a sonar with the recorded tail hea
 NARROWEST_CONE = 12 * DEGREE
 SILENCE = 0.04  # a stretch this long with no echo has nothing behind it
 LONG_SILENCE = 0.06  # more than a wall's dropouts
+LONGEST_TRAIL = 0.15  # of echoes at one depth; more come from a wall
 ONE_THING = 0.05  # echoes this close together come from one thing
 SAME_DEPTH = 0.03
-DEEPEST_TRAIL = 0.35
 ROUNDNESS = 0.045  # a can is wider than the edge that its echoes suggest
 
 
@@ -96,10 +97,7 @@ class Inside:
         """How much to leave free at each end. Something that stands against an end hides among
         that corner's echoes, but they then go on for longer than a corner's can."""
         cells = self._unexplained(start, end)
-        reach = self._reach(DEEPEST_TRAIL, self._standoff)
-        places = [start + reach] + [place for place, _, _ in cells] + [end - reach]
-        back = OPEN if _longest_step(places) > LONG_SILENCE else max([0.0] + [c[1] for c in cells])
-        shifts = []
+        back, shifts = self._wall(cells, start, end), []
         for corner, outward in ((start, 1), (end, -1)):
             weight, excess = 0, 0.0
             for place, depth, more in cells[::outward]:
@@ -109,6 +107,15 @@ class Inside:
                 weight, excess = weight + more, max(excess, beyond)
             shifts.append(min(excess, ROUNDNESS) + 2 * ROUNDNESS if weight >= CONVINCING else 0.0)
         return shifts[0], shifts[1]
+
+    def _wall(self, cells: list[tuple[float, float, int]], start: float, end: float) -> float:
+        """The depth of what is heard all along the gap, give or take a run of dropouts."""
+        reach = self._reach(DEEPEST_TRAIL, self._standoff)
+        places = [start + reach] + [place for place, _, _ in cells] + [end - reach]
+        deepest = max([0.0] + [depth for _, depth, _ in cells])
+        heard = CELL * len([cell for cell in cells if cell[1] > deepest - SAME_DEPTH])
+        unbroken = _longest_step(places) <= LONG_SILENCE
+        return deepest if unbroken or heard > LONGEST_TRAIL else OPEN
 
     def _things(self, start: float, end: float, needed: float) -> list[tuple[float, float, float]]:
         """From where to where each one's nearest part was heard, and its depth."""

@@ -14,6 +14,9 @@ BEND_SEEN, TAIL_SEEN = 0.2, 0.15  # what a sighting keeps, inward and outward of
 DELAY_DEVIATION = 0.05  # s; of a sonar's real delay from the profile's
 UNIT = 0.0001  # m
 OUTLIER = 2.5  # deviations
+TRAIL_SEEN, DEEPEST_TRAIL = 0.26, 0.35  # how far outward and behind the face echoes are followed
+CLIMB_STEP = (0.012, 0.06)  # m from one echo to the next; more than noise, and less than a jump
+NEXT_ECHO = 0.03  # m along the street
 
 
 class Sighting:
@@ -56,6 +59,7 @@ class End:
     def __init__(self, echoes: list[Echo], near: Point, outward: int, row_slope: float) -> None:
         self.x, self.outward, self._row_slope = near[0], outward, row_slope
         self.sightings = []  # type: list[Sighting]
+        self.deep_climbs = []  # type: list[Point]  # where the range still rose, and the depth
         on_face = self._follow_face(echoes, near[1])
         self._on_face = [echo[:3] for echo in on_face]
         self.span = abs(on_face[-1][0] - self.x) if on_face else 0.0
@@ -82,9 +86,23 @@ class End:
                 if abs(along) < nearest:
                     nearest, heading = abs(along), echo[4]
         heard.sort()
+        self._note_deep_climbs(echoes, source, level, room)
         if heard and heard[0][0] < -min(0.02, self.span / 2):
             lean = outward * (heading - slope)
             self.sightings.append(Sighting(heard, self.standoff, lean, source, speed))
+
+    def _note_deep_climbs(self, echoes: list[Echo], source: int, level: float, room: float) -> None:
+        slope, furthest, trail = self.face.slope, min(TRAIL_SEEN, room), []
+        for echo in echoes:
+            along = echo[0] - self.x
+            if echo[2] == source and 0 < self.outward * along < furthest:
+                depth = level + slope * along - echo[1]
+                if DEEPEST_TAIL < depth < DEEPEST_TRAIL:
+                    trail.append((self.outward * (along - slope * depth), depth))
+        trail.sort()
+        for (before, shallower), (place, depth) in zip(trail, trail[1:]):
+            if place - before < NEXT_ECHO and CLIMB_STEP[0] < depth - shallower < CLIMB_STEP[1]:
+                self.deep_climbs.append((place, depth))
 
     def arc(self, place: float, corner: float, far_corner: float) -> float:
         """How late a corner's true echo is, at a place outward of the end's rough one."""

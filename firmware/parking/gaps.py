@@ -16,9 +16,9 @@ FACE_STEP = 0.035  # an echo this far from the face does not come from it
 SHORTEST_GAP = 0.08  # anything shorter cannot be told from dropouts
 END_CELLS = 2  # at each end of a face; they may come from the corner, so the row leaves them out
 KEPT_FACE = 0.35  # m of the obstacle on each side of a gap
-KEPT_TAIL = 0.17
+KEPT_TAIL = 0.21
 KEPT_GAP_CELLS = 100  # two metres
-KEPT_DEPTH = 0.2
+KEPT_DEPTH = 0.34
 FORGET_EVERY = 40  # echoes
 
 

@@ -34,6 +34,7 @@ ASK_PERIOD = 0.4  # s
 EASY_SHUFFLES = 2  # a gap that takes no more is not worth a second look
 MOST_LOOKS = 3
 ROOM_BY_A_KERB = 0.065
+NO_ROOM_FOR_A_CAN = 2.0  # car lengths
 WORTH_LEARNING = 0.02  # m that a gap may gain once the sonars' beam is known
 HOPED_DOUBT = 0.002
 HOPED_GAIN = 0.006
@@ -224,7 +225,10 @@ class _Parking:
                 break
             # A bay that only just fits, or a kerb close behind, leaves no room to mend an error.
             spare = min(moves.slot.length - 2.5 * sure.margin, moves.slot.depth - ROOM_BY_A_KERB)
-            if (look or spare > 2 * sure.car.half_width) and (yield from sure.enter(car.pose, 0)):
+            # One pass may miss a can against an end, and a short gap leaves no room to avoid one.
+            short = moves.slot.length < NO_ROOM_FOR_A_CAN * (sure.car.back + sure.car.front)
+            easy = spare > 2 * sure.car.half_width and not (short and survey.long_tails)
+            if (look or easy) and (yield from sure.enter(car.pose, 0)):
                 break
             hope = yield from self._planner(moves.slot.hopeful(HOPED_GAIN, HOPED_DOUBT)).enter(
                 car.pose, 0

@@ -7,8 +7,9 @@ from ..common.kinds import Echo, Settings, Task
 from ..common.maths import DEGREE, atan, sqrt, tan
 from ..common.poses import to_frame
 from .beam import Beam, weigh_beams
+from .bulges import CAN_REACH, hides_a_can, rounding, rounding_with_learnt_beam
 from .clutter import Inside
-from .corners import End, Knees
+from .corners import DEEPEST_TRAIL, End, Knees
 from .echoes import Recording
 from .faces import Face
 from .gaps import Gap
@@ -19,6 +20,7 @@ from .tails import DEEPEST_TAIL, Tail
 SHAPE_VARIANCE = 0.0025**2  # no number of passes averages out a wrong beam or tail
 HOPED_WIDENING = 5 * DEGREE  # that another look may add to the likely beam
 SLOW_TAIL = 0.52  # m along the street for each metre of lateness; more than any end face gives
+LONG_TAIL = 0.04  # m along the street
 PLAINLY_WIDE = 20 * DEGREE
 SQUARE_ENOUGH = 1.2 * DEGREE
 OBSTACLE_DEPTH = 0.15  # a skewed box leans into the gap by its skew times this
@@ -27,7 +29,8 @@ MOST_STAGGER = 0.07
 SHORT_OBSTACLE = 0.06  # m; what looks shorter than this may be a can
 CAN_RADIUS = 0.033
 SHORTEST_USEFUL = 1.3  # car lengths
-LANE_CHANGE = 0.04  # m by which a later pass may lie further from the row
+NARROW_BEAM = 3 * DEGREE  # what is learnt of a narrower one changes no corner
+BULGE_PER_BEAM = 0.12  # m for each radian of beam that a round corner has faked
 ROOM_TO_SWING = 0.035  # m that a manoeuvre would like behind the parked car's side
 
 
@@ -40,6 +43,7 @@ class Survey:
         self.open_ended = gap.front is None  # the row has ended, and the gap is just what was seen
         self.beam = self._beam_before = beam
         self.faces = []  # type: list[Face]
+        self.long_tails = False  # so long that a can may hide among them
         self._gap = gap
         self._needed_depth = profile["footprint"]["width"] + ROOM_TO_SWING
         self._shortest = SHORTEST_USEFUL * (
@@ -74,7 +78,7 @@ class Survey:
 
     def add_recording(self, recording: Recording, speed: float) -> Task[None]:
         """A later pass. One sonar at a time, to spare the heap."""
-        furthest = max([end.standoff for end in self._ends]) + DEEPEST_TAIL + LANE_CHANGE
+        furthest = max([end.standoff for end in self._ends]) + DEEPEST_TRAIL
         for source in range(len(recording.sonars)):
             yield from self.add_pass((yield from recording.echoes(source, furthest)), speed)
 
@@ -87,15 +91,16 @@ class Survey:
         least = self._least_beam(tail)
         yield
         corners, variance, _ = knees.corners(least, tail)
+        roundings = yield from self._roundings(least, tail)
         self.faces = []
         # The corners as far out as they may be, and where they are likely to be.
         safe, likely = [], []
-        for end, corner in zip(ends, corners):
+        for end, corner, rounded in zip(ends, corners, roundings):
             yield
             unproven = end.standoff * (tan(beam.likely) - tan(least))
             face = end.face_up_to(corner - unproven, beam.likely)
             self.faces.append(face)
-            safe.append(end.x + end.outward * (corner + self._bulge(end, face)))
+            safe.append(end.x + end.outward * (corner + max(rounded, self._bulge(end, face))))
             likely.append(end.x + end.outward * (corner - unproven))
         if self.open_ended:
             safe.append(self._gap.end)
@@ -120,15 +125,36 @@ class Survey:
         )
         start = safe[0] if first == likely[0] else max(first, safe[0])
         end_x = safe[1] if last == likely[1] else min(last, safe[1])
+        self.long_tails = tail.curved > 0 and tail.past_knee(DEEPEST_TAIL) > LONG_TAIL
+        widest = 0.0 if self._has_only_a_tail(tail) else beam.most
+        for end, corner in zip(ends, corners):
+            furthest_in = corner - end.standoff * (tan(widest) - tan(least))
+            if hides_a_can(end, furthest_in, widest, tail, depth):
+                past_can = end.x + end.outward * (corner + CAN_REACH)
+                if end.outward > 0:
+                    start = max(start, past_can)
+                else:
+                    end_x = min(end_x, past_can)
         frame = (start, start_level + self.slope * (start - safe[0]), atan(self.slope))
         front = (end_x, end_level + self.slope * (end_x - safe[1]), 0.0)
         length, front_face, _ = to_frame(frame, front)
-        unproven = 0.0
+        unproven = sum(roundings)
         if beam.calibrated is None and not self._has_only_a_tail(tail):
             hoped = min(beam.most, beam.likely + HOPED_WIDENING)
-            unproven = sum([end.standoff for end in ends]) * (tan(hoped) - tan(least))
+            unproven += sum([end.standoff for end in ends]) * (tan(hoped) - tan(least))
         doubt = sqrt(variance + SHAPE_VARIANCE)
         self._slot = Slot(frame, length, front_face, depth, -1, doubt, unproven)
+
+    def _roundings(self, least: float, tail: Tail) -> Task[list[float]]:
+        """How far beyond its corner each end may reach, if that is round."""
+        ends, beam = self._ends, self.beam
+        if beam.calibrated is not None:
+            return (yield from rounding(ends, beam.likely))
+        if self._has_only_a_tail(tail):
+            return [BULGE_PER_BEAM * max(beam.likely - NARROW_BEAM, 0.0) for _ in ends]
+        if least > NARROW_BEAM:
+            return (yield from rounding_with_learnt_beam(ends))
+        return [0.0 for _ in ends]
 
     def _least_beam(self, tail: Tail) -> float:
         """A rounded corner bends the range as a wider beam would. The end face behind it does

@@ -1,0 +1,103 @@
+"""Signs that an obstacle reaches further into a gap than the corner that was heard.
+
+Past a square corner the range climbs at once. A round one begins to fall away early, and has a
+long shoulder before the climb. A can against the obstacle's end starts a second climb, further
+out than any corner's.
+"""
+
+from ..common.kinds import Point, Task
+from ..common.maths import sin, sqrt
+from .corners import End
+from .tails import LONGEST_DROPOUT, ON_FACE, Tail
+
+SHOULDER = (0.008, 0.03)  # m later than at the knee, where it starts and ends
+FOOT = 0.1  # the lateness at which the climb after it ends
+SQUARE_SHOULDER = 0.006  # m along the street, for a cone
+SHOULDER_TO_CLIMB = 0.45  # for a sonar with a tail
+# With the beam unknown, so is the knee. Then the shoulder is what comes after the widest beam's.
+LATE_SHOULDER = (0.022, 0.05)
+SQUARE_LATE_SHOULDER = 0.009
+SHOULDER_DEVIATION = 0.0035  # of one sighting
+BULGE_PER_SHOULDER, BULGE_PER_LATE_SHOULDER = 2.0, 4.0
+LARGEST_BULGE = 0.035
+LAST_ECHO_LASTS = 0.003  # m
+
+FLOOR_ECHOES_END, FAR_CORNER_BEGINS = 0.21, 0.275  # m behind the face
+# How far a corner's echoes reach between those two depths and beyond, against its tail's length.
+TRAIL_REACH = (1.5, 2.4)
+SHORTEST_TRAIL = 0.05
+CLEAR_OF_THE_BACK = 0.018
+CAN_REACH = 0.09  # into the gap
+
+
+def rounding(ends: list[End], beam: float) -> Task[list[float]]:
+    """For each end, how far beyond its corner a round one would reach, if the beam is known."""
+    shoulders, climbs = [], []
+    for end in ends:
+        own = []
+        for sighting in end.sightings:
+            yield
+            echoes, knee = sighting.echoes(), sighting.knee_lateness(beam)
+            own.append(_run(echoes, knee + SHOULDER[0], knee + SHOULDER[1]))
+            climbs.append(_run(echoes, knee + SHOULDER[1], FOOT))
+        shoulders.append(own)
+    # Some tails stop short, so the longer climbs tell what the sonar is like.
+    climb = sorted(climbs)[len(climbs) * 2 // 3] if climbs else 0.0
+    square = max(SQUARE_SHOULDER, SHOULDER_TO_CLIMB * climb)
+    return [_bulge(own, square, BULGE_PER_SHOULDER) for own in shoulders]
+
+
+def rounding_with_learnt_beam(ends: list[End]) -> Task[list[float]]:
+    """The same where the beam was learnt, perhaps from these very corners."""
+    bulges = []
+    for end in ends:
+        own = []
+        for sighting in end.sightings:
+            yield
+            own.append(_run(sighting.echoes(), LATE_SHOULDER[0], LATE_SHOULDER[1]))
+        bulges.append(_bulge(own, SQUARE_LATE_SHOULDER, BULGE_PER_LATE_SHOULDER))
+    return bulges
+
+
+def hides_a_can(end: End, corner: float, beam: float, tail: Tail, back: float) -> bool:
+    """`corner` is outward of the end's rough place, and `back` is the depth of the gap."""
+    length = tail.past_knee(FOOT)
+    for place, depth in end.deep_climbs:
+        reach = max(TRAIL_REACH[depth > FAR_CORNER_BEGINS] * length, SHORTEST_TRAIL)
+        beyond_cone = place - corner - (end.standoff + depth) * sin(beam)
+        if FLOOR_ECHOES_END < depth < back - CLEAR_OF_THE_BACK and beyond_cone > reach:
+            return True
+    return False
+
+
+def _bulge(shoulders: list[float], square: float, factor: float) -> float:
+    if not shoulders:
+        return 0.0
+    count = len(shoulders)
+    excess = sum(shoulders) / count - square - SHOULDER_DEVIATION / sqrt(count)
+    return min(max(factor * excess, 0.0), LARGEST_BULGE)
+
+
+def _run(echoes: list[Point], early: float, late: float) -> float:
+    """How far the sonar moves while its echo goes from one lateness to the other."""
+    start, end = _crossing(echoes, early), _crossing(echoes, late)
+    return 0.0 if start is None or end is None else end - start
+
+
+def _crossing(echoes: list[Point], lateness: float) -> float | None:
+    """The place that best parts the echoes that are earlier than `lateness` from the later."""
+    best = score = 0
+    last = -1
+    for index, (_, late) in enumerate(echoes):
+        if late > -ON_FACE:
+            score += 1 if late < lateness else -1
+            if score > best:
+                best, last = score, index
+    if last < 0:
+        return None
+    place, late = echoes[last]
+    if last + 1 < len(echoes):
+        next_place, next_late = echoes[last + 1]
+        if next_place - place < LONGEST_DROPOUT / 2 and next_late > lateness:
+            return place + (next_place - place) * (lateness - late) / (next_late - late)
+    return place + LAST_ECHO_LASTS

@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import tempfile
 from collections import Counter
-from itertools import groupby
+from itertools import pairwise
 from math import radians
 from pathlib import Path
 from unittest.mock import patch
@@ -18,7 +18,7 @@ from benchmarks.scorecard import Scorecard
 from benchmarks.streets import simulate
 from brickpilot.config.editing import with_changes
 from brickpilot.config.mission import PARK
-from brickpilot.config.profile import Profile, load_profile
+from brickpilot.config.profile import SHIPPED, Profile, load_profile
 from brickpilot.config.scene import Scene
 from brickpilot.robot.bundle import make_bundle, write_bundle
 from brickpilot.sim import lockstep
@@ -36,7 +36,8 @@ for _ in planner_for(PROFILE, slot, False).enter((0.5, 0.22, 0), 3):
 """
 # Callgrind closes a part of its count at each call of rmdir, which nothing else makes.
 CLOSE_PART = """
-def close_part():
+def close_part(robot):
+    print("phase", robot.phase, robot.ticks)
     try:
         __import__("os").rmdir("")
     except OSError:
@@ -44,24 +45,24 @@ def close_part():
 """
 PHASE_MARKS = {
     "busy, allowed = 0,": "marked, busy, allowed = -1, 0,",
-    "\n            robot.act()\n": """
+    "\n            act()\n": """
             if robot.phase != marked:
                 marked = robot.phase
-                close_part()
-            robot.act()
+                close_part(robot)
+            act()
 """,
-    "    finally:\n": "    finally:\n        close_part()\n",
+    "    finally:\n": "    finally:\n        close_part(robot)\n",
 }
 DEVICES_ALONE = """
 from pybricks.ev3devices import GyroSensor, Motor, UltrasonicSensor
 from pybricks.hubs import EV3Brick
 from pybricks.tools import StopWatch, wait
-drive, steering, gyro = Motor("A"), Motor("B"), GyroSensor("S1")
+first, second, gyro = Motor({motors[0]!r}), Motor({motors[1]!r}), GyroSensor({gyro!r})
 brick, clock = EV3Brick(), StopWatch()
-front, rear = UltrasonicSensor("S2"), UltrasonicSensor("S3")
+front, rear = UltrasonicSensor({sonars[0]!r}), UltrasonicSensor({sonars[1]!r})
 for _ in range({ticks}):
-    wait(15); clock.time(); brick.buttons.pressed(); drive.angle(); steering.angle()
-    gyro.angle(); front.distance(); rear.distance(); drive.dc(0); clock.time()
+    wait(15); clock.time(); brick.buttons.pressed(); first.angle(); second.angle()
+    gyro.angle(); front.distance(); first.dc(0); clock.time(){more}
 """
 
 
@@ -73,7 +74,9 @@ def run(card: Scorecard) -> None:
         if not shutil.which("valgrind"):
             card.target(False, "counting instructions needs valgrind")
             return
-        _ticks(card, profile, folder)
+        for name in ("car", "educator"):
+            card.note(f"{name}.toml")
+            _ticks(card, load_profile(SHIPPED / f"{name}.toml"), folder)
         _planning(card, profile, folder)
 
 
@@ -93,13 +96,26 @@ def _count(folder: Path, name: str = "counts") -> int:
     return int(re.findall(r"(?m)^totals: (\d+)", (folder / name).read_text())[0])
 
 
+def _devices_alone(profile: Profile, ticks: int) -> str:
+    robot = profile.car
+    assert robot.gyro
+    sonars = [sonar.port for sonar in robot.sonars.fitted.values()]
+    return DEVICES_ALONE.format(
+        ticks=ticks,
+        motors=[plug.port for plug in robot.plugs.values()],
+        gyro=robot.gyro.port,
+        sonars=[sonars[0], sonars[-1]],
+        more="; rear.distance()" if robot.sonars.rear else "",
+    )
+
+
 def _ticks(card: Scorecard, profile: Profile, folder: Path) -> None:
     """The counts include garbage collection. A brick's devices are written in C, so ours are
     taken off."""
     command = _callgrind(folder)
     idle = []
     for ticks in (0, 200):
-        files = {"main.py": DEVICES_ALONE.format(ticks=ticks)}
+        files = {"main.py": _devices_alone(profile, ticks)}
         with patch.object(lockstep, "interpreter_command", return_value=command):
             simulate(profile, Scene(), Conditions(), PARK, folder / "run", files=files)
         idle.append(_count(folder))
@@ -113,15 +129,16 @@ def _ticks(card: Scorecard, profile: Profile, folder: Path) -> None:
     with patch.object(lockstep, "interpreter_command", return_value=command):
         conditions = Conditions(sonar=SonarKind(radians(20)))
         run = simulate(profile, _row(0.25, 0.42), conditions, PARK, folder / "run", files=files)[0]
-    phases = run.telemetry.columns()["phase"]
-    stretches = [(phase, len(list(ticks))) for phase, ticks in groupby(phases)]
-    # Part 1 is the start, up to the first tick.
-    names = [f"counts.{part}" for part in range(2, len(stretches) + 2)]
+    # Part 1 is the start, up to the first tick. Not every tick need have a record.
+    marks = re.findall(r"(?m)^phase (\d+) (\d+)", (run.folder / "telemetry.log").read_text())
     spent, ticks_in = Counter[int](), Counter[int]()
-    for (phase, ticks), name in zip(stretches, names, strict=True):
-        spent[phase] += _count(folder, name) - round(devices * ticks)
-        ticks_in[phase] += ticks
+    for part, ((phase, began), (_, ended)) in enumerate(pairwise(marks), 2):
+        ticks = int(ended) - int(began)
+        spent[int(phase)] += _count(folder, f"counts.{part}") - round(devices * ticks)
+        ticks_in[int(phase)] += ticks
     for phase in (messages.SCANNING, messages.SURVEYING, messages.MANOEUVRING):
+        if not ticks_in[phase]:
+            continue
         mean = spent[phase] / ticks_in[phase]
         text = f"a tick while {messages.PHASE_NAMES[phase]}: {mean:,.0f} instructions"
         card.target(mean <= TICK_BUDGET, text)

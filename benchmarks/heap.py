@@ -10,12 +10,12 @@ PROBE = """
             if robot.ticks % 100 == 0:
                 __import__("gc").collect()
                 print("heap", __import__("gc").mem_alloc())
-            robot.act()
+            act()
 """
 
 
 def with_heap_probe(files: dict[str, str]) -> dict[str, str]:
-    return files | {"loop.py": files["loop.py"].replace("\n            robot.act()\n", PROBE)}
+    return files | {"loop.py": files["loop.py"].replace("\n            act()\n", PROBE)}
 
 
 def heap_by_tenths(run: Path) -> tuple[bool, str]:

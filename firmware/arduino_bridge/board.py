@@ -52,6 +52,7 @@ class Board(Hardware):
         self._halts = 0
         self._button = None if pins["button"] is None else Pin(pins["button"], Pin.IN, Pin.PULL_UP)
         self._then = time.ticks_ms()
+        self._running_for = 0
         self._unread = b""
 
     def console(self) -> Console:
@@ -108,10 +109,11 @@ class Board(Hardware):
     def tidy_heap(self) -> None:
         keep_room()
 
-    def elapsed(self) -> int:
-        now, then = time.ticks_ms(), self._then
+    def milliseconds(self) -> int:
+        now = time.ticks_ms()
+        self._running_for += int(time.ticks_diff(now, self._then))  # the ticks wrap round
         self._then = now
-        return int(time.ticks_diff(now, then))  # the ticks wrap round
+        return self._running_for
 
     def wait(self, milliseconds: int) -> None:
         time.sleep_ms(milliseconds)

@@ -106,7 +106,8 @@ class SpeedLoop:
         error = target - speed
         if acceleration:
             # One long tick is only a stall.
-            late, self._last_dt = min(dt, self._last_dt) - SLOWEST_TUNED_TICK, dt
+            late = (dt if dt < self._last_dt else self._last_dt) - SLOWEST_TUNED_TICK
+            self._last_dt = dt
             self.extra_lag = 2 * min(late, LONGEST_INTEGRATION) if late > 0 else 0.0
             error -= acceleration * (LAG + self.extra_lag)
         if acceleration or target != self._steady_target:

@@ -15,7 +15,7 @@ def correction(sideways: float, heading: float, settling: float, steepest: float
 
 
 def stopping_speed(remaining: float, deceleration: float) -> float:
-    return sqrt(2 * deceleration * max(remaining, 0.0))
+    return sqrt(2 * deceleration * remaining) if remaining > 0 else 0.0
 
 
 class SegmentTracker:

@@ -4,7 +4,8 @@ from ..common.kinds import Robot, Settings, Task  # noqa: F401
 from ..common.maths import DEGREE, atan, sign
 from ..common.odometry import reckon
 from ..common.wheel_heading import WheelHeading
-from ..protocol.messages import FINE, MILLI, TICK_FORMAT
+from ..protocol.messages import FINE, MILLI, TESTING, TICK_FORMAT
+from ..runtime.host_link import HostLink
 from .car import Car
 from .devices import Devices
 from .driving import approach, halt
@@ -35,14 +36,14 @@ class Base(Car):
     def sense(self, elapsed: int) -> None:
         self.advance_clock(elapsed)
         distance = self.drive.sense(self.dt)
-        if self.gyro:
+        if self.gyro is not None:
             self.gyro_count = self.gyro.count()
-        if self.front_sonar:
+        if self.front_sonar is not None:
             self.front_range = self.front_sonar.distance()
-        if self.rear_sonar:
+        if self.rear_sonar is not None:
             self.rear_range = self.rear_sonar.distance()
         heading = self._heading
-        if heading:
+        if heading is not None:
             heading.update(distance, self.drive.turn, self.gyro_count, self.dt)
             self.pose = reckon(self.pose, distance, heading.heading)
             if heading.frozen and self.gyro and self._trusts_wheels:
@@ -70,6 +71,11 @@ class Base(Car):
                 yield
             yield from halt(self)
         drive.steer(0.0)
+
+    def report(self, link: HostLink, busy: int, elapsed: int) -> None:
+        """Two speed loops are dear, so it saves on records. Only a motor's test needs them all."""
+        if self.ticks % 2 or self.phase == TESTING or self._is_time_to_collect:
+            Car.report(self, link, busy, elapsed)
 
     def tick(self, now: int, busy: int) -> bytes:
         """The drive's columns are the mean of the two wheels, and the steering's shaft and duty

@@ -32,10 +32,13 @@ class Brick(Hardware):
         self.profile = profile
         self.heap = LargeHeap(RUNTIME == 2)
         self.missing = []
-        self._clock = StopWatch()
         self._brick = EV3Brick()
-        self._then = self._shown_until = 0
+        self._shown_until = 0
         self._faults = []  # type: list[str]
+        # Pybricks' own functions serve as they are, which spares each tick some dear calls.
+        self.milliseconds = StopWatch().time  # type: ignore[method-assign]
+        self.wait = wait  # type: ignore[assignment]
+        self.button_pressed = self._brick.buttons.pressed  # type: ignore[assignment]
 
     def console(self) -> Console:
         return Console(RUNTIME == 4)
@@ -59,19 +62,6 @@ class Brick(Hardware):
             self._faults.append(str(fault))
         return None
 
-    def elapsed(self) -> int:
-        now, then = self._clock.time(), self._then
-        self._then = now
-        return now - then
-
-    def wait(self, milliseconds: int) -> None:
-        wait(milliseconds)
-
-    rest = wait
-
-    def button_pressed(self) -> bool:
-        return bool(self._brick.buttons.pressed())
-
     def battery(self) -> float:
         return self._brick.battery.voltage() / 1000
 
@@ -91,10 +81,10 @@ class Brick(Hardware):
         self._brick.screen.clear()
         for line in lines[:6]:
             self._brick.screen.print(line)
-        self._shown_until = self._clock.time() + READING_TIME[outcome]
+        self._shown_until = self.milliseconds() + READING_TIME[outcome]
 
     def linger(self) -> None:
-        while self._clock.time() < self._shown_until:
+        while self.milliseconds() < self._shown_until:
             wait(POLL)
 
     def _await_release(self) -> None:

@@ -27,6 +27,7 @@ class Car(BaseRobot):
         self.gyro_count = self.gyro.count() if self.gyro else 0
         self.front_range = self.rear_range = 0  # mm
         self._heading = None  # type: HeadingFilter | SteeredHeading | None
+        self._has_large_heap = devices.heap.is_large
         self._is_time_to_collect = False
 
     def _fit_axles(self, profile: Settings, devices: Devices) -> None:
@@ -53,13 +54,13 @@ class Car(BaseRobot):
         dt = self.dt
         distance = self.drive.sense(dt)
         self.steering.sense(dt)
-        if self.gyro:
+        if self.gyro is not None:
             self.gyro_count = self.gyro.count()
         self.front_range = self.front_sonar.distance()
-        if self.rear_sonar:
+        if self.rear_sonar is not None:
             self.rear_range = self.rear_sonar.distance()
         heading = self._heading
-        if heading:
+        if heading is not None:
             heading.update(distance, self.steering.angle, self.gyro_count, dt)
             self.pose = reckon(self.pose, distance, heading.heading)
             if heading.frozen and self.gyro:
@@ -83,13 +84,13 @@ class Car(BaseRobot):
         return float(tan(self.steering.limit) / self.profile["wheelbase"])
 
     def act(self) -> None:
-        drive = self.drive
-        if not drive.set_point or self.ticks % HEAP_CHECKS == 0:
+        drive, battery, dt, ticks = self.drive, self.battery, self.dt, self.ticks
+        if self._has_large_heap and (not drive.set_point or ticks % HEAP_CHECKS == 0):
             self._watch_heap()
-        drive.act(self.battery, self.dt)
-        if self.steering:
-            self.steering.act(self.battery, self.dt)
-        if self.ticks % MOTOR_CHECKS == 0:
+        drive.act(battery, dt)
+        if self.steering is not None:
+            self.steering.act(battery, dt)
+        if ticks % MOTOR_CHECKS == 0:
             for motor in self.brick.motors.values():
                 motor.confirm()
 

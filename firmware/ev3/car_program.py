@@ -2,25 +2,31 @@
 
 from ..common.kinds import Mission, Settings, Task
 from ..parking.park import leave, load_lot_watch, park
-from ..parking.park_paper import park_as_published
 from ..protocol.messages import DRIVING
 from ..runtime.host_link import HostLink
 from ..runtime.program import no_such_mission, run_program
 from ..workshop.car_orders import take_orders
 from .car import Car
 from .devices import Devices
-from .lookout import Lookout
 from .startup import get_ready
+
+
+def _park_as_published(car: Car, link: HostLink, options: list[str]) -> Task[str]:
+    from ..parking.park_paper import park_as_published
+
+    return park_as_published(car, link, options)
+
 
 # By name, and then by method.
 MISSIONS = {
-    "park": {"default": park, "paper": park_as_published},
+    "park": {"default": park, "paper": _park_as_published},
     "leave": {"default": leave},
     "workshop": {"default": take_orders},
 }  # type: dict[str, dict[str, Mission]]
 
 
 def run_car(profile: Settings, description: list[str], built_in: list[str]) -> None:
+    """Only the code that this robot needs is loaded, as a fuller heap makes every tick slower."""
     load_lot_watch(profile)
     kind = Car
     if "steering" not in profile:
@@ -38,6 +44,10 @@ def _find(name: str) -> Mission | None:
             raise no_such_mission("%s %s" % (name, method))
         car.phase = DRIVING
         mission, ahead = MISSIONS[name][method](car, link, words[1:]), car.brick.sonars.get("ahead")
-        return Lookout(car, ahead, link).guard(mission) if ahead else mission
+        if ahead is None:
+            return mission
+        from .lookout import Lookout
+
+        return Lookout(car, ahead, link).guard(mission)
 
     return start if name in MISSIONS else None

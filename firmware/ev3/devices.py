@@ -47,20 +47,19 @@ class DcMotor:
         duty = round(volts * 100 / battery) if volts else 0
         if duty == self.duty and self._powered:
             return
-        self.duty, self._powered, self._confirmed = duty, True, True
-        self._send_duty()
+        self.duty = duty
+        self._powered = self._confirmed = True
+        try:
+            self._motor.dc(self.plug.sign * duty)
+        except OSError:
+            raise self.plug.missing()
 
     def confirm(self) -> None:
         """Call it often. On Pybricks 2.0, only setting the duty shows that a motor is gone."""
         if self._powered and not self._confirmed and RUNTIME == 2:
-            self._send_duty()
+            self._powered = False
+            self.power(self.duty, 100)
         self._confirmed = False
-
-    def _send_duty(self) -> None:
-        try:
-            self._motor.dc(self.plug.sign * self.duty)
-        except OSError:
-            raise self.plug.missing()
 
     def brake(self) -> None:
         self.duty = 0
@@ -118,6 +117,7 @@ class Devices(Brick):
 
     def __init__(self, profile: Settings) -> None:
         super().__init__(profile)
+        self.rest = self.wait  # type: ignore[method-assign]
         self.motors = {}  # type: dict[str, DcMotor]
         self.gyros = {}  # type: dict[str, Gyro]
         self.sonars = {}  # type: dict[str, RangeFinder]

@@ -40,8 +40,10 @@ class Drive:
     def sense(self, dt: float) -> float:
         """Returns the distance since the last tick."""
         shaft, wheels, scale = self.shaft, self._wheels, self.metres_per_radian
-        shaft.update(self.motor.count(), dt)
+        has_moved = shaft.update(self.motor.count(), dt)
         self.speed = shaft.speed * scale
+        if not has_moved:
+            return 0.0
         before = wheels.position
         distance = (wheels.follow(shaft.angle) - before) * scale
         self.travelled += distance
@@ -85,9 +87,11 @@ class Drive:
             lagging = self.speed * self.set_point < 0.25 * self.set_point**2
             held = lagging or load - self._usual_load > self._overload
             if not held:
-                self._usual_load += (load - self._usual_load) * min(dt / USUAL_LOAD_MEMORY, 1.0)
+                self._usual_load += (load - self._usual_load) * (dt / USUAL_LOAD_MEMORY)
         else:
             held = False
+        if not (held or self._blocked_for):
+            return
         self._blocked_for = self._blocked_for + dt if held else max(self._blocked_for - dt, 0.0)
         # A slow loop takes longer to get the car moving.
         if self._blocked_for > BLOCKED_AFTER + 4 * self._loop.extra_lag:

@@ -26,7 +26,8 @@ def halt(car: Car) -> Task[None]:
 def turn_wheels(car: Car, curvature: float) -> Task[None]:
     deadline = car.now + STEERING_PATIENCE
     car.steer(curvature)
-    while car.steering and not car.steering.settled() and car.now < deadline:
+    steering = car.steering
+    while steering is not None and not steering.settled() and car.now < deadline:
         yield
 
 

@@ -70,7 +70,7 @@ class Manoeuvre:
                     break
                 cruising = remaining > far_off
             yield
-            if self._recording:
+            if self._recording is not None:
                 self._recording.add(car.front_range, car.rear_range, car.pose, drive.speed)
             # One slow job a tick, in turn.
             job, hurry = car.ticks % TURNS, car.dt > SLOW_TICK
@@ -84,7 +84,7 @@ class Manoeuvre:
                 car.steer(tracker.steer(settling, steepest))
             if hurry or job == 2:
                 safe = self._is_safe(tracker, closest)
-            if self._anchor and (hurry or job == 3):
+            if (hurry or job == 3) and self._anchor is not None:
                 self._bearing_from = (self._bearing_from + 1) % len(self._sonars)
                 self._take_bearing(self._anchor, self._bearing_from)
         yield from halt(car)

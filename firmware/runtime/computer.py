@@ -26,8 +26,8 @@ class Computer:
     def tidy_heap(self) -> None:
         """Once the mission has been compiled."""
 
-    def elapsed(self) -> int:
-        """Milliseconds since the last call."""
+    def milliseconds(self) -> int:
+        """Since the program started."""
         raise NotImplementedError
 
     def wait(self, milliseconds: int) -> None:

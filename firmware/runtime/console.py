@@ -28,16 +28,12 @@ class Console:
         self.closed = False
 
     def read(self) -> bytes:
-        data, is_ready, read = b"", self._readable.poll, self._input.read
+        data = b""
         try:
-            for _ in range(0 if self.closed else MOST_BYTES_PER_TICK):
-                if not is_ready(0):
-                    break
-                byte = read(1)
-                if not byte:
-                    self.closed = True
-                    break
-                data += byte
+            while not self.closed and self._readable.poll(0) and len(data) < MOST_BYTES_PER_TICK:
+                byte = self._input.read(1)
+                self.closed = not byte
+                data += byte or b""
         except OSError:
             self.closed = True
         return data

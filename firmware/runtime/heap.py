@@ -31,7 +31,8 @@ class LargeHeap:
 
     def __init__(self, on_ev3dev: bool) -> None:
         free = keep_room()
-        self._per_cent = free // 100 if on_ev3dev and free >= LARGE else 0
+        self.is_large = on_ev3dev and free >= LARGE
+        self._per_cent = free // 100 if self.is_large else 0
         self._bottom = id(object()) if self._per_cent else 0
 
     def used(self) -> int:

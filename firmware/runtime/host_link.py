@@ -27,6 +27,7 @@ class HostLink:
         self._timeout = safety["link_timeout"]
         self._needed = safety["on_link_loss"] == "stop"
         self._console = console
+        self._write = console.write
         self._logbook = logbook
         self._outbox = Outbox(console.window, BACKLOG * rate)  # `rate` is in ticks a second
         self._decoder = Decoder()
@@ -42,7 +43,10 @@ class HostLink:
             self._outbox.add_note(self._sequence, self._log(encode(self._sequence, kind, payload)))
 
     def send_tick(self, content: bytes) -> None:
-        self._outbox.add_tick(self._sequence, self._log(seal(self._sequence, content)))
+        sequence = self._sequence
+        line, self._sequence = seal(sequence, content), sequence + 1
+        self._logbook.write(line)
+        self._outbox.add_tick(sequence, line)
 
     def announce(self, kind: str, payload: str, repeat: bool = True) -> None:
         """Printed at once, also for a host that has not greeted."""
@@ -60,10 +64,11 @@ class HostLink:
 
     def transmit(self) -> None:
         if self.greeting:
-            self._outbox.send(self._console.write, LINES_PER_TICK)
+            self._outbox.send(self._write, LINES_PER_TICK)
 
     def listen(self, now: float, moving: bool) -> None:
-        if self._receive():
+        data = self._console.read()
+        if data and self._take(data):
             self._alive_until = now + self._timeout
         self.alive = now < self._alive_until
         if self._needed and moving and self.greeting and not self.alive:
@@ -85,7 +90,7 @@ class HostLink:
     def part(self, tick: int) -> bool:
         """Sends some of the lines that still wait, and then the closing line. True when done."""
         try:
-            self._receive()
+            self._take(self._console.read())
         except (Abort, Fault):
             pass  # the car has stopped already
         if not self.greeting or self._console.closed:
@@ -102,10 +107,8 @@ class HostLink:
         self._logbook.write(line)
         return line
 
-    def _receive(self) -> bool:
-        data = self._console.read()
-        if not data:
-            return False
+    def _take(self, data: bytes) -> bool:
+        """Whether it completes a frame."""
         frames = self._decoder.feed(data)
         for frame in frames:
             kind = frame.kind

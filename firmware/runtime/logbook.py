@@ -35,8 +35,9 @@ class Logbook:
                 pass
 
     def write(self, line: bytes) -> None:
-        self._lines.append(line)
-        if len(self._lines) >= LINES_PER_WRITE:
+        lines = self._lines
+        lines.append(line)
+        if len(lines) >= LINES_PER_WRITE:
             self._hand_over(False)
 
     def flush(self) -> None:
@@ -44,7 +45,7 @@ class Logbook:
 
     def _hand_over(self, to_the_card: bool) -> None:
         try:
-            if self._file:
+            if self._file is not None:
                 self._file.write(b"".join(self._lines))
                 if to_the_card:
                     self._file.flush()

@@ -10,35 +10,50 @@ from .watchdog import Watchdog
 
 
 def run(
-    mission: Task[str], robot: BaseRobot, computer: Computer, link: HostLink, watchdog: Watchdog
+    preparation: Task[Task[str]],
+    robot: BaseRobot,
+    computer: Computer,
+    link: HostLink,
+    watchdog: Watchdog,
 ) -> str:
-    """Runs a mission to its end and returns its last word. The motors stop whatever happens."""
+    """Runs the preparation and then the mission that it returns, and returns the mission's last
+    word. The motors stop whatever happens."""
     period, shortest, is_watched = computer.period, computer.shortest_period, watchdog.is_fitted
-    robot.milliseconds = computer.elapsed()  # its clock counts from the program's start
+    # Looking a method up costs an EV3 about as much as calling it.
+    clock, rest, button_pressed = computer.milliseconds, computer.rest, computer.button_pressed
+    sense, act, report = robot.sense, robot.act, robot.report
+    listen, transmit = link.listen, link.transmit
+    robot.milliseconds = before = clock()
+    task = preparation  # type: Task[object]
     busy, allowed = 0, period
     try:
         while True:
-            computer.rest(allowed - busy if allowed > busy else 1)
-            elapsed = busy + computer.elapsed()
+            rest(allowed - busy if allowed > busy else 1)
+            now = clock()
+            elapsed, before = now - before, now
             # The next tick makes up for a little lateness. After a stall it does not hurry.
             allowed += period - elapsed
             if allowed < shortest:
                 allowed = shortest
-            if computer.button_pressed():
+            if button_pressed():
                 raise Abort(BUTTON_STOP)
-            robot.sense(elapsed)
-            link.listen(robot.now, robot.phase != IDLE)
-            try:
-                next(mission)
-            except StopIteration as finished:
-                return str(finished.args[0] if finished.args else "it has finished")
+            sense(elapsed)
+            listen(robot.now, robot.phase != IDLE)
+            while True:
+                try:
+                    next(task)
+                    break
+                except StopIteration as finished:
+                    if task is not preparation:
+                        return str(finished.args[0] if finished.args else "it has finished")
+                    task = finished.args[0]
             if is_watched:
                 watchdog.check()
-            robot.act()
+            act()
             if is_watched:
                 watchdog.feed(robot.duties != (0.0, 0.0))
-            robot.report(link, busy, elapsed)
-            link.transmit()
-            busy = computer.elapsed()
+            report(link, busy, elapsed)
+            transmit()
+            busy = clock() - now
     finally:
         computer.stop()

@@ -20,14 +20,16 @@ class Outbox:
         self._unacknowledged = []  # type: list[tuple[int, bytes]]
         self._out = 0
         self._acknowledged = -1
-        self._tick_count = 0
+        self._until_repeat = most_ticks // 6  # ticks
 
     def add_tick(self, sequence: int, line: bytes) -> None:
-        self._ticks.append((sequence, line))
-        if len(self._ticks) > self._most_ticks:
-            del self._ticks[0]
-        self._tick_count += 1
-        if self._tick_count % (self._most_ticks // 6) == 0:
+        ticks = self._ticks
+        ticks.append((sequence, line))
+        if len(ticks) > self._most_ticks:
+            del ticks[0]
+        self._until_repeat = left = self._until_repeat - 1
+        if not left:
+            self._until_repeat = self._most_ticks // 6
             self.repeat_one()
 
     def add_note(self, sequence: int, line: bytes) -> None:

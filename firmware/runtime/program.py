@@ -29,7 +29,7 @@ def run_program(
     window = float(profile["wifi"]["wait"] if profile.get("wifi") else GREETING_WINDOW)
     begun = []  # type: list[str]
 
-    def whole_mission(robot: Robot) -> Task[str]:
+    def prepare(robot: Robot) -> Task[Task[str]]:
         yield from get_ready(robot, link)
         while not link.greeting and robot.now < window:
             yield
@@ -41,7 +41,7 @@ def run_program(
         link.send("mission", " ".join(words))
         begun.append(words[0])
         watchdog.start()  # only now, because compiling a mission takes seconds
-        return (yield from mission(robot, link, words[1:]))
+        return mission(robot, link, words[1:])
 
     robot, interrupted = None, False
     try:
@@ -51,7 +51,7 @@ def run_program(
         finally:
             link.send("missing", " ".join(computer.missing))
         robot = make_robot(profile, computer)
-        outcome, reason = "done", run(whole_mission(robot), robot, computer, link, watchdog)
+        outcome, reason = "done", run(prepare(robot), robot, computer, link, watchdog)
     except BaseException as error:
         outcome, reason = ending(error)
         interrupted = isinstance(error, KeyboardInterrupt)

@@ -17,17 +17,19 @@ WITH_A_GYRO, WITHOUT = (0.1, 0.3, 1.0), (1.0, 3.0, 10.0, 30.0)
 
 class HeadingErrors:
     def __init__(self, t: Array, turned: Array, driving: NDArray[np.bool_]) -> None:
-        t = np.maximum(t - t[driving][0], 0)  # no wall says anything about the time before
+        elapsed = t - t[0]
+        t = np.maximum(t - t[driving][0], 0)  # no wall shows how it wandered before
         spacing = max(KNOT_EVERY, t[-1] / MOST_KNOTS)
         knots = np.arange(0, t[-1] + spacing, spacing)
         since = np.maximum(t[:, None] - knots, 0)
-        # Looking round ends as it began, and its errors cancel.
-        turning = np.cumsum(np.abs(np.gradient(np.interp(t, t[driving], turned[driving]))))
-        turns = np.diff(np.interp(np.append(knots, knots[-1] + spacing), t, turning)) > 1.0
+        # Looking round and weaving end as they began, and their errors cancel.
+        at_knots = np.interp(np.append(knots, knots[-1] + spacing), t[driving], turned[driving])
+        turns = np.abs(np.diff(at_knots)) > 0.5
         wander = np.minimum(since / spacing, 1) * np.where(turns, WANDER_IN_TURNS, WANDER)
-        drifts = DRIFT * np.where(knots == 0, FIRST_DRIFT, 1)
+        drifts = DRIFT * since
+        drifts[:, 0] = FIRST_DRIFT * DRIFT * elapsed  # it drifted during the first look round too
         # What one deviation of each unknown adds to the heading.
-        self._effects = np.column_stack([SCALE * turned, drifts * since, wander])
+        self._effects = np.column_stack([SCALE * turned, drifts, wander])
         self._rows: list[Array] = []
         self._sightings: list[tuple[float, float]] = []
 

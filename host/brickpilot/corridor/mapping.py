@@ -10,6 +10,7 @@ import numpy as np
 from brickpilot.corridor.echoes import Drive, Points, Trace, find_traces
 from brickpilot.corridor.floor_plan import FloorPlan
 from brickpilot.corridor.heading_errors import WITH_A_GYRO, WITHOUT, HeadingErrors
+from brickpilot.corridor.odometry_scale import odometry_scale
 from brickpilot.corridor.walls import (
     QUARTER,
     SQUARE_WITHIN,
@@ -22,7 +23,6 @@ from brickpilot.corridor.walls import (
 from brickpilot.geometry import Array, reckon_places
 
 SPACING = 0.05
-SCALES = (0.75, 1.2)  # a slope outside these is no approach to a wall
 FURTHEST_FURNITURE = 1.5  # m; from further off, an echo's place is too rough
 
 
@@ -34,7 +34,9 @@ def map_corridor(drive: Drive, followed: int, closed: bool) -> FloorPlan:
     faces.sort(key=lambda face: face.indices[0])
     heading, square = _straightened(drive, faces, places)
     places = reckon_places(steps, heading)
-    places = places * _scale(drive, places, heading, square)
+    walls = [fit_wall(face, places, heading, square) for face in faces]
+    scale, approached = odometry_scale(drive, places, heading, square, walls)
+    places = places * scale
     misclosure = None
     if closed:
         beside = [face for face in faces if face.side == followed]
@@ -71,30 +73,6 @@ def _furniture(traces: list[Trace], faces: list[Trace], places: Points, heading:
     points = np.concatenate(found)
     _, firsts, counts = np.unique(np.round(points / SPACING), return_index=True, return_counts=True)
     return points[firsts[counts > 1]]
-
-
-def _scale(drive: Drive, places: Points, heading: Array, square: float) -> float:
-    """True metres for each one of odometry. Towards a wall, range plus distance is fixed."""
-    ahead, slopes, weights = drive.ranges[0], [], []
-    for stretch in drive.stretches(ahead + drive.travelled):
-        facing = float(np.median(heading[stretch]))
-        normal = facing - off_square(facing - square)
-        stretch = stretch[np.abs(heading[stretch] - normal) < np.radians(13)]
-        # In overlapping parts, as one thing's echo may give way to another's with no jump.
-        for first in range(0, len(stretch) - 15, 8):
-            at = stretch[first : first + 32]
-            along = (places[at] * np.exp(-1j * normal)).real
-            slope, offset = np.polyfit(along, ahead[at], 1)
-            misfit = np.std(ahead[at] - slope * along - offset)
-            if SCALES[0] < -slope < SCALES[1] and np.ptp(along) > 0.25:
-                slopes.append(-slope)
-                weights.append(np.var(along) * len(at) / (misfit**2 + 0.004**2))
-    if not slopes:
-        return 1.0
-    # An edge off to one side comes nearer more slowly than a wall, so the low ones are suspect.
-    likeliest = np.quantile(slopes, 0.6, weights=weights, method="inverted_cdf")
-    usual = np.abs(np.array(slopes) - likeliest) < 0.025
-    return float(np.average(slopes, weights=np.array(weights) * usual))
 
 
 def _straightened(drive: Drive, faces: list[Trace], places: Points) -> tuple[Array, float]:

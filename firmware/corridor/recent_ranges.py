@@ -15,53 +15,64 @@ def _covariance(first: list[float], second: list[float]) -> float:
     return sum([(a - mean_first) * (b - mean_second) for a, b in zip(first, second)])
 
 
+def span(values: list[float]) -> float:
+    """From the least to the most, but for one value at each end."""
+    ordered = sorted(values)
+    return ordered[-2] - ordered[1]
+
+
 class RecentRanges:
     """A round has the three ranges, the distance driven and the drift to the left, all in
     millimetres, and the heading in degrees. Whole numbers cost no memory."""
 
     def __init__(self) -> None:
-        self.rounds = []  # type: list[list[int]]
+        self.rounds = []  # type: list[list[float]]
 
-    def add(self, readings: list[int]) -> None:
+    def add(self, readings: list[float]) -> None:
         self.rounds = self.rounds[1 - ROUNDS :] + [readings]
 
     def column(self, place: int, count: int = ROUNDS) -> list[float]:
         return [each[place] for each in self.rounds[-count:]]
 
-    def change(self, place: int, count: int) -> float:
-        """From the first three of so many rounds to the last three."""
-        values = self.column(place, count)
+    def change(self, place: int) -> float:
+        """From the first three of the last eight rounds to the last three."""
+        values = self.column(place, 8)
         return abs(median(values[-3:]) - median(values[:3]))
 
-    def span(self, place: int, count: int) -> float:
-        """From the least to the most, but for one reading at each end."""
-        values = sorted(self.column(place, count))
-        return values[-2] - values[1]
+    def is_nearing(self) -> bool:
+        """Whether something ahead comes nearer as fast as the robot drives."""
+        places = [r[FRONT] + r[ALONG] for r in self.rounds[-6:] if r[FRONT]]
+        usual, within = median(places or [0]), 12 + median(self.column(FRONT, 6)) / 250
+        return len([place for place in places if abs(place - usual) < within]) > 4
 
-    def steady_ahead(self, count: int, nearing: int) -> float:
-        """The range ahead if it has stayed the same for so many rounds, and otherwise zero.
-        With `nearing` 1, the distance driven is added to it first."""
-        heard = [r[FRONT] + nearing * r[ALONG] for r in self.rounds[-count:] if r[FRONT]]
-        usual, within = median(heard or [0]), 12 + median(self.column(FRONT, count)) / 250
-        agreeing = [h for h in heard if abs(h - usual) < within]
-        return usual if len(agreeing) >= 0.8 * count else 0.0
+    def with_same_range_ahead(self) -> list[list[float]]:
+        """The rounds that heard what the latest did. Among furniture, other echoes may come
+        between them; but if several ranges are nearly the same, the echo is sliding."""
+        latest = self.rounds[-1][FRONT]
+        within = 12 + latest // 200
+        nearly = [r for r in self.rounds[-13:] if within <= abs(r[FRONT] - latest) < 150]
+        if not latest or len(nearly) > 2:
+            return []
+        return [r for r in self.rounds if abs(r[FRONT] - latest) < within]
+
+    def has_turned_from(self, sonar: int) -> bool:
+        """Whether the robot turned away from that side, and has driven on since."""
+        away = [(2 * sonar - 1) * heading for heading in self.column(HEADING)[:-3]]
+        return any([away[k] - min(away[2:k]) > 10 for k in range(3, len(away))])
 
     def stillness(self, sonar: int) -> float:
         """Over 1 if a side sonar's ranges fit a robot that stands far better than one that
         swerves past a straight wall, at whatever angle. Negative if they fit worse."""
-        usual = median(self.column(sonar))
+        usual, start = median(self.column(sonar)), self.rounds[0][ALONG]
         rounds = [r for r in self.rounds if abs(r[sonar] - usual) < GHOST]
-        if not usual or len(rounds) < ROUNDS - 3:
+        if not usual or len(rounds) < ROUNDS - 5:
             return 0.0
-        ranges, along = (
-            [r[sonar] - usual for r in rounds],
-            [r[ALONG] - rounds[0][ALONG] for r in rounds],
-        )
+        ranges = [r[sonar] - usual for r in rounds]
         walls = [r[sonar] - usual + (1 - 2 * sonar) * r[ASIDE] for r in rounds]
+        along = [r[ALONG] - start for r in rounds]
         if_still = _covariance(ranges, ranges)
-        if_moving = _covariance(walls, walls) - _covariance(walls, along) ** 2 / _covariance(
-            along, along
-        )
+        slanting = _covariance(walls, along) ** 2 / _covariance(along, along)
+        if_moving = _covariance(walls, walls) - slanting
         best = min(if_still, if_moving)
         if best > len(rounds) * (6 + usual / 400) ** 2:
             return 0.0  # it hears no one flat thing

@@ -13,14 +13,14 @@ from ..rover.hardware import FRONT, LEFT, RIGHT
 from ..rover.rover import Rover
 from ..runtime.stops import Fault
 from .moves import drive, pause, range_of, rotate_to
-from .recent_ranges import ALONG, ASIDE, HEADING, RecentRanges
+from .recent_ranges import ALONG, ASIDE, HEADING, ROUNDS, RecentRanges, span
 
 LEAST_STEP = 0.008  # m between two rounds that count
 SWERVE = 11 * DEGREE  # any more, and the wall's echo is at risk
 LANE = 0.03  # m to either side
 SHORTEST_SWERVE = 8  # rounds
-# The evidence that is enough. A robot that bends round a chair leg keeps its range from it too.
-SURE_BY_A_WALL, SURE = 3, 14
+SURE = 3  # the stillness, summed over rounds, that is proof
+UNPROVED = 0.3  # m that a moving robot may drive between two proofs of it
 BACK_OFF = 0.25  # m
 MOST_SLIPS = 4  # with less than a metre driven between them
 
@@ -34,14 +34,16 @@ class SlipWatch:
         self.hears_slants = False  # whether the front sonar has heard the wall beside the robot
         self._slips_here, self._slipped_at = 0, 0.0
         self._rover, self._way = rover, side
+        self._followed = LEFT if side > 0 else RIGHT
         self._witness = FRONT  # the sonar that showed no movement
         self.restart()
 
     def restart(self) -> None:
         """The robot is known to be where it thinks."""
-        self._recent, self._rounds = RecentRanges(), 0
+        self._recent = RecentRanges()
+        self._rounds = self._walled = 0  # since the last swerve began, and along a long wall
         self.swerve = self._slant = self._aside = self._astray = 0.0
-        self._ahead = self._harmless = self._stillness = 0.0
+        self._harmless = self._stillness = 0.0
         self._travelled = self._moved_at = self._rover.travelled
 
     def is_stuck(self, slant: float, wanted: float, has_wall: bool) -> bool:
@@ -54,62 +56,73 @@ class SlipWatch:
         self._aside += step * sin(self._slant)  # the earlier one, as the readings are a little old
         self._astray = clamp(self._astray + step * (slant - clamp(wanted, 0.7 * SWERVE)), 3 * LANE)
         self._travelled, self._slant, self._rounds = rover.travelled, slant, self._rounds + 1
-        place = [
-            round(1000 * rover.travelled),
-            round(1000 * self._aside),
-            round(rover.turned / DEGREE),
-        ]
-        recent.add(rover.ranges + place)
+        along, aside = round(1000 * rover.travelled), round(1000 * self._aside)
+        left, right, ahead = rover.ranges
+        recent.add([left, right, ahead, along, aside, round(rover.turned / DEGREE)])
+        self._walled = self._walled + 1 if has_wall else 0
         if len(recent.rounds) < 6:
             return False
-        ahead = recent.steady_ahead(6, 1)
-        if ahead:
-            self._ahead, self._moved_at = ahead, rover.travelled - 2 * step
+        if recent.is_nearing():
+            self._moved_at = rover.travelled - 2 * step
             self.swerve = self._astray = self._stillness = 0.0
             return False
 
-        left, right = [median(recent.column(sonar)) or 9999 for sonar in (LEFT, RIGHT)]
-        beside = LEFT if left < right else RIGHT
-        change = recent.change(beside, 8)
-        if 12 + min(left, right) / 300 < change < 200:
+        wall, self._witness = min([(median(recent.column(k)) or 9999, k) for k in (LEFT, RIGHT)])
+        change, expected = recent.change(self._witness), recent.change(ASIDE)
+        # In a turn, ranges change even if the robot goes nowhere.
+        if span(recent.column(HEADING, 8)) < 2 and 10 + wall / 300 < change < 2 * expected:
             self._moved_at = rover.travelled - 3 * step
-            if recent.span(HEADING, 8) < 2 and median(recent.column(FRONT, 8)):
-                self.hears_slants |= recent.span(FRONT, 8) < 0.7 * recent.span(ALONG, 8)
-        if self._has_stopped(beside, has_wall):
+            # A beam's edge hears the wall at a few times its distance, and comes no nearer.
+            echoes = recent.column(FRONT, 8)
+            if 1.5 < median(echoes) / wall < 4 and span(echoes) < 0.65 * span(
+                recent.column(ALONG, 8)
+            ):
+                self.hears_slants = True
+        stopped_at = self._stopped_at()
+        if stopped_at is not None:
+            self._take_back(stopped_at)
             return True
-        self._choose_swerve(change < 0.4 * recent.change(ASIDE, 8) + 1)
+        self._choose_swerve(expected > 10 and change < 0.4 * expected)
         return False
 
-    def _has_stopped(self, beside: int, has_wall: bool) -> bool:
-        recent, rover = self._recent, self._rover
-        began = recent.rounds[0][ALONG] / 1000
-        stopped_at = min(max(began, self._moved_at), self._moved_at + 0.2)
-        headings = recent.column(HEADING, 8)
-        is_steering = (
-            self.swerve and self._rounds > 7 and abs(self._slant - self.swerve) > 0.6 * SWERVE
+    def _stopped_at(self) -> float | None:
+        """The distance driven when the robot stopped moving, or None if it may still move."""
+        recent, latest = self._recent, self._moved_at + UNPROVED
+        headings, same = recent.column(HEADING, 8), recent.with_same_range_ahead()
+        left, right, began = (
+            self._evidence(LEFT),
+            self._evidence(RIGHT),
+            recent.rounds[0][ALONG] / 1000,
         )
-        cannot_turn = is_steering and max(headings) - min(headings) < 3
-        ahead = recent.steady_ahead(12, 0)
-        if ahead and (cannot_turn or recent.change(HEADING, 10) > 6):
-            self._witness, reached = FRONT, (self._ahead - ahead) / 1000
-            if abs(reached - self._moved_at) < 0.1:  # the range that it came to says exactly where
-                stopped_at = reached
-        elif cannot_turn:
-            self._witness, stopped_at = beside, self._moved_at
-        else:
-            left, right = recent.stillness(LEFT), recent.stillness(RIGHT)
-            self._stillness = self._stillness + left + right if left + right > 0.6 else 0.0
-            if self._stillness < (SURE_BY_A_WALL if has_wall else SURE):
-                return False
+        if left + right < -2:
+            self._moved_at = max(self._moved_at, began)
+        self._stillness = self._stillness + left + right if left + right > 0.6 else 0.0
+        is_steering = self._rounds > 7 and abs(self._slant - self.swerve) > 0.6 * SWERVE
+        if self.swerve and is_steering and max(headings) - min(headings) < 3:
+            return max(self._moved_at, began)
+        is_lasting = len(same) > 6 and same[1] in recent.rounds[:-11]
+        if is_lasting and span([r[HEADING] for r in same]) > 5 and left + right > -2:
+            self._witness = FRONT
+            return min(same[0][ALONG] / 1000, latest)
+        if self._stillness > SURE:
             self._witness = LEFT if left > right else RIGHT
-        x, y, heading = rover.pose
+            return min(began, latest)
+        return None
+
+    def _evidence(self, sonar: int) -> float:
+        """A robot that bends towards a chair leg keeps its range from it, as if it stood."""
+        stillness = self._recent.stillness(sonar)
+        is_wall = sonar == self._followed and self._walled > ROUNDS
+        return stillness if stillness < 0 or is_wall or self._recent.has_turned_from(sonar) else 0.0
+
+    def _take_back(self, stopped_at: float) -> None:
+        rover, (x, y, heading) = self._rover, self._rover.pose
         self.slipped = slipped = rover.travelled - stopped_at
         course = heading - self._slant
         rover.pose = (x - slipped * cos(course), y - slipped * sin(course), heading)
         rover.travelled = stopped_at
         rover.phase = MANOEUVRING  # tells the map that distance was taken back here
         rover.brake()
-        return True
 
     def _choose_swerve(self, shows_nothing: bool) -> None:
         """It turns back at the edge of its lane, or sooner if the wall's range stays the same."""
@@ -121,7 +134,9 @@ class SlipWatch:
         if self._rover.has_gyro():
             may_swerve = self.swerve or self._way * self._astray < 2 * LANE
         else:  # weaving would spoil the heading, so it only tries each steady range ahead once
-            ahead = self._recent.steady_ahead(5, 0)
+            ahead = (
+                self._rover.ranges[FRONT] if len(self._recent.with_same_range_ahead()) > 4 else 0
+            )
             may_swerve = ahead and abs(ahead - self._harmless) > 0.2 * ahead
             self._harmless = ahead or self._harmless
         self.swerve = self._way * SWERVE if may_swerve else 0.0

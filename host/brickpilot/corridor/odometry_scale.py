@@ -47,7 +47,9 @@ def odometry_scale(
         return 1.0, 0.0
     likeliest = np.quantile(slopes, 0.5, weights=weights, method="inverted_cdf")
     usual = np.abs(np.array(slopes) - likeliest) < AGREEING
-    records = np.unique(np.concatenate([at for at, agrees in zip(used, usual, strict=True) if agrees]))
+    records = np.unique(
+        np.concatenate([at for at, agrees in zip(used, usual, strict=True) if agrees])
+    )
     scale = np.average(slopes, weights=np.array(weights) * usual)
     return float(scale), float(drive.steps[records].sum())
 

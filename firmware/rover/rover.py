@@ -51,7 +51,9 @@ class Side:
         acceleration, self._target = (target - self._target) / dt, target
         if self._rolled is None:
             return clamp(self._loop.update(target, 0.0, target, 1.0, dt), 1.0)
-        held = abs(target) > self._noticeable and self.speed * target < 0.2 * target * target
+        # Steering against a blocked side may ask less and less of it.
+        is_asked = abs(target) > self._noticeable or self._blocked_for > BLOCKED_AFTER / 3
+        held = is_asked and self.speed * target < 0.2 * target * target
         self._blocked_for = self._blocked_for + dt if held else 0.0
         if self._blocked_for > BLOCKED_AFTER:
             raise Fault("the %s side is blocked, or its encoder is loose or reversed" % self._name)
@@ -121,10 +123,6 @@ class Rover(BaseRobot):
         """Without a gyro, only a corner shows how much the tracks slip."""
         self.correct_heading(real - believed, 0.0)
         self._track *= 1 + trust * (believed / real - 1)
-
-    def ignores_steering(self) -> bool:
-        """The gyro shows no turn, however hard the tracks are told to make one."""
-        return abs(self._turn_help) > 0.3 and abs(self.turning) < 0.02
 
     def is_still(self) -> bool:
         return abs(self.speed) < 0.01 and abs(self.turning) < 0.05

@@ -14,6 +14,7 @@ class WheelHeading:
     def __init__(self, count: int, scale: float, drift: float) -> None:
         self.heading = 0.0
         self.drift = drift
+        self.veer = 0.0  # rad/m that the wheels miss, as far as is known without a gyro
         self.frozen = False
         self.sticky_way = 1  # the sensor's own counter-clockwise
         self._count = count
@@ -27,6 +28,7 @@ class WheelHeading:
         """`turn` is the wheels' account of this tick."""
         self.heading += turn
         if not self._scale:
+            self.heading += self.veer * distance
             return
         self._zero += self.drift * dt
         if count != self._count:
@@ -42,8 +44,11 @@ class WheelHeading:
             self.heading = centre + clamp(self.heading - centre, self._half_step)
 
     def correct(self, heading: float, rate: float) -> None:
-        """Takes an outside correction of the heading, and of its rate of change."""
+        """Takes an outside correction of the heading, and of its change per second; or with no
+        gyro, per metre."""
         self.heading += heading
         if self._scale:
             self._zero -= heading / self._scale
             self.drift -= rate / self._scale
+        else:
+            self.veer += rate

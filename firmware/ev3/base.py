@@ -50,7 +50,8 @@ class Base(Car):
                 raise self.gyro.frozen()
 
     def steer(self, curvature: float) -> None:
-        self.drive.steer(curvature)
+        heading = self._heading
+        self.drive.steer(curvature if heading is None else curvature - heading.veer)
 
     def curvature(self) -> float:
         return float(self.drive.curvature)

@@ -5,7 +5,6 @@ from ..parking.park import leave, load_lot_watch, park
 from ..protocol.messages import DRIVING
 from ..runtime.host_link import HostLink
 from ..runtime.program import no_such_mission, run_program
-from ..workshop.car_orders import take_orders
 from .car import Car
 from .devices import Devices
 from .startup import get_ready
@@ -17,11 +16,17 @@ def _park_as_published(car: Car, link: HostLink, options: list[str]) -> Task[str
     return park_as_published(car, link, options)
 
 
+def _take_orders(car: Car, link: HostLink, options: list[str]) -> Task[str]:
+    from ..workshop.car_orders import take_orders
+
+    return take_orders(car, link, options)
+
+
 # By name, and then by method.
 MISSIONS = {
     "park": {"default": park, "paper": _park_as_published},
     "leave": {"default": leave},
-    "workshop": {"default": take_orders},
+    "workshop": {"default": _take_orders},
 }  # type: dict[str, dict[str, Mission]]
 
 

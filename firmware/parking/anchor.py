@@ -6,7 +6,6 @@ Like the gap finder, it sees the street as lying towards -y.
 from ..common.kalman import Kalman
 from ..common.kinds import Pose
 from ..common.maths import DEGREE, cos, sin, sqrt
-from .bent_row import WANDER_PER_METRE
 from .faces import Face
 
 SIDEWAYS, HEADING, DRIFT = 0, 1, 2
@@ -17,8 +16,6 @@ RANGE_VARIANCE = 0.0045**2  # above the noise, as the error of the mapped face d
 # At a slant, sonars differ on whether they hear the nearest point or the one on their axis.
 STEEPEST_LOOK = 10 * DEGREE
 GATE = 6.0
-STEERING_SCALE_PER_RADIAN = (1.0 * DEGREE) ** 2
-BLIND_WAY = 1.5  # of the reach; how far the car drives on the way in, with no face to hear
 
 
 class Anchor:
@@ -57,25 +54,3 @@ class Anchor:
     def doubt(self, reach: float) -> float:
         """The deviation that the heading alone gives a point so far from the rear axle."""
         return reach * sqrt(self._errors.covariance[HEADING][HEADING])
-
-
-class SteeredAnchor(Anchor):
-    """For a car with no gyro, whose heading drifts by the metre and not by the second."""
-
-    def __init__(self, faces: list[Face], bend_doubt: float) -> None:
-        Anchor.__init__(self, faces)
-        self._errors = Kalman([0.0015, 0.7 * DEGREE, bend_doubt])
-        self._bend_doubt = bend_doubt
-
-    def advance(self, distance: float, turn: float, dt: float) -> None:
-        errors = self._errors
-        errors.couple(SIDEWAYS, HEADING, distance)
-        errors.couple(HEADING, DRIFT, distance)
-        errors.covariance[SIDEWAYS][SIDEWAYS] += SLIP_PER_METRE * abs(distance)
-        errors.covariance[HEADING][HEADING] += WANDER_PER_METRE * abs(distance)
-        errors.covariance[HEADING][HEADING] += STEERING_SCALE_PER_RADIAN * abs(turn)
-
-    def doubt(self, reach: float) -> float:
-        """How far aside the steering's errors take the car on its way in."""
-        way = BLIND_WAY * reach
-        return way * sqrt((self._bend_doubt * way / 2) ** 2 + WANDER_PER_METRE * way / 3)

@@ -20,7 +20,6 @@ from .parking_messages import (
 from .planner import Planner
 from .planner_choice import planner_for
 from .scanning import Scanner
-from .shortfall import Shortfall
 from .slot import Slot
 from .survey import Survey
 
@@ -171,6 +170,8 @@ class _Parking:
         if not self._longest:
             side = self.car.profile["parking"]["side"]
             return "; the sonars heard no gap in a row on the %s" % side
+        from .shortfall import Shortfall
+
         self.car.phase, self.car.began = PLANNING, self.car.now
         slot, is_lot = self._longest
         shortfall = Shortfall(self.car.profile, slot, self._bay, is_lot)

@@ -3,20 +3,24 @@
 from ..common.kinds import Echo, SlotTest, Task
 from ..common.maths import DEGREE, tan
 from ..common.sonar_watch import LoneSonarWatch, SonarWatch
+from ..common.vehicle import Vehicle
 from ..ev3.car import Car
 from ..ev3.driving import SLOW_TICK, halt, roll, turn_wheels
 from ..protocol.messages import PLANNING, SCANNING
 from ..runtime.host_link import HostLink
 from ..runtime.stops import NoSlot
-from .anchor import Anchor, SteeredAnchor
+from .anchor import Anchor
 from .beam import Beam
-from .bent_row import BentRow
 from .echoes import side_sonars
 from .gaps import SHORTEST_GAP, Gap, GapFinder
 from .lane import LaneKeeper
 from .parking_messages import pack_situation
 from .slot import OPEN, Slot
 from .survey import Survey
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .bent_row import BentRow
 
 PROVING_TURN = 16 * DEGREE  # more than a gyro sticks for
 ECHOES_PER_TURN = 6
@@ -50,7 +54,11 @@ class Scanner:
         self._sonars = sonars = side_sonars(profile["sonars"], self.side)
         self._front, self._rear = sonars[0], sonars[-1]  # the same, if there is only one
         self._beam = Beam(profile["sonars"].get("beam"))
-        self._bent_row = None if car.gyro else BentRow(profile["wheelbase"])
+        self._bent_row = None  # type: BentRow | None
+        if not car.gyro:
+            from .bent_row import BentRow  # other cars need not give it room in their heap
+
+            self._bent_row = BentRow(Vehicle(profile).wheelbase)
         self._finder = GapFinder(row=self._bent_row)
         self._lane = LaneKeeper(profile, self._finder)
         self._lone = None  # type: LoneSonarWatch | None
@@ -98,7 +106,11 @@ class Scanner:
 
     def anchor(self, survey: Survey) -> Anchor:
         row = self._bent_row
-        return SteeredAnchor(survey.faces, row.bend_doubt) if row else Anchor(survey.faces)
+        if not row:
+            return Anchor(survey.faces)
+        from .steered_anchor import SteeredAnchor
+
+        return SteeredAnchor(survey.faces, row.bend_doubt)
 
     def may_be_frozen(self) -> bool:
         """Whether a lone sonar has yet to show that it was sound all along the latest gap."""
@@ -168,7 +180,7 @@ class Scanner:
         self._beam = survey.beam
         return survey
 
-    def _straighten(self, row: BentRow) -> None:
+    def _straighten(self, row: "BentRow") -> None:
         self.car.correct(0.0, 0.0, -self.side * row.straighten(self.car.pose[0]))
 
     def _prove_gyro(self) -> Task[None]:

@@ -34,7 +34,7 @@ class SshBrick:
         self._programs = set()
         self.brickrun = brickrun = folder / "brickrun"
         brickrun.write_text(
-            '#!/bin/sh\ntest "$*" = "-r -- pybricks-micropython -X heapsize=512K main.py" '
+            '#!/bin/sh\ntest "$*" = "-r -- pybricks-micropython -X heapsize=768K main.py" '
             "|| exit 64\n"
             f"exec '{BIN}/brickpilot' emulate . --scene '{scene}' --speed 12\n"
         )

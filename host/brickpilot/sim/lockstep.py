@@ -14,7 +14,8 @@ from typing import Protocol
 
 from brickpilot.sim.cpython_process import CPythonProcess
 
-HEAP = "512K"
+HEAP = "768K"  # what the host asks ev3dev for
+PYBRICKS_4_HEAP = "512K"  # our estimate, kept low
 BOARD_PROCESS_HEAP = "256K"  # the virtual board lives in it too, and takes up the surplus
 MENU_HEAP = "8M"  # ev3dev's menu passes no options, which leaves MicroPython's default
 PATIENCE = 30.0  # wall-clock seconds for one tick, before the firmware counts as hung
@@ -88,7 +89,11 @@ class SimulatedBrick:
         self.running = True
         runtime, *wiring = world.arguments()
         wiring += [f"{port}={device}" for port, device in plugs]
-        heaps = {"0": BOARD_PROCESS_HEAP, "2": MENU_HEAP if from_menu else HEAP, "4": HEAP}
+        heaps = {
+            "0": BOARD_PROCESS_HEAP,
+            "2": MENU_HEAP if from_menu else HEAP,
+            "4": PYBRICKS_4_HEAP,
+        }
         interpreter = interpreter_command(heaps[runtime])
         command = [*interpreter, str(_VIRTUAL / "boot.py"), str(bundle), runtime]
         self._firmware = _start(command, wiring, bundle)

@@ -24,7 +24,7 @@ PROCESS_FILE = f"{HIDDEN}process"
 # A small heap is collected within a tick, so the robot need not halt for that.
 START = (
     f"trap '' HUP PIPE; echo $$ > {PROCESS_FILE}; "
-    "cd {} && exec brickrun -r -- pybricks-micropython -X heapsize=512K main.py"
+    "cd {} && exec brickrun -r -- pybricks-micropython -X heapsize=768K main.py"
 )
 # brickrun passes its first signal on, kills the program at the second, and resets the motors.
 HALT = f"p=$(cat {PROCESS_FILE}) && kill -INT $p && sleep 1 && kill -TERM $p"

@@ -22,8 +22,8 @@ BULGE_PER_SHOULDER, BULGE_PER_LATE_SHOULDER = 2.0, 4.0
 LARGEST_BULGE = 0.035
 LAST_ECHO_LASTS = 0.003  # m
 
-FLOOR_ECHOES_END, FAR_CORNER_BEGINS = 0.21, 0.275  # m behind the face
-# How far a corner's echoes reach between those two depths and beyond, against its tail's length.
+FAR_CORNER_BEGINS = 0.275  # m behind the face
+# How far a corner's echoes reach above that depth and below it, against its tail's length.
 TRAIL_REACH = (1.5, 2.4)
 SHORTEST_TRAIL = 0.05
 CLEAR_OF_THE_BACK = 0.018
@@ -65,7 +65,7 @@ def hides_a_can(end: End, corner: float, beam: float, tail: Tail, back: float) -
     for place, depth in end.deep_climbs:
         reach = max(TRAIL_REACH[depth > FAR_CORNER_BEGINS] * length, SHORTEST_TRAIL)
         beyond_cone = place - corner - (end.standoff + depth) * sin(beam)
-        if FLOOR_ECHOES_END < depth < back - CLEAR_OF_THE_BACK and beyond_cone > reach:
+        if depth < back - CLEAR_OF_THE_BACK and beyond_cone > reach:
             return True
     return False
 

@@ -3,6 +3,7 @@
 from ..common.kalman import Kalman
 from ..common.kinds import Echo, Point
 from ..common.maths import cos, median, sin, sqrt, tan
+from .echoes import CLIMB_STEP
 from .faces import Face
 from .tails import DEEPEST_TAIL, ON_FACE, Climb, Tail
 
@@ -15,7 +16,8 @@ DELAY_DEVIATION = 0.05  # s; of a sonar's real delay from the profile's
 UNIT = 0.0001  # m
 OUTLIER = 2.5  # deviations
 TRAIL_SEEN, DEEPEST_TRAIL = 0.26, 0.35  # how far outward and behind the face echoes are followed
-CLIMB_STEP = (0.012, 0.06)  # m from one echo to the next; more than noise, and less than a jump
+FLOOR_ECHOES_END = 0.21  # m behind the face
+ASKEW = 0.04  # m between a sonar's x and its echo's, if the row does not run along x
 NEXT_ECHO = 0.03  # m along the street
 
 
@@ -91,6 +93,13 @@ class End:
             lean = outward * (heading - slope)
             self.sightings.append(Sighting(heard, self.standoff, lean, source, speed))
 
+    def stretch(self, room: float) -> Point:
+        """From where to where a sonar may be when it hears something that `add_pass` takes."""
+        inward, outward = BEND_SEEN + ASKEW, min(TRAIL_SEEN, room) + ASKEW
+        if self.outward > 0:
+            return self.x - inward, self.x + outward
+        return self.x - outward, self.x + inward
+
     def _note_deep_climbs(self, echoes: list[Echo], source: int, level: float, room: float) -> None:
         slope, furthest, trail = self.face.slope, min(TRAIL_SEEN, room), []
         for echo in echoes:
@@ -101,7 +110,8 @@ class End:
                     trail.append((self.outward * (along - slope * depth), depth))
         trail.sort()
         for (before, shallower), (place, depth) in zip(trail, trail[1:]):
-            if place - before < NEXT_ECHO and CLIMB_STEP[0] < depth - shallower < CLIMB_STEP[1]:
+            rises = CLIMB_STEP[0] < depth - shallower < CLIMB_STEP[1]
+            if rises and place - before < NEXT_ECHO and depth > FLOOR_ECHOES_END:
                 self.deep_climbs.append((place, depth))
 
     def arc(self, place: float, corner: float, far_corner: float) -> float:

@@ -12,6 +12,7 @@ PEAK = 0.035  # a cell nearer than both neighbours, by no more than this, is a t
 CONVINCING = 3  # the weight of evidence that no lone ghost reaches
 UNIT = 0.0001  # of a recorded place, heading or speed
 REPEAT_EVERY = 4  # ticks; an unchanged reading is recorded no more often
+CLIMB_STEP = (0.012, 0.06)  # m from one echo to the next; more than noise, and less than a jump
 PAGE = 32  # rows; a crowded heap has no room for one long list
 
 
@@ -55,6 +56,12 @@ def side_sonars(sonars: Settings, side: int) -> list[Sonar]:
     return [Sonar(sonars, name, side) for name in ("front", "rear") if sonars[name]]
 
 
+def climbs(before: Echo, after: Echo) -> bool:
+    """Whether the range climbs between two echoes, either way. Of those from far behind the row
+    only such ones are kept: the heap has no room for a whole wall."""
+    return CLIMB_STEP[0] < abs(after[3] - before[3]) < CLIMB_STEP[1]
+
+
 class Recording:
     """The sonars' readings on one pass. Placing them is dear, so it waits until the car stands.
     They are kept as whole numbers, which take far less of the heap."""
@@ -79,12 +86,13 @@ class Recording:
         if len(page) == PAGE:
             self._pages.append([])
 
-    def echoes(self, source: int, furthest: float) -> Task[list[Echo]]:
-        """One sonar's, within that range. A repeated range counts only once it has changed
-        again, and so was not frozen."""
+    def echoes(self, source: int, furthest: float, stretch: Point) -> Task[list[Echo]]:
+        """One sonar's from a stretch of x, if they are within that range or climb. A repeated
+        range counts only once it has changed again, and so was not frozen."""
         echoes = []  # type: list[Echo]
         repeats = []  # type: list[Echo]
-        sonar, unit, limit = self.sonars[source], UNIT, round(1000 * furthest)
+        sonar, unit, last = self.sonars[source], UNIT, None
+        low, high = [round((x - sonar.x) / unit) for x in stretch]
         before = self._pages[0][0][source] if self._pages[0] else 0
         for page in self._pages:
             yield
@@ -93,12 +101,17 @@ class Recording:
                 if changed and repeats:
                     echoes += repeats
                     repeats = []
-                if 0 < before <= limit:
-                    _, _, x, y, heading, speed = row
+                _, _, x, y, heading, speed = row
+                if before and low < x < high:
                     pose = (x * unit, y * unit, heading * unit)
                     echo = sonar.mirrored_echo(before, pose, speed * unit, source)
-                    if echo:
+                    if not echo:
+                        continue
+                    if echo[3] <= furthest:
                         (echoes if changed else repeats).append(echo)
+                    elif last and climbs(last, echo):
+                        echoes += [last, echo] if last[3] > furthest else [echo]
+                    last = echo
         return echoes
 
 

@@ -4,7 +4,7 @@ It sees every street as lying on the right (towards -y); one on the left is mirr
 """
 
 from ..common.kinds import Echo, Point
-from .echoes import Cell, EchoFilter
+from .echoes import Cell, EchoFilter, climbs
 from .row import Patch, Row
 
 ROW_DEPTH = 0.075  # a face further behind the row is something that stands in a gap
@@ -18,7 +18,7 @@ END_CELLS = 2  # at each end of a face; they may come from the corner, so the ro
 KEPT_FACE = 0.35  # m of the obstacle on each side of a gap
 KEPT_TAIL = 0.21
 KEPT_GAP_CELLS = 100  # two metres
-KEPT_DEPTH = 0.34
+KEPT_DEPTH = 0.2
 FORGET_EVERY = 40  # echoes
 
 
@@ -66,12 +66,18 @@ class GapFinder:
         self._growing = []  # type: list[Gap]
         self._deepest_kept = -1e3
         self._most_echoes = FORGET_EVERY
+        self._latest = {}  # type: dict[int, Echo]  # by source
 
     def add(self, echo: Echo) -> None:
         if echo[1] > self._deepest_kept:
             self._echoes.append(echo)
             for gap in self._growing:
                 gap.echoes.append(echo)
+        else:
+            before = self._latest.get(echo[2])
+            if before and climbs(before, echo):
+                self._echoes += [echo] if before[1] > self._deepest_kept else [before, echo]
+        self._latest[echo[2]] = echo
         cell = self._filter.add(echo)
         if cell is not None:
             self._take(cell)

@@ -9,7 +9,7 @@ from ..common.poses import to_frame
 from .beam import Beam, weigh_beams
 from .bulges import CAN_REACH, hides_a_can, rounding, rounding_with_learnt_beam
 from .clutter import Inside
-from .corners import DEEPEST_TRAIL, End, Knees
+from .corners import End, Knees
 from .echoes import Recording
 from .faces import Face
 from .gaps import Gap
@@ -29,6 +29,7 @@ MOST_STAGGER = 0.07
 SHORT_OBSTACLE = 0.06  # m; what looks shorter than this may be a can
 CAN_RADIUS = 0.033
 SHORTEST_USEFUL = 1.3  # car lengths
+LANE_CHANGE = 0.04  # m by which a later pass may lie further from the row
 NARROW_BEAM = 3 * DEGREE  # what is learnt of a narrower one changes no corner
 BULGE_PER_BEAM = 0.12  # m for each radian of beam that a round corner has faked
 ROOM_TO_SWING = 0.035  # m that a manoeuvre would like behind the parked car's side
@@ -50,6 +51,7 @@ class Survey:
             profile["footprint"]["back"] + profile["footprint"]["front"]
         )
         self._bay = bay
+        self._looked_again = False
         self._ends = []  # type: list[End]
         self._slot = Slot((0.0, 0.0, 0.0), 0.0, 0.0, 0.0, -1, 0.0)
 
@@ -62,7 +64,7 @@ class Survey:
                     yield
         for end in ends:
             for source in {echo[2] for echo in echoes}:
-                end.add_pass(echoes, source, speed, (gap.end - gap.rear[0]) / 2)
+                end.add_pass(echoes, source, speed, self._half_length())
                 yield
 
     def forget_echoes(self) -> None:
@@ -77,10 +79,17 @@ class Survey:
         return Slot(frame, sizes[0], sizes[1], sizes[2], side, slot.doubt, slot.unproven)
 
     def add_recording(self, recording: Recording, speed: float) -> Task[None]:
-        """A later pass. One sonar at a time, to spare the heap."""
-        furthest = max([end.standoff for end in self._ends]) + DEEPEST_TRAIL
-        for source in range(len(recording.sonars)):
-            yield from self.add_pass((yield from recording.echoes(source, furthest)), speed)
+        """A later pass. One sonar and one end at a time: a crowded heap has no long lists."""
+        furthest = max([end.standoff for end in self._ends]) + DEEPEST_TAIL + LANE_CHANGE
+        room = self._half_length()
+        for end in self._ends:
+            for source in range(len(recording.sonars)):
+                echoes = yield from recording.echoes(source, furthest, end.stretch(room))
+                end.add_pass(echoes, source, speed, room)
+        self._looked_again = True
+
+    def _half_length(self) -> float:
+        return (self._gap.end - self._gap.rear[0]) / 2
 
     def measure(self) -> Task[None]:
         self.beam = self._beam_before.after((yield from weigh_beams(self._ends)))
@@ -138,7 +147,8 @@ class Survey:
         frame = (start, start_level + self.slope * (start - safe[0]), atan(self.slope))
         front = (end_x, end_level + self.slope * (end_x - safe[1]), 0.0)
         length, front_face, _ = to_frame(frame, front)
-        unproven = sum(roundings)
+        # One pass can take a square corner for a round one.
+        unproven = 0.0 if self._looked_again else sum(roundings)
         if beam.calibrated is None and not self._has_only_a_tail(tail):
             hoped = min(beam.most, beam.likely + HOPED_WIDENING)
             unproven += sum([end.standoff for end in ends]) * (tan(hoped) - tan(least))

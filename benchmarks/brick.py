@@ -14,8 +14,9 @@ import numpy as np
 from brickpilot_firmware.protocol import messages
 
 from benchmarks.heap import heap_by_tenths, with_heap_probe
+from benchmarks.parts import NO_GYRO, ONE_SONAR
 from benchmarks.scorecard import Scorecard
-from benchmarks.streets import simulate
+from benchmarks.streets import simulate, stripped
 from brickpilot.config.editing import with_changes
 from brickpilot.config.mission import PARK
 from brickpilot.config.profile import SHIPPED, Profile, load_profile
@@ -77,6 +78,9 @@ def run(card: Scorecard) -> None:
         for name in ("car", "educator"):
             card.note(f"{name}.toml")
             _ticks(card, load_profile(SHIPPED / f"{name}.toml"), folder)
+        for parts in (ONE_SONAR, NO_GYRO):
+            card.note(f"car.toml without {parts[0]}")
+            _ticks(card, stripped(profile, parts), folder)
         _planning(card, profile, folder)
 
 

@@ -187,7 +187,9 @@ class _Parking:
         car, direction = self.car, 0
         car.phase = LEAVING
         for stop in range(MOST_STOPS):
-            planner = self._planner(moves.slot)
+            planner = self._planner(
+                moves.slot if car.gyro else moves.slot.with_doubt(moves.doubt())
+            )
             path = yield from planner.leave(car.pose, direction)
             if path is None:
                 break

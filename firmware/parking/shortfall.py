@@ -8,6 +8,7 @@ from .slot import OPEN, Slot
 RESOLUTION = 0.005
 LONGEST = 2.5  # of the car's length and width; a gap that long needs no skill
 AFTER_A_LOOK = 0.004  # the doubt about its ends that a second look usually leaves
+WITH_NO_GYRO = 0.012  # the least doubt that such a car has on its way in
 UNKNOWN_BEAM = 0.12  # how much shorter a wide beam can make a gap look
 
 
@@ -26,6 +27,8 @@ class Shortfall:
         car = planner.car
         # A gap that was too short to stop for would have been known better, were it longer.
         doubt = slot.doubt if planner.might_fit() else min(slot.doubt, AFTER_A_LOOK)
+        if not self._profile["gyro"]:
+            doubt = max(doubt, WITH_NO_GYRO)
         fails = 2 * car.half_width if self._bay else car.back + car.front
         works = LONGEST * sqrt((car.back + car.front) * 2 * car.half_width) + fails
         self.needed_depth = planner.least_depth() + planner.wall_margin

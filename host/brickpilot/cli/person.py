@@ -72,7 +72,7 @@ class PersonAtTerminal:
 
     def angle_from_mark(self, expected: float) -> float:
         usual = degrees(expected)
-        question = "How far did it spin in all, in degrees? Each whole turn is 360."
+        question = "How far did it turn in all, in degrees? Each whole turn is 360."
         hint = f"That should be a number near {usual:.0f}, with the whole turns counted in."
         return radians(self._number(question, "°", usual / 4, usual * 3, hint))
 

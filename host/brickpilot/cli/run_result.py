@@ -9,13 +9,15 @@ if TYPE_CHECKING:
 
 
 def report_run(run: "Run", has_logs: bool, as_json: bool) -> None:
-    from brickpilot.report.facts import headline, verdict
+    from brickpilot.report.facts import costs_of_missing_parts, headline, verdict
     from brickpilot.report.page import write_report
     from brickpilot.report.report_data import data_of_run
 
     if run.summary.get("interpreter") == "CPython":
         say("MicroPython has no wheel for this platform, so the firmware ran under CPython.")
     say(headline(run.summary))
+    for cost in costs_of_missing_parts(run.summary):
+        say(cost)
     if truth := verdict(run.summary):
         say(f"In the simulator: {truth}.")
     if has_logs and (run.telemetry.lost or not run.telemetry.outcome):

@@ -63,6 +63,7 @@ def facts(data: ReportData) -> dict[str, str]:
         f"{slot.length:.3f} m ({'fits' if fits else 'no fit'})" for slot, fits in data.slots
     )
     rows |= _search_rows(summary)
+    rows["Missing parts"] = " ".join(costs_of_missing_parts(summary))
     if "reached" in summary:
         rows["Waypoints"] = f"{summary['reached']} of {summary.get('waypoints')} reached"
     if isinstance(metric := summary.get("metric"), float):
@@ -90,6 +91,11 @@ def facts(data: ReportData) -> dict[str, str]:
 def _from_target(metric: float) -> str:
     """Radeva's metric is the RMS distance over the root of two."""
     return f"it kept {metric * sqrt(2):.2f} m RMS from the target (Radeva's metric: {metric:.3f} m)"
+
+
+def costs_of_missing_parts(summary: dict[str, Any]) -> list[str]:
+    costs = summary.get("without")
+    return [str(cost) for cost in costs.values()] if isinstance(costs, dict) else []
 
 
 def _search_rows(summary: dict[str, Any]) -> dict[str, str]:

@@ -11,6 +11,7 @@ from brickpilot.config.mission import PARK
 from brickpilot.config.profile import Profile
 from brickpilot.geometry import Array
 from brickpilot.runs.folder import CUT_OFF, Run, RunWriter, load_run
+from brickpilot.runs.missing_parts import missing_parts
 from brickpilot.runs.slot_facts import describe_slot, search_facts, swept_clearance
 from brickpilot.sim.judging.lot import judge_lot
 from brickpilot.sim.judging.parking import judge
@@ -55,6 +56,7 @@ def _of_car(run: Run, ticks: Mapping[str, Array]) -> dict[str, Any]:
         **search_facts(telemetry, profile.settings),
         "slot": describe_slot(telemetry.slot) if telemetry.slot else None,
         "planner": telemetry.planner,
+        "without": missing_parts(profile, telemetry),
     }
     if telemetry.plan and telemetry.slot:
         clearance = swept_clearance(profile.vehicle, telemetry.slot, telemetry.plan)

@@ -1,6 +1,7 @@
 """The steps that measure a car."""
 
 from itertools import pairwise
+from math import atan, pi, tan
 
 import numpy as np
 from brickpilot_firmware.common.maths import DEGREE, sign
@@ -16,6 +17,8 @@ STEERING_PULSES = (1.6, -1.6, 2.2, -2.2, 2.8, -2.8)
 ARC = 0.3  # m
 # Shares of the lock. Each is reached once from the left and once from the right.
 ARC_STEERING = (-0.95, -0.7, 0.0, 0.7, 0.95, 0.7, 0.0, -0.7)
+QUARTER_TURN_STEERING = 0.85  # of the lock
+WORST_TRIM = 0.12
 WORST_STEERING_FIT = 3 * DEGREE
 
 
@@ -50,6 +53,9 @@ class CarCalibrator(ParkingCalibrator):
         return {"drive": drive, "steering": joined(steering)}
 
     def steering(self) -> None:
+        if not self._car.gyro:
+            self._steering_by_eye()
+            return
         self._person.make_room("roll to and fro on short arcs, within 40 cm of where it is")
         self._order("steer", ARC_STEERING[0])
         arcs = []
@@ -71,6 +77,39 @@ class CarCalibrator(ParkingCalibrator):
         changes["steering.max_angle"] = telemetry.steering_travel * fit.gain - fit.play / 2
         changes["steering.trim"] = round(fit.trim, 4)
         changes["steering.play"] = round(fit.play, 4)
+
+    def _steering_by_eye(self) -> None:
+        """With no gyro, a person measures a quarter turn each way. That leaves the play unknown."""
+        car, changes = self._car, self.result.changes
+        self._person.make_room("drive a quarter circle to each side and back, within 70 cm")
+        radius = changes.get("wheel_radius", car.wheel_radius)
+        believed, real = [], []
+        for side in (1, -1):
+            angle = float(self._watch("steer", side * QUARTER_TURN_STEERING)["steering"][-1])
+            length = pi / 2 * car.wheelbase / tan(abs(angle))
+            self._order("roll", 0.03, 0.05)  # takes up the play in the gears
+            self._person.mark_heading()
+            before = self._watch("rest", 0.3)["drive_shaft"][-1]
+            ticks = self._watch("roll", length, 0.15)
+            distance = (ticks["drive_shaft"][-1] - before) / car.drive.gear_ratio * radius
+            turn = self._person.angle_from_mark(pi / 2)
+            self._order("roll", -length - 0.03, 0.15)
+            believed.append(float(np.median(ticks["steering"])))
+            real.append(side * atan(turn * car.wheelbase / distance))
+        self._order("steer", 0.0)
+
+        gain = (real[0] - real[1]) / (believed[0] - believed[1])
+        trim = gain * (car.steering.trim + believed[0]) - real[0]
+        if abs(trim) > WORST_TRIM:
+            raise NotIdentifiable(
+                "the car turns far more to one side than to the other. Check both angles, and "
+                "that its wheels point straight ahead midway between their stops"
+            )
+        travel = self._workshop.telemetry.steering_travel
+        changes["steering.gear_ratio"] = car.steering.gear_ratio / gain
+        changes["steering.max_angle"] = travel * gain - car.steering.play / 2
+        changes["steering.trim"] = round(trim, 4)
+        self.result.unmeasured["steering.play"] = "that needs a gyro"
 
     def _arc(self, distance: float, approach: int) -> Arc:
         car, changes, telemetry = self._car, self.result.changes, self._workshop.telemetry

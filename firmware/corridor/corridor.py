@@ -18,8 +18,6 @@ MOST_SMALL_LOOPS = 3
 
 def corridor(rover: Rover, link: HostLink, options: list[str]) -> Task[str]:
     """The options are the method (default, paper or relay), and perhaps `left` or `right`."""
-    if len(rover.sonars) < 3:
-        raise Fault("this mission needs three sonars")
     side = yield from _choose_side(rover, options[1:])
     link.send("side", str(side))
     follower, lap, limits = None, Lap(), rover.profile["corridor"]

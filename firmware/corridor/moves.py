@@ -16,11 +16,13 @@ def range_of(rover: Rover, sonar: int, samples: int = 3) -> float:
     return median(rover.rangers[sonar].readings[-samples:]) + float(mount)
 
 
-def rotate_to(rover: Rover, heading: float, within: float = 1.5 * DEGREE) -> Task[None]:
+def rotate_to(
+    rover: Rover, heading: float, within: float = 1.5 * DEGREE, rate: float = SPIN
+) -> Task[None]:
     last_heading, waited = rover.pose[2], 0.0
     while abs(heading - rover.pose[2]) > within:
         error = heading - rover.pose[2]
-        rover.move(0.0, sign(error) * min(SPIN, 0.25 + 2.5 * abs(error)))
+        rover.move(0.0, sign(error) * min(rate, 0.25 + 2.5 * rate / SPIN * abs(error)))
         yield
         waited += min(rover.dt, 0.1)
         if abs(rover.pose[2] - last_heading) > LEAST_TURN:

@@ -13,8 +13,10 @@ from brickpilot.config.mission import Mission
 from brickpilot.errors import BrickpilotError
 
 if TYPE_CHECKING:
+    from brickpilot.config.rover import RoverProfile
     from brickpilot.config.scene import Scene
     from brickpilot.corridor.floor_plan import FloorPlan
+    from brickpilot.runs.folder import Run
 
 
 class Side(StrEnum):
@@ -60,9 +62,8 @@ def corridor(
 
     profile = options.profile_for("following a wall", profile, "tracked", robot)
     loaded, folder = load_rover(profile, "tracked"), out or new_folder_name("corridor")
-    if "sonars" not in loaded.rover.fitted:
-        raise BrickpilotError(f"{loaded.path}: this mission needs sonars, and `fitted` has none")
     mission = Mission("corridor", method.value, side=side.value if side else None)
+    _check_parts(loaded, mission)
     sim = SimOptions(scene, seed, int(runtime), alone, real_time=real_time)
     with (
         options.recorded_robot(robot, loaded, mission, sim, folder) as (link, writer),
@@ -72,6 +73,26 @@ def corridor(
     if plan:
         _save(plan, run.scene, folder, "map")
     report_run(run, link.has_logs, as_json)
+
+
+def _check_parts(profile: "RoverProfile", mission: Mission) -> None:
+    from brickpilot_firmware.corridor.one_sonar_corridor import sonar_for
+    from brickpilot_firmware.runtime.stops import Fault
+
+    if not profile.rover.sonars:
+        raise BrickpilotError(f"{profile.path}: this mission needs sonars, and `fitted` has none")
+    if len(profile.rover.sonars) < 3:
+        try:
+            sonar_for(profile.settings, mission.words()[1:])
+        except Fault as refusal:
+            raise BrickpilotError(f"{profile.path}: {refusal}") from None
+
+
+def _check_three_sonars(run: "Run") -> None:
+    if len(run.rover.rover.sonars) < 3:
+        raise BrickpilotError(
+            f"{run.folder}: the paper's method needs three sonars, and this run's robot had fewer"
+        )
 
 
 def make_map(
@@ -102,6 +123,8 @@ def make_map(
     source, stem, scene = source or latest_run(), "map", None
     if is_run(source):
         run = load_run(source)
+        if method == Method.PAPER:
+            _check_three_sonars(run)
         plan, scene = map_of_run(run, method), run.scene
         if out is None and method == Method.PAPER != run.summary.get("method"):
             stem = "paper-map"  # beside the run's own
@@ -168,6 +191,7 @@ def replay(
     own = run.rover if run and not profile else load_rover(profile, "tracked")
     limits = own.settings["corridor"]
     if run:
+        _check_three_sonars(run)
         limits["side"] = Side.LEFT if run.telemetry.side > 0 else Side.RIGHT
     limits |= {key: value for key, value in given.items() if value is not None}
     limits["max_dist1"] = max(limits["max_dist1"], limits["max_dist2"])

@@ -34,14 +34,10 @@ def map_of_run(run: Run, method: str) -> FloorPlan | None:
             FURTHEST - 1,
             rover.sonar_aside,
         )
-    ranges = {
-        key: np.where(ticks[name] > 0, ticks[name] + reach, np.nan)
-        for key, name, reach in (
-            (1, "left_range", rover.sonar_aside),
-            (-1, "right_range", rover.sonar_aside),
-            (0, "front_range", rover.sonar_ahead),
-        )
-    }
+    ranges = {}
+    for key, name in ((1, "left"), (-1, "right"), (0, "front")):
+        (ahead, left), echoes = rover.sonars.get(name, (0.0, 0.0)), ticks[f"{name}_range"]
+        ranges[key] = np.where(echoes > 0, echoes + (key * left if key else ahead), np.nan)
     slips = np.flatnonzero(np.diff((ticks["phase"] == MANOEUVRING).astype(int)) > 0) + 1
     travelled, is_done = _without_slips(ticks["travelled"], slips), run.telemetry.outcome == "done"
     drive = Drive(ticks["t"], travelled, ticks["turned"], ranges, "imu" in rover.fitted)

@@ -57,7 +57,8 @@ def make_bundle(
         module = wanted.pop()
         name = "main.py" if module.endswith("main") else f"{module}.py"
         if name not in files:
-            source = source_of(module)
+            has_few_sonars = module == "corridor" and "sonar_places" in profile.settings
+            source = source_of("one_sonar_corridor" if has_few_sonars else module)
             files[name] = flattened(source)
             wanted += imported(source)
     if isinstance(profile, RoverProfile) and profile.rover.board != "ev3":

@@ -1,0 +1,101 @@
+"""The corridor mission for a robot with fewer than three sonars. It uses one that faces sideways.
+
+A bundle for such a robot has this file in place of corridor.py.
+"""
+
+from ..common.kinds import Pose, Settings, Task
+from ..common.maths import pi, sign, wrap
+from ..common.poses import to_frame
+from ..rover.hardware import LEFT, SONAR_NAMES
+from ..rover.rover import Rover
+from ..runtime.host_link import HostLink
+from ..runtime.stops import Fault
+from .lap import Lap
+from .stop_and_look import StopAndLook
+
+LEAST_AREA = 1.0  # m² inside a lap
+SMALL_LOOP = 12.0  # m; a shorter one that misses the start is among furniture
+MOST_SMALL_LOOPS = 4
+
+
+def corridor(rover: Rover, link: HostLink, options: list[str]) -> Task[str]:
+    """The options are the method, and perhaps `left` or `right`."""
+    sonar = SONAR_NAMES.index(sonar_for(rover.profile, options))
+    has_another = len(rover.sonars) > 1
+    rover.sonars, rover.uses_sonars = [sonar], True
+    link.send("side", "1" if sonar == LEFT else "-1")
+    follower = StopAndLook(rover)
+    yield from follower.find_wall()
+    counter = _LapCounter(rover)
+    for _ in follower.run():
+        yield
+        if rover.speed > 0.1 and counter.is_finished():
+            break
+    while not rover.is_still():
+        rover.move(0.0, 0.0)
+        yield
+    ending = counter.ending
+    if follower.progress.slips:
+        ending += "; times that it got stuck and backed off: %d" % follower.progress.slips
+    if has_another:
+        ending += "; it used only its %s sonar" % SONAR_NAMES[sonar]
+    return "drove %.1f m, %s" % (rover.travelled, ending)
+
+
+def sonar_for(profile: Settings, options: list[str]) -> str:
+    """Which sonar is to face the wall. Raises a Fault if this robot cannot do as it is asked."""
+    sides = [side for side in ("right", "left") if side in profile["sonar_places"]]
+    side = options[1] if len(options) > 1 else profile["corridor"]["side"]
+    if options[0] != "default":
+        raise Fault("the paper's method needs three sonars; use the default method")
+    if not sides:
+        raise Fault("following a wall needs a sonar that faces left or right")
+    if side != "nearer" and side not in sides:
+        raise Fault("its sonar faces %s, so it cannot keep a wall on its %s" % (sides[0], side))
+    if "imu" not in profile["fitted"]:
+        raise Fault("following a wall with fewer than three sonars needs a gyro")
+    if profile["board"] != "ev3" and "encoders" not in profile["fitted"]:
+        raise Fault("following a wall with fewer than three sonars needs encoders")
+    return str(sides[0] if side == "nearer" else side)
+
+
+class _LapCounter:
+    """A small loop among furniture adds a whole turn to the heading, or takes one off. So it
+    is the area inside the path that says whether the robot has been round the room."""
+
+    def __init__(self, rover: Rover) -> None:
+        self.ending = "back to where it started"
+        self._rover, self._start = rover, rover.pose
+        self._from_start, self._anywhere = Lap(), Lap()
+        self._laps_left = rover.profile["corridor"]["laps"]
+        self._turns = self._small_loops = 0
+        self._area = self._x = self._y = 0.0
+
+    def is_finished(self) -> bool:
+        """Call it every tick while driving. Its two checks take turns."""
+        rover = self._rover
+        if rover.ticks % 4 == 0:
+            self._check_start(to_frame(self._start, rover.pose))
+        elif rover.ticks % 4 == 2:
+            self._check_loops()
+        return bool(self._laps_left <= 0)
+
+    def _check_start(self, pose: Pose) -> None:
+        (x, y, heading), lap = pose, self._from_start
+        self._area += (self._x * y - self._y * x) / 2
+        self._x, self._y = x, y
+        turns = self._turns + (sign(self._area) if abs(self._area) > LEAST_AREA else 0)
+        pose = (x, y, wrap(heading) + 2 * pi * turns)
+        if lap.is_complete(pose, self._rover.travelled) and lap.passes_start:
+            self._laps_left, self._turns, self._area = self._laps_left - 1, turns, 0.0
+            self._anywhere = Lap()
+
+    def _check_loops(self) -> None:
+        lap = self._anywhere
+        if lap.is_complete(self._rover.pose, self._rover.travelled) and not lap.passes_start:
+            self._small_loops += 1
+            if lap.length > SMALL_LOOP or self._small_loops > MOST_SMALL_LOOPS:
+                self._laps_left -= 1
+                self.ending = (
+                    "and closed a loop of %.1f m that does not pass its start" % lap.length
+                )

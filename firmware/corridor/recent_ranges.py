@@ -65,8 +65,8 @@ class RecentRanges:
         swerves past a straight wall, at whatever angle. Negative if they fit worse."""
         usual, start = median(self.column(sonar)), self.rounds[0][ALONG]
         rounds = [r for r in self.rounds if abs(r[sonar] - usual) < GHOST]
-        if not usual or len(rounds) < ROUNDS - 5:
-            return 0.0
+        if not usual or len(rounds) < ROUNDS - 5 or rounds[-3] not in self.rounds[-4:]:
+            return 0.0  # the echo comes and goes, or has gone
         ranges = [r[sonar] - usual for r in rounds]
         walls = [r[sonar] - usual + (1 - 2 * sonar) * r[ASIDE] for r in rounds]
         along = [r[ALONG] - start for r in rounds]

@@ -9,6 +9,9 @@ BACK_WITHIN = 1.6  # m from the start
 MOST_MISCLOSURE = 0.2  # m, or 0.6% of the lap if that is more
 LEAST_WALL = 0.25  # of the way driven
 LONGEST_GAP = 1.0  # m between two records
+# The grip varies from place to place, so one metre of approach gives the scale to about this.
+SCALE_ERROR, UNCHECKED_SCALE_ERROR = 0.0075, 0.03
+MOST_STRETCH = 0.1  # m, at the far end of the map
 
 
 def doubts_about(plan: FloorPlan, is_done: bool, slips: int, has_gyro: bool) -> tuple[str, ...]:
@@ -22,6 +25,14 @@ def doubts_about(plan: FloorPlan, is_done: bool, slips: int, has_gyro: bool) -> 
         doubts.append(f"the path ends {from_start:.1f} m from its start")
     if plan.misclosure is not None and plan.misclosure > max(MOST_MISCLOSURE, 0.006 * driven):
         doubts.append(f"after the lap, the first wall seemed {plan.misclosure:.2f} m out of place")
+    if plan.approached is not None:
+        error = SCALE_ERROR / np.sqrt(plan.approached) if plan.approached else UNCHECKED_SCALE_ERROR
+        stretch = error * np.linalg.norm(plan.path, axis=1).max()
+        if stretch > MOST_STRETCH:
+            doubts.append(
+                f"walls ahead were heard for only {plan.approached:.1f} m of the way, "
+                f"so the map may be {stretch:.1f} m too large or too small"
+            )
     if slips:
         doubts.append("the tracks slipped, and the distance that was lost is an estimate")
     if walls.intersects(shapely.LineString(plan.path)):

@@ -17,6 +17,7 @@ class FloorPlan:
     sights: Array | None = None  # lines, shaped (lines, 2, 2), that a sonar found clear
     furniture: Array | None = None  # those of the points that lie on no straight wall
     misclosure: float | None = None  # m between the first wall and itself a lap later
+    approached: float | None = None  # m over which the front sonar checked the odometry's scale
     doubts: tuple[str, ...] | None = None  # why it cannot be trusted; None if nothing checked it
 
     @property

@@ -56,6 +56,7 @@ def map_corridor(drive: Drive, followed: int, closed: bool) -> FloorPlan:
         _real(np.concatenate(sights)) if sights else None,
         _real(furniture),
         misclosure,
+        approached if np.isfinite(drive.ranges[0]).any() else None,
     )
 
 
@@ -117,7 +118,8 @@ def _closed(
     unheard = max(unheard, -apart.real) if drive.has_gyro else unheard
     gap, length = abs(apart.imag), np.abs(np.diff(places)).sum()
     # Unless both were heard from the same place, the last may be a cupboard's front.
-    is_same = unheard < 0.3 or (unheard < 1.0 and gap < 0.05 + 0.003 * length)
+    overlap = unheard < 0.3 and (apart.real > 0 or not drive.has_gyro)
+    is_same = overlap or (unheard < 1.0 and gap < 0.05 + 0.003 * length)
     if abs(np.angle(last.along / first.along)) > SQUARE_WITHIN or not is_same:
         return places, None
     if gap > 1:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from brickpilot_firmware.common.ranger import FURTHEST
 from brickpilot_firmware.protocol.messages import MANOEUVRING, STARTING
+from numpy.lib.stride_tricks import sliding_window_view
 
 from brickpilot.corridor.doubts import doubts_about
 from brickpilot.corridor.echoes import Drive, Indices
@@ -16,6 +17,8 @@ from brickpilot.corridor.range_tables import COMMAND_WORDS, check_commands, chec
 from brickpilot.files.tables import read_table
 from brickpilot.geometry import Array
 from brickpilot.runs.folder import Run
+
+LONGEST_SLIP, SAME_RANGE = 0.45, 0.01  # m
 
 
 def map_of_run(run: Run, method: str) -> FloorPlan | None:
@@ -40,6 +43,8 @@ def map_of_run(run: Run, method: str) -> FloorPlan | None:
         ranges[key] = np.where(echoes > 0, echoes + (key * left if key else ahead), np.nan)
     slips = np.flatnonzero(np.diff((ticks["phase"] == MANOEUVRING).astype(int)) > 0) + 1
     travelled, is_done = _without_slips(ticks["travelled"], slips), run.telemetry.outcome == "done"
+    if run.telemetry.outcome == "fault":
+        travelled = _without_last_slip(travelled, ranges)
     drive = Drive(ticks["t"], travelled, ticks["turned"], ranges, "imu" in rover.fitted)
     plan = map_corridor(drive, side, is_done)
     return replace(plan, doubts=doubts_about(plan, is_done, len(slips), drive.has_gyro))
@@ -54,6 +59,24 @@ def _without_slips(travelled: Array, slips: Indices) -> Array:
         while index >= 0 and way * (travelled[index] - travelled[slip]) > 0:
             travelled[index], index = travelled[slip], index - 1
     return travelled
+
+
+def _without_last_slip(travelled: Array, ranges: dict[int, Array]) -> Array:
+    """A fault may stop the robot before it has noticed that its tracks spin. So the last stretch
+    counts only as far as the range to the nearer wall still changed."""
+    steps = np.diff(travelled, prepend=travelled[0])
+    last = np.flatnonzero((steps > 0.004) & (np.abs(travelled[-1] - travelled) < LONGEST_SLIP))
+    heard = [last[np.isfinite(ranges[side][last])] for side in (1, -1)]
+    beside = [
+        (ranges[side][at], at) for side, at in zip((1, -1), heard, strict=True) if len(at) > 4
+    ]
+    if not beside:
+        return travelled
+    wall, at = min(beside, key=lambda each: float(np.median(each[0])))
+    smooth = np.median(sliding_window_view(wall, 3), axis=1)
+    changed = np.flatnonzero(np.abs(smooth - np.median(wall[-5:])) > SAME_RANGE)
+    stopped = at[min(changed[-1] + 4, len(at) - 1)] if len(changed) else at[0]
+    return np.append(travelled[:stopped], np.full(len(travelled) - stopped, travelled[stopped]))
 
 
 def map_of_table(path: Path, side: int, step: float) -> FloorPlan:

@@ -3,9 +3,6 @@
 import json
 import tomllib
 from pathlib import Path
-from typing import Annotated
-
-from pydantic import Field
 
 from brickpilot.config.validation import LARGEST_TOML, Table, Whole, load_toml
 from brickpilot.errors import BrickpilotError
@@ -18,7 +15,7 @@ CHOICE_FILE = Path("brickpilot.toml")
 
 class Choice(Table):
     format: Whole = FORMAT
-    profile: Annotated[str, Field(pattern=r"^[^\x00]+$")]
+    profile: str
 
 
 def choose(folder: Path, profile: Path) -> None:
@@ -34,11 +31,11 @@ def own_profile() -> Path | None:
     """The profile of the working folder's robot, if one has been chosen."""
     if not CHOICE_FILE.exists():
         return None
-    path = Path(load_toml(CHOICE_FILE, Choice, FORMAT)[0].profile)
-    if not path.is_file():
+    written = load_toml(CHOICE_FILE, Choice, FORMAT)[0].profile
+    if not (path := Path(written)).is_file():
         raise BrickpilotError(
-            f"{CHOICE_FILE}: profile is {path}, and there is no such file. Correct it, or choose "
-            "your robot again with `brickpilot init`."
+            f"{CHOICE_FILE}: profile is {written!r}, and there is no such file. Correct it, or "
+            "choose your robot again with `brickpilot init`."
         )
     return path
 

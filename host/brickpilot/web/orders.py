@@ -38,7 +38,7 @@ MISSIONS = {
     "convoy": Offer("Drive a convoy", "wheeled", "convoy", on_real_robots=False),
     "navigate": Offer("Navigate by laser", "wheeled", "room", on_real_robots=False),
     "pursue": Offer("Chase a target", "wheeled", "pursuit", on_real_robots=False),
-    "run": Offer("A mission of my own", "car", "floor", keys=("file",)),
+    "run": Offer("My mission", "car", "floor", keys=("file",)),
     "doctor": Offer("Check the robot", "car", None, keys=()),
 }
 SWITCHES = ("bay", "leave")

@@ -78,7 +78,8 @@ class Charts {
     const plot = new uPlot({
       width: this.list.clientWidth,
       height: CHART_HEIGHT,
-      scales: { x: { time: false } },
+      // Left to itself, uPlot draws a signal that is always zero on an axis from 0 to 100.
+      scales: { x: { time: false }, y: { range: (_, low, high) => (low || high ? uPlot.rangeNum(low, high, 0.1, true) : [-1, 1]) } },
       axes: [{ label: this.across, labelSize: 16, size: 30 }, { size: 52 }],
       cursor: { y: false, drag: { x: false, y: false }, bind: Object.fromEntries(
         ["mousedown", "mouseup", "mousemove", "mouseleave", "dblclick"].map((event) => [event, () => null])) },

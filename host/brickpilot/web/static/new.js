@@ -31,7 +31,7 @@ async function loadScene() {
   const usual = new URLSearchParams({ method: fields.method.value, profile: fields.profile.value });
   if (fields.bay.checked && !fields.bay.disabled) usual.set("bay", "");
   const stage = await ask("GET", `/api/missions/${fields.mission.value}/stage?${usual}`);
-  if (load === loads) fields.profile.options[0].text = `The usual: ${stage.usual_profile}`;
+  if (load === loads) fields.profile.options[0].text = `${stage.usual_profile} (usual)`;
   if (element("editor").hidden) return;
   const name = fields.scene.value;
   const scene = name ? await ask("GET", `/api/scenes/${encodeURIComponent(name)}`) : stage.scene;

@@ -5,13 +5,16 @@ from ..common.maths import DEGREE, acos, cos, hypot, sign, sin
 from ..common.poses import Path, to_frame, travel
 from .planner import Planner, backwards
 from .slot import Slot
+from .sweep import Sweeper
 
 WALL_COMFORT = 0.02  # beyond the margin
 DEEPER_WITH_NO_GYRO = 0.012  # so that its errors do not leave it standing out
 PROUD_AIM = 0.012  # standing this far out saves moves in a tight gap
-ROOMY_GAP = 2.1  # car lengths
+ROOMY_GAP, ROOMY_FOR_A_BASE = 2.1, 2.6  # of its lengths; a base is nearly as wide as long
+DEEPEST_SWING = 0.06  # m behind a parked base's side
 UNHEARD_REACH = 0.08
 STEEPEST_ENTRY = 70 * DEGREE
+LEAST_SHARE = 0.75  # of the margin, once the car is in the gap and the whole leaves no way on
 SHORTEST_MOVE = 0.008
 STRAIGHT = 1.0 * DEGREE
 
@@ -28,7 +31,13 @@ class ParallelPlanner(Planner):
         self._rear_end = max(0.0, slot.length - 3.2 * (car.back + car.front))
         # A can or a rounded bumper at the rear end may hide among the corner's echoes. Where
         # there is room to spare, the way in keeps further off.
-        spare = slot.length - ROOMY_GAP * (car.back + car.front)
+        roomy = ROOMY_GAP
+        if "steering" not in profile:
+            # A base turns so tightly that it could back far into a gap that only seems open.
+            depth = min(slot.depth, 2 * car.half_width + DEEPEST_SWING + self.wall_margin)
+            shallow = Slot(slot.frame, slot.length, slot.front_face, depth, slot.side, slot.doubt)
+            roomy, self._sweeper = ROOMY_FOR_A_BASE, Sweeper(car, shallow, self.wall_margin)
+        spare = slot.length - roomy * (car.back + car.front)
         self._reverses_to = max(self._rear_end, min(spare, UNHEARD_REACH))
         deeper = 0.0 if profile["gyro"] else DEEPER_WITH_NO_GYRO
         self._proudest = slot.front_face / 2 + self.proud_aim - car.half_width - deeper / 2
@@ -60,7 +69,7 @@ class ParallelPlanner(Planner):
             lead = [(0.0, drop / sin(here[2]))] if drop < -SHORTEST_MOVE * sin(here[2]) else []
         # Hold on to the room that the plan had, and give it up only as far as need be.
         planned = min([min(self.slot.clearances(self.car, joint)[:2]) for joint in joints])
-        for margin in (max(planned - 0.004, self.margin), self.margin, 0.75 * self.margin):
+        for margin in (max(planned - 0.004, self.margin), self.margin, LEAST_SHARE * self.margin):
             if (yield from self._sweeper.is_clear(here, lead, margin)):
                 start = travel(here, 0.0, lead[0][1]) if lead else here
                 shuffles = yield from self._straighten(start, direction, margin)
@@ -75,7 +84,14 @@ class ParallelPlanner(Planner):
         lane = max(self.slot.front_face, 0.0) + self.settings["lane"][0] + self.car.half_width
         best, most = None, self.most_shuffles + 2
         # The fewest moves first, and then a wider margin if that takes no more.
-        for margin in (self.margin, 1.5 * self.margin, 2.5 * self.margin):
+        for margin in (
+            self.margin,
+            1.5 * self.margin,
+            2.5 * self.margin,
+            LEAST_SHARE * self.margin,
+        ):
+            if best and margin < self.margin:
+                break
             for first in (direction,) if direction else (1, -1):
                 run_up = 0.0
                 if not direction:
@@ -151,7 +167,7 @@ class ParallelPlanner(Planner):
         cos_entry = (1 + cos(heading) + y / radius) / 2
         if cos_entry > cos(heading):
             return None
-        entry = acos(max(cos_entry, cos(STEEPEST_ENTRY)))
+        entry = max(acos(max(cos_entry, cos(STEEPEST_ENTRY))), heading)
         straight = 2 * radius * (cos(entry) - cos_entry) / max(sin(entry), 1e-3)
         joins_at = x + radius * (2 * sin(entry) - sin(heading)) + straight * cos(entry)
         return [

@@ -80,7 +80,7 @@ def forgotten_yields(tree: ast.Module, mission: ast.FunctionDef) -> Iterator[tup
 
 def _imported_names(tree: ast.Module) -> dict[str, str]:
     """What each name that an import binds stands for."""
-    names = {}
+    names: dict[str, str] = {}
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             names |= {alias.asname: alias.name for alias in node.names if alias.asname}

@@ -6,6 +6,7 @@ from ..rover.hardware import FRONT
 ROUNDS = 17  # of the sonars, at ten a second
 ALONG, ASIDE, HEADING = 3, 4, 5  # places in a round, after its three ranges
 GHOST = 60  # mm from the usual reading
+DEGREES_PER_SHARE = 68  # more than a radian, as a side sonar is nearer the wall than the middle is
 LEAST_SCATTER = 250  # mm², which is what a good sonar's noise gives
 
 
@@ -54,6 +55,18 @@ class RecentRanges:
         if not latest or len(nearly) > 2:
             return []
         return [r for r in self.rounds if abs(r[FRONT] - latest) < within]
+
+    def hears_wall_ahead(self, sonar: int) -> bool:
+        """Whether the edge of the front sonar's beam hears the wall on that side. The two
+        ranges and the heading then always give the same half-angle for the beam."""
+        rounds = [r for r in self.rounds if 0 < 1.4 * r[sonar] < r[FRONT] < 2600]
+        if len(rounds) < 10:
+            return False
+        angles = [
+            r[sonar] / r[FRONT] * DEGREES_PER_SHARE + (2 * sonar - 1) * r[HEADING] for r in rounds
+        ]
+        is_no_edge = span([r[HEADING] for r in rounds]) > 6 or span([r[FRONT] for r in rounds]) < 80
+        return is_no_edge and span(angles) < 3.5
 
     def has_turned_from(self, sonar: int) -> bool:
         """Whether the robot turned away from that side, and has driven on since."""

@@ -32,7 +32,7 @@ class SlipWatch:
         self.swerve = 0.0  # the slant that it asks for
         self.slips, self.slipped = 0, 0.0  # how often it was stuck, and the metres lost last time
         self.hears_slants = False  # whether the front sonar has heard the wall beside the robot
-        self._slips_here, self._slipped_at = 0, 0.0
+        self._slips_here, self._slipped_at, self._slant_signs = 0, 0.0, 0
         self._rover, self._way = rover, side
         self._followed = LEFT if side > 0 else RIGHT
         self._witness = FRONT  # the sonar that showed no movement
@@ -70,14 +70,11 @@ class SlipWatch:
         wall, self._witness = min([(median(recent.column(k)) or 9999, k) for k in (LEFT, RIGHT)])
         change, expected = recent.change(self._witness), recent.change(ASIDE)
         # In a turn, ranges change even if the robot goes nowhere.
-        if span(recent.column(HEADING, 8)) < 2 and 10 + wall / 300 < change < 2 * expected:
+        if span(recent.column(HEADING, 8)) < 3 and 10 + wall / 300 < change < 2 * expected:
             self._moved_at = rover.travelled - 3 * step
-            # A beam's edge hears the wall at a few times its distance, and comes no nearer.
-            echoes = recent.column(FRONT, 8)
-            if 1.5 < median(echoes) / wall < 4 and span(echoes) < 0.65 * span(
-                recent.column(ALONG, 8)
-            ):
-                self.hears_slants = True
+        if self._walled > 8 and not self.hears_slants:
+            self._slant_signs += recent.hears_wall_ahead(self._followed)
+            self.hears_slants = self._slant_signs > 3
         stopped_at = self._stopped_at()
         if stopped_at is not None:
             self._take_back(stopped_at)
@@ -89,11 +86,8 @@ class SlipWatch:
         """The distance driven when the robot stopped moving, or None if it may still move."""
         recent, latest = self._recent, self._moved_at + UNPROVED
         headings, same = recent.column(HEADING, 8), recent.with_same_range_ahead()
-        left, right, began = (
-            self._evidence(LEFT),
-            self._evidence(RIGHT),
-            recent.rounds[0][ALONG] / 1000,
-        )
+        left, right = self._evidence(LEFT), self._evidence(RIGHT)
+        began = recent.rounds[0][ALONG] / 1000
         if left + right < -2:
             self._moved_at = max(self._moved_at, began)
         self._stillness = self._stillness + left + right if left + right > 0.6 else 0.0
@@ -134,9 +128,8 @@ class SlipWatch:
         if self._rover.has_gyro():
             may_swerve = self.swerve or self._way * self._astray < 2 * LANE
         else:  # weaving would spoil the heading, so it only tries each steady range ahead once
-            ahead = (
-                self._rover.ranges[FRONT] if len(self._recent.with_same_range_ahead()) > 4 else 0
-            )
+            is_steady = len(self._recent.with_same_range_ahead()) > 4
+            ahead = self._rover.ranges[FRONT] if is_steady else 0
             may_swerve = ahead and abs(ahead - self._harmless) > 0.2 * ahead
             self._harmless = ahead or self._harmless
         self.swerve = self._way * SWERVE if may_swerve else 0.0
@@ -145,6 +138,7 @@ class SlipWatch:
         rover = self._rover
         self._slips_here = self._slips_here + 1 if rover.travelled - self._slipped_at < 1 else 1
         self.slips, self._slipped_at = self.slips + 1, rover.travelled
+        self.hears_slants, self._slant_signs = False, 0  # nothing came nearer while it stood
         yield from pause(rover, 6)
         if self._slips_here >= MOST_SLIPS:
             raise Fault("the robot is stuck: its tracks run, but the sonars show no movement")
@@ -154,9 +148,11 @@ class SlipWatch:
         yield from rotate_to(rover, heading, 2 * DEGREE)
         yield from pause(rover, 9)
         stuck_at, before = (rover.pose, rover.travelled), range_of(rover, self._witness)
+        ahead = range_of(rover, FRONT) + BACK_OFF
         yield from drive(rover, -BACK_OFF, heading)
         yield from pause(rover, 6)
-        if abs(range_of(rover, self._witness) - before) < 0.02 and before < 3:
+        is_same = abs(range_of(rover, self._witness) - before) < 0.02 and before < 3
+        if is_same and abs(range_of(rover, FRONT) - ahead) > 0.06:
             (rover.pose, rover.travelled), rover.phase = stuck_at, MANOEUVRING
             rover.brake()
             yield from pause(rover, 3)  # for a record to show it

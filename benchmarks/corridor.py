@@ -25,7 +25,7 @@ from brickpilot.corridor.pictures import draw_floor_plan
 from brickpilot.report.style import to_png
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.sim.conditions import Conditions
-from brickpilot.sim.rover.world import FIRMWARE_HEAP
+from brickpilot.sim.rover.world import FIRMWARE_HEAP, RoomConditions
 
 COVERED_WITHIN = 0.15
 PASSED_WITHIN = 1.6
@@ -53,6 +53,13 @@ class Lap:
     covered: float
     doubts: tuple[str, ...]
     papers_marks: list[float]
+    felt_stuck: bool  # though nothing here holds it
+
+
+def conditions_for(seed: int, profile_name: str) -> RoomConditions:
+    """An EV3 has each runtime in turn, and a gyro that sticks one to five times in a radian."""
+    sticks = 1 + seed % 5 if "ev3" in profile_name else 0
+    return RoomConditions(seed, runtime=4 if seed // 8 % 2 else 2, gyro_sticks=sticks)
 
 
 def drive_lap(
@@ -66,7 +73,7 @@ def drive_lap(
     scene, followed = building(seed)
     profile = with_changes(load_rover(None, profile_name), {"safety.time_limit": TIME_ALLOWED})
     profile = with_changes(profile, {"fitted": fitted}) if fitted else profile
-    conditions = Conditions(seed, runtime=4 if seed // 8 % 2 else 2)
+    conditions = conditions_for(seed, profile_name)
     with tempfile.TemporaryDirectory() as folder:
         result = simulate(profile, scene, conditions, Mission("corridor", method), Path(folder))[0]
     assert result.truth is not None
@@ -82,6 +89,7 @@ def drive_lap(
         covered,
         (plan and plan.doubts) or (),
         map_marks(map_of_run(result, "paper"), scene.from_start(), followed),
+        "stuck" in summary["reason"],
     )
 
 
@@ -109,7 +117,7 @@ def describe_laps(laps: list[Lap]) -> str:
     nearest, seconds = min(lap.clearance for lap in laps), np.median([lap.duration for lap in laps])
     return (
         f"{finished} of {len(laps)} finished a lap (median {seconds:.0f} s), {touched} touched; "
-        f"nearest {nearest:.2f} m"
+        f"nearest {nearest:.2f} m; {sum(lap.felt_stuck for lap in laps)} took themselves for stuck"
     )
 
 

@@ -41,6 +41,7 @@ class RoomConditions(Conditions):
     # Outlines, from the start, of what stops the robot but is too low for its sonars.
     low_obstacles: tuple[list[Point], ...] = ()
     no_grip: float = inf  # from this time on, the tracks run and the robot stands
+    snagged: float = inf  # from this time on, it can turn but goes nowhere
     gyro_sticks: float = 0.0  # times per radian of turn to the left, on an EV3
 
 
@@ -67,7 +68,7 @@ class RoverWorld:
         room = conditions if isinstance(conditions, RoomConditions) else RoomConditions()
         self._sonars.fit(room.beam or self._sonars.beam)
         self._solids = [self.surfaces, Surfaces(Scene(obstacles=list(room.low_obstacles)))]
-        self._no_grip = room.no_grip
+        self._no_grip, self._snagged = room.no_grip, room.snagged
         self._sticky_gyro = None
         if room.gyro_sticks:  # its scale and its drift are added before it sees the heading
             only_sticks = GyroQuirks(0.0, 0.0, 1.0, 0.0, room.gyro_sticks)
@@ -226,6 +227,8 @@ class RoverWorld:
             self._room = min(s.distance(*moved) for s in self._solids) - self._rover.radius
             if self._room < -0.002:  # against an obstacle, the tracks only spin
                 moved, speed = (x, y), 0.0
+        if self.time >= self._snagged:
+            moved, speed = (x, y), 0.0
         self._acceleration, self._speed = (speed - self._speed) / dt, speed
         self.pose = (*moved, heading + self._turning * dt)
 

@@ -1,6 +1,7 @@
 """The floor plan of a corridor run, or of a table of the paper's messages."""
 
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -52,11 +53,11 @@ def map_of_run(run: Run, method: str) -> FloorPlan | None:
 
 def _without_slips(travelled: Array, slips: Indices) -> Array:
     """At each of those records the robot took back a distance that it had not driven. The
-    records before still count it."""
+    records since the slip before still count it."""
     travelled = travelled.copy()
-    for slip in slips.tolist():
+    for earlier, slip in pairwise([0, *slips.tolist()]):
         way, index = np.sign(travelled[slip - 1] - travelled[slip]), slip - 1
-        while index >= 0 and way * (travelled[index] - travelled[slip]) > 0:
+        while index >= earlier and way * (travelled[index] - travelled[slip]) > 0:
             travelled[index], index = travelled[slip], index - 1
     return travelled
 

@@ -71,8 +71,9 @@ class Trial:
     quiet_sonars: bool = False
     sonar: str | None = None  # one of SONAR_FAMILIES; by default, any
     calibrated: bool = False  # whether the profile gives the sonars' beam
-    untidy: str | None = None  # one of UNTIDY
+    untidy: str | None = None  # one of UNTIDY, or "hidden can"
     without: tuple[str, ...] = ()  # the parts that are taken off: "sonars.rear" and "gyro"
+    margin: float | None = None  # in place of the profile's
     wrong_trim: float = 0.0  # rad by which the firmware's profile misplaces straight ahead
 
 
@@ -119,6 +120,8 @@ def drive(trial: Trial, folder: Path) -> tuple[Run, Any, bytes]:
     beyond = 1.5 if trial.untidy == "row's end" else 0.3
     row_end = max(x for obstacle in scene.obstacles for x, _ in obstacle)
     changes = {"parking.search_distance": row_end + beyond}
+    if trial.margin:
+        changes["parking.margin"] = trial.margin
     if trial.calibrated:
         error = np.random.default_rng([trial.seed, 4]).normal(0, CALIBRATION_ERROR)
         changes["sonars.beam"] = max(0.0, sonar.beam + float(error))

@@ -8,6 +8,7 @@ from .slot import Slot
 
 RISE_STEP = 0.03
 RISE_STEPS = 10
+WIDEST_BEHIND = 0.03  # a wrong heading hardly changes how deep the car ends
 
 
 class BayPlanner(Planner):
@@ -18,14 +19,17 @@ class BayPlanner(Planner):
         car = self.car
         # In a narrow bay the corners' echoes hide its back, so the profile must vouch for it.
         depth = min(slot.depth, self.settings["bay_depth"])
-        y = max(min(0.0, slot.front_face) - car.front, self.wall_margin + 0.002 + car.back - depth)
+        behind = min(self.wall_margin, WIDEST_BEHIND) + 0.002
+        y = max(min(0.0, slot.front_face) - car.front, behind + car.back - depth)
         x = max(slot.length / 2, slot.length - 3 * car.half_width)
         self.goal = (x, y, pi / 2)
+        # With a gyro the car straightens on its way in, so the profile's margin is enough.
+        self._least_margin = float(self.settings["margin"]) if profile["gyro"] else self.margin
 
     def might_fit(self) -> bool:
         car, slot = self.car, self.slot
         deep_enough = self.goal[1] + car.front < slot.front_face / 2 + MOST_PROUD
-        return deep_enough and slot.length > 2 * (car.half_width + self.settings["margin"])
+        return deep_enough and slot.length > 2 * (car.half_width + self._least_margin)
 
     def least_depth(self) -> float:
         return self.car.back + self.car.front - MOST_PROUD

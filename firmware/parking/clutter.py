@@ -6,16 +6,15 @@ The corners at its ends echo too, well into the gap. Only what they cannot expla
 from ..common.maths import DEGREE, sin, tan
 from .beam import Beam
 from .corners import DEEPEST_TRAIL
-from .echoes import CELL, CONVINCING
+from .echoes import CONVINCING
 from .slot import OPEN
 from .tails import DEEPEST_TAIL, Tail
 
 SLACK = 0.02  # m; for the errors of a corner and of an echo's place
 FLOOR_ECHO_REACH = 0.15  # how far into a gap a sonar with the recorded tail hears a false kerb
-NARROWEST_CONE = 12 * DEGREE
+NO_TAIL_BEYOND = 16 * DEGREE  # of beam
 SILENCE = 0.04  # a stretch this long with no echo has nothing behind it
 LONG_SILENCE = 0.06  # more than a wall's dropouts
-LONGEST_TRAIL = 0.15  # of echoes at one depth; more come from a wall
 ONE_THING = 0.05  # echoes this close together come from one thing
 SAME_DEPTH = 0.03
 ROUNDNESS = 0.045  # a can is wider than the edge that its echoes suggest
@@ -44,7 +43,7 @@ class Inside:
         self._beam = beam
         self._tail = tail
         # Tails may stop short, so only a wide beam shows that a sonar has none.
-        tail_share = max(1.4 * tail.stretch * tail.curved, 1 - beam.likely / NARROWEST_CONE)
+        tail_share = max(1.4 * tail.stretch * tail.curved, 1 - beam.likely / NO_TAIL_BEYOND)
         self._floor_echo_reach = FLOOR_ECHO_REACH * min(tail_share, 1.0)
         self._sine, self._overhang = sin(beam.most), standoff * tan(beam.likely)
 
@@ -113,9 +112,13 @@ class Inside:
         reach = self._reach(DEEPEST_TRAIL, self._standoff)
         places = [start + reach] + [place for place, _, _ in cells] + [end - reach]
         deepest = max([0.0] + [depth for _, depth, _ in cells])
-        heard = CELL * len([cell for cell in cells if cell[1] > deepest - SAME_DEPTH])
-        unbroken = _longest_step(places) <= LONG_SILENCE
-        return deepest if unbroken or heard > LONGEST_TRAIL else OPEN
+        if _longest_step(places) <= LONG_SILENCE:
+            return deepest
+        # No end's echoes stay at one depth on both sides of the gap's middle.
+        heard = [
+            place - (start + end) / 2 for place, depth, _ in cells if depth > deepest - SAME_DEPTH
+        ]
+        return deepest if heard and heard[0] < -SLACK and heard[-1] > SLACK else OPEN
 
     def _things(self, start: float, end: float, needed: float) -> list[tuple[float, float, float]]:
         """From where to where each one's nearest part was heard, and its depth."""

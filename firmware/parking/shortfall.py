@@ -28,7 +28,7 @@ class Shortfall:
         # A gap that was too short to stop for would have been known better, were it longer.
         doubt = slot.doubt if planner.might_fit() else min(slot.doubt, AFTER_A_LOOK)
         if not self._profile["gyro"]:
-            doubt = max(doubt, WITH_NO_GYRO)
+            doubt = max(slot.doubt, WITH_NO_GYRO)
         fails = 2 * car.half_width if self._bay else car.back + car.front
         works = LONGEST * sqrt((car.back + car.front) * 2 * car.half_width) + fails
         self.needed_depth = planner.least_depth() + planner.wall_margin

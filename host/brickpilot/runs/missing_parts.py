@@ -29,7 +29,7 @@ def missing_parts(profile: Profile, telemetry: Telemetry) -> dict[str, str]:
         if plans:
             costs["gyro"] += (
                 f" and the row, so it keeps a wider margin{margin}, shuffles at most "
-                f"{SHUFFLES_WITH_NO_GYRO} times, and may end about 5° askew."
+                f"{SHUFFLES_WITH_NO_GYRO} times, and may end 5° or more askew."
             )
             if profile.is_for_lots:
                 costs["gyro"] += " It does not try a lot between two boards."

@@ -79,23 +79,17 @@ class CarCalibrator(ParkingCalibrator):
         changes["steering.play"] = round(fit.play, 4)
 
     def _steering_by_eye(self) -> None:
-        """With no gyro, a person measures a quarter turn each way. That leaves the play unknown."""
+        """With no gyro, a person measures four quarter turns. That leaves the play unknown."""
         car, changes = self._car, self.result.changes
         self._person.make_room("drive a quarter circle to each side and back, within 70 cm")
-        radius = changes.get("wheel_radius", car.wheel_radius)
         believed, real = [], []
         for side in (1, -1):
             angle = float(self._watch("steer", side * QUARTER_TURN_STEERING)["steering"][-1])
             length = pi / 2 * car.wheelbase / tan(abs(angle))
-            self._order("roll", 0.03, 0.05)  # takes up the play in the gears
-            self._person.mark_heading()
-            before = self._watch("rest", 0.3)["drive_shaft"][-1]
-            ticks = self._watch("roll", length, 0.15)
-            distance = (ticks["drive_shaft"][-1] - before) / car.drive.gear_ratio * radius
-            turn = self._person.angle_from_mark(pi / 2)
-            self._order("roll", -length - 0.03, 0.15)
-            believed.append(float(np.median(ticks["steering"])))
-            real.append(side * atan(turn * car.wheelbase / distance))
+            # The tyres slip differently forwards and in reverse.
+            curvature = (self._curvature_by_eye(length) + self._curvature_by_eye(-length)) / 2
+            believed.append(angle)
+            real.append(side * atan(curvature * car.wheelbase))
         self._order("steer", 0.0)
 
         gain = (real[0] - real[1]) / (believed[0] - believed[1])
@@ -110,6 +104,15 @@ class CarCalibrator(ParkingCalibrator):
         changes["steering.max_angle"] = travel * gain - car.steering.play / 2
         changes["steering.trim"] = round(trim, 4)
         self.result.unmeasured["steering.play"] = "that needs a gyro"
+
+    def _curvature_by_eye(self, length: float) -> float:
+        self._order("roll", sign(length) * 0.03, 0.05)  # takes up the play in the gears
+        self._person.mark_heading()
+        before = self._watch("rest", 0.3)["drive_shaft"][-1]
+        wheel_turn = self._watch("roll", length, 0.15)["drive_shaft"][-1] - before
+        radius = self.result.changes.get("wheel_radius", self._car.wheel_radius)
+        distance = abs(wheel_turn) / self._car.drive.gear_ratio * radius
+        return float(self._person.angle_from_mark(pi / 2) / distance)
 
     def _arc(self, distance: float, approach: int) -> Arc:
         car, changes, telemetry = self._car, self.result.changes, self._workshop.telemetry

@@ -100,11 +100,7 @@ def _examine(
     kind = kind_of(profile)
     with options.recorded_robot(robot, profile, WORKSHOP, sim, folder) as (link, run):
         measures, wiring = save_drawings(profile, folder)
-        say(
-            "Keep the car still while it centres its steering and watches its gyro."
-            if kind == "car"
-            else "Keep the robot still while it starts."
-        )
+        say("Keep the robot still while it starts." + " It centres its steering." * (kind == "car"))
         person = link.person or PersonAtTerminal(needed=False, kind=kind)
         findings = examine(Workshop(link, run, profile), person, move)
         corrections = corrections_for(profile, findings.checks)

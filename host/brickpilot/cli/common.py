@@ -32,7 +32,11 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.
 MethodOption = Annotated[Method, typer.Option(help="Ours, or the paper's as published.")]
 ProfileOption = Annotated[
     Path | None,
-    typer.Option(help="The car's profile.", show_default="calibration/car.toml", metavar="FILE"),
+    typer.Option(
+        help="The profile of a car or a two-motor base.",
+        show_default="the one chosen with init, or calibration/car.toml",
+        metavar="FILE",
+    ),
 ]
 
 

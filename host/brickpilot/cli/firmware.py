@@ -36,7 +36,7 @@ AnyProfileOption = Annotated[
 ]
 NumberOption = Annotated[int | None, typer.Option(help="Its place in a convoy; 0 leads.")]
 OwnOption = Annotated[
-    Path | None, typer.Option(help="A mission of your own, for the car.", metavar="FILE")
+    Path | None, typer.Option(help="A mission of your own, for a car or a base.", metavar="FILE")
 ]
 HOW_TO_START = {
     "ssh": "choose File Browser, brickpilot, main.py",
@@ -83,7 +83,7 @@ def _files(
         path = options.profile_for("parking", path, "car", "real")
         return mission, make_bundle(load_profile(path), alone, checked)
     if own:
-        raise BrickpilotError("--own is for the car.")
+        raise BrickpilotError("--own is for a car or a two-motor base, and takes no --mission.")
     tracked = "tracked-ev3" if target == Target.EV3 else "tracked"
     usual = "wheeled" if on_wifi else tracked
     profile = load_rover(options.profile_for(f"{mission} on {target}", path, usual, "real"), usual)

@@ -82,9 +82,7 @@ def leave(
 
 
 def run(
-    mission: Annotated[
-        Path, typer.Argument(help="A file with mission(car, link, options).", metavar="FILE")
-    ],
+    mission: Annotated[Path, typer.Argument(help="A file with mission(robot).", metavar="FILE")],
     robot: options.RobotOption = "sim",
     out: options.RunOption = None,
     profile: ProfileOption = None,
@@ -94,7 +92,7 @@ def run(
     real_time: options.RealTimeOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Run a mission of your own on the car."""
+    """Run a mission of your own, on a car or a two-motor base."""
     from brickpilot.config.profile import load_profile
     from brickpilot.robot.simulated.options import SimOptions
 

@@ -58,12 +58,12 @@ DEVICES_ALONE = """
 from pybricks.ev3devices import GyroSensor, Motor, UltrasonicSensor
 from pybricks.hubs import EV3Brick
 from pybricks.tools import StopWatch, wait
-first, second, gyro = Motor({motors[0]!r}), Motor({motors[1]!r}), GyroSensor({gyro!r})
+first, second, gyro = Motor({motors[0]!r}), Motor({motors[1]!r}), {gyro}
 brick, clock = EV3Brick(), StopWatch()
 front, rear = UltrasonicSensor({sonars[0]!r}), UltrasonicSensor({sonars[1]!r})
 for _ in range({ticks}):
     wait(15); clock.time(); brick.buttons.pressed(); first.angle(); second.angle()
-    gyro.angle(); front.distance(); first.dc(0); clock.time(){more}
+    front.distance(); first.dc(0); clock.time(){more}
 """
 
 
@@ -102,14 +102,13 @@ def _count(folder: Path, name: str = "counts") -> int:
 
 def _devices_alone(profile: Profile, ticks: int) -> str:
     robot = profile.car
-    assert robot.gyro
     sonars = [sonar.port for sonar in robot.sonars.fitted.values()]
     return DEVICES_ALONE.format(
         ticks=ticks,
         motors=[plug.port for plug in robot.plugs.values()],
-        gyro=robot.gyro.port,
+        gyro=robot.gyro and f"GyroSensor({robot.gyro.port!r})",
         sonars=[sonars[0], sonars[-1]],
-        more="; rear.distance()" if robot.sonars.rear else "",
+        more="; rear.distance()" * bool(robot.sonars.rear) + "; gyro.angle()" * bool(robot.gyro),
     )
 
 

@@ -19,6 +19,7 @@ LATE_SHOULDER = (0.022, 0.05)
 SQUARE_LATE_SHOULDER = 0.009
 SHOULDER_DEVIATION = 0.0035  # of one sighting
 BULGE_PER_SHOULDER, BULGE_PER_LATE_SHOULDER = 2.0, 4.0
+DEEP_CLIMB = (0.05, 0.11)
 LARGEST_BULGE = 0.035
 LAST_ECHO_LASTS = 0.003  # m
 
@@ -41,9 +42,7 @@ def rounding(ends: list[End], beam: float) -> Task[list[float]]:
             own.append(_run(echoes, knee + SHOULDER[0], knee + SHOULDER[1]))
             climbs.append(_run(echoes, knee + SHOULDER[1], FOOT))
         shoulders.append(own)
-    # Some tails stop short, so the longer climbs tell what the sonar is like.
-    climb = sorted(climbs)[len(climbs) * 2 // 3] if climbs else 0.0
-    square = max(SQUARE_SHOULDER, SHOULDER_TO_CLIMB * climb)
+    square = max(SQUARE_SHOULDER, SHOULDER_TO_CLIMB * _longer(climbs))
     return [_bulge(own, square, BULGE_PER_SHOULDER) for own in shoulders]
 
 
@@ -59,6 +58,16 @@ def rounding_with_learnt_beam(ends: list[End]) -> Task[list[float]]:
     return bulges
 
 
+def deep_run(ends: list[End]) -> Task[float]:
+    """Metres along the street for each metre of lateness, below any round corner's shoulder."""
+    runs, (early, late) = [], DEEP_CLIMB
+    for end in ends:
+        for sighting in end.sightings:
+            yield
+            runs.append(_run(sighting.echoes(), early, late) / (late - early))
+    return _longer(runs)
+
+
 def hides_a_can(end: End, corner: float, beam: float, tail: Tail, back: float) -> bool:
     """`corner` is outward of the end's rough place, and `back` is the depth of the gap."""
     length = tail.past_knee(FOOT)
@@ -68,6 +77,11 @@ def hides_a_can(end: End, corner: float, beam: float, tail: Tail, back: float) -
         if depth < back - CLEAR_OF_THE_BACK and beyond_cone > reach:
             return True
     return False
+
+
+def _longer(climbs: list[float]) -> float:
+    """Some tails stop short, so the longer climbs tell what the sonar is like."""
+    return sorted(climbs)[len(climbs) * 2 // 3] if climbs else 0.0
 
 
 def _bulge(shoulders: list[float], square: float, factor: float) -> float:

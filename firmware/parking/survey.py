@@ -4,10 +4,10 @@ Like the gap finder, it sees the street as lying towards -y.
 """
 
 from ..common.kinds import Echo, Settings, Task
-from ..common.maths import DEGREE, atan, sqrt, tan
+from ..common.maths import DEGREE, atan, sin, sqrt, tan
 from ..common.poses import to_frame
 from .beam import Beam, weigh_beams
-from .bulges import CAN_REACH, hides_a_can, rounding, rounding_with_learnt_beam
+from .bulges import CAN_REACH, deep_run, hides_a_can, rounding, rounding_with_learnt_beam
 from .clutter import Inside
 from .corners import End, Knees
 from .echoes import Recording
@@ -20,6 +20,7 @@ from .tails import DEEPEST_TAIL, Tail
 SHAPE_VARIANCE = 0.0025**2  # no number of passes averages out a wrong beam or tail
 HOPED_WIDENING = 5 * DEGREE  # that another look may add to the likely beam
 SLOW_TAIL = 0.52  # m along the street for each metre of lateness; more than any end face gives
+SLOW_DEEP_TAIL, RUN_ERROR = 0.42, 0.08  # the same, for the climb's lower half alone
 LONG_TAIL = 0.04  # m along the street
 PLAINLY_WIDE = 20 * DEGREE
 SQUARE_ENOUGH = 1.2 * DEGREE
@@ -52,6 +53,7 @@ class Survey:
         )
         self._bay = bay
         self._looked_again = False
+        self._deep_run = 0.0
         self._ends = []  # type: list[End]
         self._slot = Slot((0.0, 0.0, 0.0), 0.0, 0.0, 0.0, -1, 0.0)
 
@@ -97,6 +99,8 @@ class Survey:
         knees = Knees(ends, beam.most)
         yield
         tail = knees.tail(beam.likely)
+        if beam.calibrated is None:
+            self._deep_run = yield from deep_run(ends)
         least = self._least_beam(tail)
         yield
         corners, variance, _ = knees.corners(least, tail)
@@ -181,7 +185,10 @@ class Survey:
     def _has_only_a_tail(self, tail: Tail) -> bool:
         """With a slow tail, a slight bend is more likely a rounded corner than a beam."""
         beam = self.beam
-        return beam.calibrated is None and tail.run > SLOW_TAIL and beam.likely < PLAINLY_WIDE
+        slow = tail.run > SLOW_TAIL or self._deep_run > max(
+            SLOW_DEEP_TAIL, sin(beam.most) + RUN_ERROR
+        )
+        return beam.calibrated is None and slow and beam.likely < PLAINLY_WIDE
 
     def _is_short(self, end: End) -> bool:
         return end.span - 2 * end.standoff * tan(self.beam.likely) < SHORT_OBSTACLE

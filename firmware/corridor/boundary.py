@@ -1,96 +1,95 @@
-"""Keeps track of which thing is followed, and of the gaps that the robot has left closed.
+"""Keeps track of which thing a robot with one sonar is following: a wall, or furniture.
 
 Places and angles here are as if the wall were on the right, as in sweeper.py.
 """
 
-from ..common.kinds import Pose, Task
-from ..common.maths import DEGREE, cos, pi, wrap
-from ..common.poses import to_frame
+from ..common.kinds import Task
+from ..common.maths import DEGREE, pi, wrap
 from ..rover.rover import Rover
+from .doorways import LONG_WALL, Doorways
 from .gyro_drift import GyroDrift
-from .legs import LONGEST_LEG, Leg
+from .legs import LONGEST_LEG, SHORTEST_LEG, Leg
+from .spot_memory import SpotMemory
 from .spots import Spot, spot_at
 from .sweeper import Sweeper
 from .wall import Wall
 
 QUARTER = pi / 2
-SAME_THING = 0.25  # m between two spots
+SAME_THING, SAME_AFTER_A_LEG = 0.25, 0.35  # m between two spots
 STEADY = 0.03  # m between two echoes from beside the robot
-KNOWN_WALL, LONG_WALL = 0.45, 0.8  # m heard: its direction is known; it may have doors
-DEEPEST_RECESS = 1.0
-REMEMBERED_WITHIN, MOST_REMEMBERED = 0.8, 8  # m; from further off, a spot's place is too rough
-MOST_FENCES, FENCE_AFTER = 6, 1.0  # m driven before a fence counts
+LISTEN_EVERY = 0.015  # m
+JUST_HEARD = 0.1  # m driven since the last echo
+FACE, KNOWN_WALL = 0.15, 0.45  # m heard: it is no corner's late echo; its direction is known
+DEEPEST_STEP = 0.15  # m; an echo from further behind the followed thing is from something else
 
 
 class Boundary:
-    def __init__(self, rover: Rover, sweeper: Sweeper, distance: float) -> None:
+    def __init__(self, rover: Rover, sweeper: Sweeper, distance: float, wall: Spot) -> None:
+        """`distance` is the one to keep, and `wall` is beside the robot."""
         self._rover, self._sweeper, self._distance = rover, sweeper, distance
-        self._doorway = float(rover.profile["corridor"]["doorway"])
-        self._new_wall(distance, 0.0)
-        self.followed = Spot(0.0, 0.0)
-        self.opening = None  # type: Pose | None
-        self._fences = []  # type: list[tuple[Spot, Spot, float]]
-        self._remembered = []  # type: list[Spot]
-        self._unheard = []  # type: list[Spot]
-        self._heard_at = self._advanced_to = -1.0
-        self._latest = self._reach = self._measured = 0.0
+        self.followed = wall
+        self.doorways = Doorways(rover.profile["corridor"]["doorway"], wall)
+        self._drift, self._memory = GyroDrift(wall.bearing, rover.now), SpotMemory()
+        self._new_wall(wall.distance, wall.bearing + QUARTER)
+        self._heard_at = self._advanced_to = -1.0  # values of `rover.travelled`
+        self._latest = self._reach = 0.0
         self._steady_for = 0
-        self._line = None  # type: Spot | None
-
-    def start_at(self, wall: Spot) -> None:
-        self.followed, self._drift = wall, GyroDrift(wall.bearing, self._rover.now)
-        # It starts beside a wall, which is taken to be a long one.
-        self._straight = (wall.x, wall.y, wall.bearing + QUARTER)
-        self._straight_length, self._has_opened = LONG_WALL, False
-
-    def follow(self, spot: Spot) -> None:
-        if self.followed.echoes and spot.apart(self.followed) > SAME_THING:
-            fence = (self.followed, spot, self._rover.travelled)
-            self._fences = self._fences[1 - MOST_FENCES :] + [fence]
-        self.followed, self.opening = spot, None
+        self._imagined = None  # type: Spot | None
+        self._on_face = None  # type: tuple[Spot, Wall] | None
 
     def is_beside_wall(self) -> bool:
-        is_heard = self._rover.travelled - self._heard_at < 0.1
-        return bool(self.opening) or (is_heard and self._wall.length > KNOWN_WALL)
+        """If so, the followed thing's direction is known with no sweep."""
+        return self.doorways.is_open or (self._is_heard() and self._wall.length > KNOWN_WALL)
 
     def longest_leg(self) -> float:
-        if not self.opening:
-            return LONGEST_LEG
-        return max(self._doorway - 0.3 - to_frame(self.opening, self._sweeper.pose())[0], 0.15)
+        if self.doorways.is_open:
+            return max(self.doorways.left_to_try(self._sweeper.pose()), SHORTEST_LEG)
+        return LONGEST_LEG
+
+    def survey(self, with_lone_echoes: bool) -> Task[tuple[list[Spot], Spot]]:
+        """After a sweep: all that is in the way, and what to follow."""
+        pose, wall, doorways = self._sweeper.pose(), self._wall, self.doorways
+        inside = self._rover.profile["radius"] + 0.03  # a lone echo from there is a ghost
+        spots = [
+            spot
+            for spot in self._sweeper.spots
+            if spot.echoes > 1 or (with_lone_echoes and spot.distance > inside)
+        ]
+        followed, self._imagined = self.followed.seen_from(pose), None
+        if doorways.is_open:
+            if doorways.left_to_try(pose) > 0.1:
+                self._imagined = doorways.imagined_wall(pose)
+            followed = doorways.far_side(spots) or self._imagined or followed
+        else:
+            if self.is_beside_wall():
+                followed = spot_at(pose, wall.direction - QUARTER, wall.distance, 2)
+                # The sweep began in the middle of this wall's arc, and so misplaced it.
+                spots = [spot for spot in spots if not _is_same_arc(spot, followed)]
+            else:
+                followed = _heard_again(followed, spots)
+            yield
+            followed = self._next_along(followed, spots)
+        yield
+        recalled = yield from self._memory.recall(pose, spots, followed, self._rover.travelled)
+        return spots + recalled, followed
 
     def begin(self, leg: Leg) -> None:
         for spot in leg.passed + [leg.followed]:
-            if spot is not self._line:
-                self.follow(spot)
+            if spot is not self._imagined:
+                self._follow(spot)
+        distance = leg.followed.distance
         direction = leg.heading + wrap(leg.followed.bearing + QUARTER - leg.heading)
-        wall = self._wall
-        if abs(direction - wall.direction) > 20 * DEGREE or (
-            abs(leg.followed.distance - wall.distance) > 0.08
-        ):
-            self._new_wall(leg.followed.distance, direction)
-        self._reach = max(leg.followed.distance, self._distance) + 0.15
-        heard = [
-            spot
-            for spot in self._sweeper.spots
-            if spot.distance < REMEMBERED_WITHIN and spot.echoes > 2 and not spot.is_cut
-        ]
-        self._remembered = (heard + self._remembered)[:MOST_REMEMBERED]
-        self._advanced_to = self._rover.travelled
-
-    def add_unheard(self, spot: Spot) -> None:
-        """Something that stopped the robot. The leg that ended there tells nothing."""
-        self._unheard = self._unheard[-3:] + [spot]
-        self.followed, self.opening, self._heard_at = spot, None, -1.0
-        self._remembered, self._fences = [], []
-
-    def _new_wall(self, distance: float, direction: float) -> None:
-        self._wall, self._strangers = Wall(distance, direction, 12 * DEGREE, 0.0), 0
-        self._measured = 0.0
+        has_turned = abs(direction - self._wall.direction) > 20 * DEGREE
+        if has_turned or abs(distance - self._wall.distance) > 0.08:
+            self._new_wall(distance, direction)
+        self._reach = max(distance, self._distance) + DEEPEST_STEP
+        self._advanced_to, self._on_face = self._rover.travelled, None
+        self._memory.keep(self._sweeper.spots)
 
     def listen(self) -> bool:
         """Call it every tick of a leg. True if the sonar has just heard the followed thing."""
         echo, travelled = self._sweeper.echo(), self._rover.travelled
-        if echo is None or travelled - self._heard_at < 0.015:
+        if echo is None or travelled - self._heard_at < LISTEN_EVERY:
             return False
         angle, distance = echo
         is_steady = abs(distance - self._latest) < STEADY
@@ -102,148 +101,75 @@ class Boundary:
         pose, wall = self._sweeper.pose(), self._wall
         wall.advance(travelled - self._advanced_to, pose[2])
         self._advanced_to = travelled
-        if wall.observe(distance):
-            self._strangers = 0
-        else:
-            self._strangers += 1
-            if self._strangers > 2:
-                self._new_wall(distance, pose[2])
-            elif distance > wall.distance:
-                return False
+        self._strangers = 0 if wall.observe(distance) else self._strangers + 1
+        if self._strangers > 2:
+            self._new_wall(distance, pose[2])
+        elif self._strangers and distance > wall.distance:
+            return False
         direction = wall.direction if wall.length > KNOWN_WALL else pose[2]
-        self.follow(spot_at(pose, direction + angle, distance, 2))
-        self._heard_at, self._reach = travelled, max(distance, self._distance) + 0.15
+        self._follow(spot_at(pose, direction + angle, distance, 2))
+        if wall.length > FACE and abs(distance - wall.distance) < STEADY:
+            self._on_face = (self.followed, wall)
+        self._heard_at, self._reach = travelled, max(distance, self._distance) + DEEPEST_STEP
         return True
 
     def end_leg(self) -> None:
-        wall, travelled, followed = self._wall, self._rover.travelled, self.followed
-        wall.advance(travelled - self._advanced_to, self._sweeper.pose()[2])
+        rover, wall, doorways = self._rover, self._wall, self.doorways
+        wall.advance(rover.travelled - self._advanced_to, self._sweeper.pose()[2])
         if wall.length > max(LONG_WALL, self._measured + 0.5):
             self._measured = wall.length
             self._drift.observe(wall.direction)
-        error = self._drift.take_error(self._rover.now)
-        x, y, heading = self._rover.pose
-        self._rover.pose = (x, y, heading - self._sweeper.mirror * error)
+        error, (x, y, heading) = self._drift.take_error(rover.now), rover.pose
+        rover.pose = (x, y, heading - self._sweeper.mirror * error)
         wall.direction -= error
-        self._extend_straight(followed)
-        if (
-            self._may_have_doors()
-            and self._rover.travelled - self._heard_at > 0.1
-            and not self._has_opened
-        ):
-            self.opening, self._has_opened = (followed.x, followed.y, self._straight[2]), True
+        if self._on_face:
+            spot, face = self._on_face
+            doorways.extend(spot, face.direction if face.length > KNOWN_WALL else None, face.length)
+        if not self._is_heard():
+            doorways.lose(self.followed, self._drift.off_square(doorways.direction()))
 
-    def _extend_straight(self, heard: Spot) -> None:
-        """A straight wall may be heard in several pieces, with doors between them."""
-        wall = self._wall
-        along, inside, _ = to_frame(self._straight, (heard.x, heard.y, 0.0))
-        is_parallel = abs(wrap(wall.direction - self._straight[2])) < 20 * DEGREE
-        is_on_line = abs(inside) < 0.12 + 0.06 * abs(along) and along > -0.2
-        length = self._straight_length + along if is_on_line else 0.0
-        if wall.length > KNOWN_WALL:
-            self._straight = (heard.x, heard.y, wall.direction)
-            self._straight_length = max(length if is_parallel else 0.0, wall.length)
-        else:
-            self._straight, self._straight_length = (heard.x, heard.y, self._straight[2]), length
-        if along > 0.2 or not is_on_line:
-            self._has_opened = False
+    def follow_unheard(self, spot: Spot) -> None:
+        """Something that stopped the robot, but is too low for the sonar."""
+        self._memory.add_unheard(spot)
+        self.followed, self.doorways.is_open, self._heard_at = spot, False, -1e3
 
-    def _may_have_doors(self) -> bool:
-        """An open door's leaf is short, and seldom square to the room."""
-        is_square = abs(self._drift.off_square(self._straight[2])) < 13 * DEGREE
-        return self._straight_length > (LONG_WALL if is_square else 2 * LONG_WALL)
+    def _follow(self, spot: Spot) -> None:
+        if self.followed.echoes and spot.apart(self.followed) > SAME_THING:
+            self._memory.add_fence(self.followed, spot, self._rover.travelled)
+        self.followed, self.doorways.is_open = spot, False
 
-    def survey(self, with_lone_echoes: bool) -> Task[tuple[list[Spot], Spot]]:
-        """All that is in the way, and which of it to follow."""
-        pose, radius = self._sweeper.pose(), self._rover.profile["radius"]
-        spots = [
-            spot
-            for spot in self._sweeper.spots
-            if spot.echoes > 1 or (with_lone_echoes and spot.distance > radius + 0.03)
-        ]
-        spots += [spot for spot in self._unheard if spot.seen_from(pose).distance < 1.0]
-        self._line = None
-        if self.is_beside_wall() and not self.opening:
-            wall = self._wall
-            followed = spot_at(pose, wall.direction - QUARTER, wall.distance, 2)
-            # The sweep began in the middle of this wall's arc, and so misplaced it.
-            spots = [spot for spot in spots if not _is_same_arc(spot, followed)]
-        else:
-            followed = self.followed.seen_from(pose)
-            heard = [spot for spot in spots if spot.apart(followed) < SAME_THING + 0.1]
-            heard = [spot for spot in heard if spot.echoes > 1] or [
-                spot
-                for spot in spots
-                if spot.echoes > 2
-                and -0.5 < wrap(spot.bearing - followed.bearing) < QUARTER
-                and spot.distance < followed.distance + 0.5
-                and not self.opening
-            ]
-            if heard:
-                followed = min(heard, key=lambda spot: spot.distance)
-        if self.opening:
-            followed = self._across_opening(self.opening, spots) or followed
-        else:
-            followed = self._next_along(followed, spots)
-        yield
-        for old in self._remembered:
-            old.seen_from(pose)
-            if old.distance > REMEMBERED_WITHIN or _hides(followed, old):
-                continue
-            if not any([_hides(spot, old) for spot in spots]):
-                spots.append(old)
-            yield
-        yield
-        for first, last, made_at in self._fences:
-            if self._rover.travelled - made_at > FENCE_AFTER:
-                spot = _nearest_between(first, last, pose)
-                if spot.distance < REMEMBERED_WITHIN and not _hides(followed, spot):
-                    spots.append(spot)
-        return spots, followed
+    def _is_heard(self) -> bool:
+        return self._rover.travelled - self._heard_at < JUST_HEARD
+
+    def _new_wall(self, distance: float, direction: float) -> None:
+        self._wall = Wall(distance, direction, 12 * DEGREE, 0.0)
+        self._strangers = 0  # echoes in a row that were not this wall's
+        self._measured = 0.0  # its length when it last corrected the gyro
 
     def _next_along(self, followed: Spot, spots: list[Spot]) -> Spot:
         """It need not go round a thing to find that it cannot pass behind it."""
         for spot in spots:
             further_on = wrap(spot.bearing - followed.bearing)
             if spot.echoes > 2 and not spot.is_cut and 0 < further_on < 60 * DEGREE:
-                is_nearer = spot.distance < followed.distance
-                if is_nearer or (
-                    spot.apart(followed) < 1.7 * self._distance
-                    and spot.distance < followed.distance + 0.3
-                ):
+                further = spot.distance - followed.distance
+                if further < 0 or (further < 0.3 and spot.apart(followed) < 1.7 * self._distance):
                     followed = spot
         return followed
 
-    def _across_opening(self, opening: Pose, spots: list[Spot]) -> Spot | None:
-        """Where a long wall ends, the robot drives on to see whether it is only a doorway."""
-        beyond = []
-        for spot in spots:
-            along, inside, _ = to_frame(opening, (spot.x, spot.y, 0.0))
-            is_in_line = -DEEPEST_RECESS < inside < 0.2
-            if spot.echoes > 1 and is_in_line and 0.15 < along < self._doorway + 0.1:
-                beyond.append(spot)
-        if beyond:
-            return min(beyond, key=lambda spot: spot.distance)
-        pose = self._sweeper.pose()
-        along, inside, _ = to_frame(opening, pose)
-        if along > self._doorway - 0.4:
-            return None
-        self._line = spot_at(pose, opening[2] - QUARTER, inside)
-        return self._line
+
+def _heard_again(followed: Spot, spots: list[Spot]) -> Spot:
+    """The followed thing's nearest point; or the next thing's, if it may have been a ghost."""
+    same = [s for s in spots if s.echoes > 1 and s.apart(followed) < SAME_AFTER_A_LEG]
+    others = [
+        spot
+        for spot in spots
+        if spot.echoes > 2
+        and -30 * DEGREE < wrap(spot.bearing - followed.bearing) < QUARTER
+        and spot.distance < followed.distance + 0.5
+    ]
+    return min(same or others or [followed], key=lambda spot: spot.distance)
 
 
 def _is_same_arc(spot: Spot, other: Spot) -> bool:
     angle = wrap(spot.bearing - other.bearing)
     return abs(spot.distance - other.distance) < 0.05 and abs(angle) < 35 * DEGREE
-
-
-def _hides(spot: Spot, other: Spot) -> bool:
-    """Whether keeping clear of `spot` keeps the robot clear of `other` too."""
-    return other.distance * cos(other.bearing - spot.bearing) > spot.distance - 0.1
-
-
-def _nearest_between(first: Spot, last: Spot, pose: Pose) -> Spot:
-    east, north = last.x - first.x, last.y - first.y
-    share = ((pose[0] - first.x) * east + (pose[1] - first.y) * north) / (east**2 + north**2)
-    share = min(max(share, 0.0), 1.0)
-    return Spot(first.x + share * east, first.y + share * north).seen_from(pose)

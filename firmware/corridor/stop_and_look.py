@@ -8,7 +8,7 @@ from ..common.maths import DEGREE, cos, pi, sqrt, wrap
 from ..rover.rover import Rover
 from ..runtime.stops import Fault
 from .boundary import Boundary
-from .legs import Leg, LegPlanner
+from .legs import SHORTEST_LEG, Leg, LegPlanner
 from .moves import hold, pause
 from .progress import ProgressWatch
 from .spots import Spot, spot_at
@@ -29,7 +29,6 @@ class StopAndLook:
         self._rover, self._settings = rover, rover.profile["corridor"]
         self._sweeper = Sweeper(rover)
         self._planner = LegPlanner(rover.profile["radius"], self._settings["distance"])
-        self._boundary = Boundary(rover, self._sweeper, self._planner.distance)
         self.progress = ProgressWatch(rover)
         self._heading = 0.0  # of the latest leg
 
@@ -45,7 +44,7 @@ class StopAndLook:
         beside = [spot for spot in heard if abs(cos(spot.bearing)) < 0.5]
         wall = min(beside or heard, key=lambda spot: spot.distance)
         sweeper.learn_beam(wall)
-        self._boundary.start_at(wall)
+        self._boundary = Boundary(self._rover, sweeper, self._planner.distance, wall)
         self._heading = wall.bearing + QUARTER
         yield from sweeper.face(self._heading)
 
@@ -113,23 +112,28 @@ class StopAndLook:
         return [s for s in spots if s in heard and s.echoes < 3 and s.distance < DOUBTED_WITHIN]
 
     def _drive(self, leg: Leg) -> Task[None]:
-        """The leg ends early where the followed thing ends, or comes too near."""
+        """The leg ends early where the followed thing ends, comes too near or draws away."""
         rover, boundary = self._rover, self._boundary
         began, heading = rover.travelled, self._sweeper.mirror * leg.heading
-        goal = began + min(leg.length, boundary.longest_leg())
+        heard_free = self._sweeper.range_towards(leg.heading) - self._planner.nearest
+        goal = began + min(leg.length, boundary.longest_leg(), max(heard_free, SHORTEST_LEG))
         ahead = leg.followed.distance * cos(leg.followed.bearing - leg.heading)
         lost_at = began + max(ahead, 0.1) + LOST_AFTER
-        too_near = min(self._planner.nearest + 0.04, leg.followed.distance - 0.04)
+        too_near = min(self._planner.nearest + 0.05, leg.followed.distance - 0.04)
+        too_far = max(self._planner.distance, leg.followed.distance) + 0.2
         while True:
-            to_go = (goal if boundary.opening else min(goal, lost_at)) - rover.travelled
+            to_go = (goal if boundary.doorways.is_open else min(goal, lost_at)) - rover.travelled
             if to_go < 0.015:
                 break
             hold(rover, min(self._settings["speed"], sqrt(2 * BRAKING * to_go)), heading)
             yield
             if boundary.listen():
                 lost_at = max(lost_at, rover.travelled + LOST_AFTER)
-                if boundary.followed.distance < too_near and rover.travelled > began + 0.1:
-                    goal = min(goal, rover.travelled + 0.04)
+                if (
+                    rover.travelled > began + 0.1
+                    and not too_near < boundary.followed.distance < too_far
+                ):
+                    break
         while rover.speed > 0.06:
             yield from pause(rover, 1)
 
@@ -138,4 +142,4 @@ class StopAndLook:
         yield from self._sweeper.face(self._heading)
         yield from self.progress.back_off()
         low = spot_at(self._sweeper.pose(), self._heading, self._planner.nearest, 3)
-        self._boundary.add_unheard(low)
+        self._boundary.follow_unheard(low)

@@ -92,7 +92,18 @@ class Sweeper:
         yield from self._drop_flanks()
 
     def learn_beam(self, wall: Spot) -> None:
-        self._usual_arc, self._hears_slants = wall.arc - 6 * DEGREE, wall.flank > 1.07
+        self._usual_arc = wall.arc - 6 * DEGREE
+        self._hears_slants = any([distance > 1.07 * wall.distance for _, distance in wall.flanks])
+
+    def range_towards(self, heading: float) -> float:
+        """Of a slanted face that way. What seemed the flank of a wall may be a door's leaf."""
+        ranges = [
+            distance
+            for spot in self.spots
+            for bearing, distance in spot.flanks
+            if abs(bearing - heading) < 5 * DEGREE
+        ]
+        return min(ranges) if ranges and self._hears_slants else FURTHEST
 
     def _drop_flanks(self) -> Task[None]:
         """A dropout, or the end of a turn, can part a flank from the arc that it belongs to."""
@@ -151,7 +162,7 @@ class Sweeper:
                 distance = min(old.distance, new.distance)
                 both = spot_at(self.pose(), old.bearing + share * angle, distance)
                 both.echoes, both.is_cut = old.echoes + new.echoes + 1, old.is_cut and new.is_cut
-                both.arc, both.flank = max(old.arc, new.arc), max(old.flank, new.flank)
+                both.arc, both.flanks = max(old.arc, new.arc), old.flanks + new.flanks
                 self.spots[index] = both
                 return
         self.spots.append(new)

@@ -6,7 +6,7 @@ Places and angles here are as if the wall were on the right, as in sweeper.py.
 from ..common.kinds import Task
 from ..common.maths import DEGREE, pi, wrap
 from ..rover.rover import Rover
-from .doorways import LONG_WALL, Doorways
+from .doorways import Doorways
 from .gyro_drift import GyroDrift
 from .legs import LONGEST_LEG, SHORTEST_LEG, Leg
 from .spot_memory import SpotMemory
@@ -29,7 +29,7 @@ class Boundary:
         self._rover, self._sweeper, self._distance = rover, sweeper, distance
         self.followed = wall
         self.doorways = Doorways(rover.profile["corridor"]["doorway"], wall)
-        self._drift, self._memory = GyroDrift(wall.bearing, rover.now), SpotMemory()
+        self._drift, self._memory = GyroDrift(rover.now, wall.bearing), SpotMemory()
         self._new_wall(wall.distance, wall.bearing + QUARTER)
         self._heard_at = self._advanced_to = -1.0  # values of `rover.travelled`
         self._latest = self._reach = 0.0
@@ -113,12 +113,12 @@ class Boundary:
         self._heard_at, self._reach = travelled, max(distance, self._distance) + DEEPEST_STEP
         return True
 
-    def end_leg(self) -> None:
+    def end_leg(self) -> Task[None]:
         rover, wall, doorways = self._rover, self._wall, self.doorways
         wall.advance(rover.travelled - self._advanced_to, self._sweeper.pose()[2])
-        if wall.length > max(LONG_WALL, self._measured + 0.5):
+        if wall.length > self._measured + 0.6:
             self._measured = wall.length
-            self._drift.observe(wall.direction)
+            yield from self._drift.observe(rover.now, wall.direction, min(wall.length, 1.0) ** 2)
         error, (x, y, heading) = self._drift.take_error(rover.now), rover.pose
         rover.pose = (x, y, heading - self._sweeper.mirror * error)
         wall.direction -= error
@@ -158,14 +158,14 @@ class Boundary:
 
 
 def _heard_again(followed: Spot, spots: list[Spot]) -> Spot:
-    """The followed thing's nearest point; or the next thing's, if it may have been a ghost."""
+    """The followed thing's nearest point; or a neighbour's, if it may have been a ghost."""
     same = [s for s in spots if s.echoes > 1 and s.apart(followed) < SAME_AFTER_A_LEG]
     others = [
         spot
         for spot in spots
         if spot.echoes > 2
-        and -30 * DEGREE < wrap(spot.bearing - followed.bearing) < QUARTER
-        and spot.distance < followed.distance + 0.5
+        and spot.apart(followed) < 2 * SAME_AFTER_A_LEG
+        and spot.distance < followed.distance + SAME_THING
     ]
     return min(same or others or [followed], key=lambda spot: spot.distance)
 

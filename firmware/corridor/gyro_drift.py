@@ -1,35 +1,44 @@
-"""Learns a gyro's drift from the walls of a square room, during a lap of many minutes."""
+"""Learns a gyro's drift from the walls of a square room, during a lap of many minutes.
 
-from ..common.kalman import Kalman
-from ..common.maths import DEGREE, clamp, pi
+It tries many rates at once. Under the right one, all walls are parallel or square to each other.
+Four times a wall's direction is then the same angle for all of them, so arrows at those angles
+add up to the longest arrow. A door's leaf or a crate hardly disturbs that.
+"""
+
+from ..common.kinds import Task
+from ..common.maths import DEGREE, atan2, cos, hypot, pi, sin
 
 QUARTER = pi / 2
-FIRST_WALL, FIRST_DRIFT = 4 * DEGREE, 0.05 * DEGREE  # deviations; the second is per second
-WANDER, DRIFT_WANDER = (0.15 * DEGREE) ** 2, (0.003 * DEGREE) ** 2  # per second
-WALL_VARIANCE = (2.5 * DEGREE) ** 2
-MOST_DRIFT = 0.12 * DEGREE  # that can be left after ten seconds of counting whole degrees
-GATE = 7.0  # squared deviations; a wall that is further off square says nothing
+# Ten seconds of counting whole degrees leave up to a tenth of a degree each second.
+RATES = [0.01 * DEGREE * step for step in range(-12, 13)]
+USUAL_RATE = 0.05 * DEGREE
+WALL_WEIGHT = 15.0  # for a direction that is good to 4 degrees: 1 / (4 * 4 degrees) ** 2
 
 
 class GyroDrift:
-    def __init__(self, square: float, now: float) -> None:
-        """`square` is the direction of the first wall."""
-        self._square, self._then = square, now
-        self._filter = Kalman([FIRST_WALL, FIRST_DRIFT])  # the heading's error, and its rate
+    def __init__(self, now: float, direction: float) -> None:
+        """`direction` is roughly that of the first wall."""
+        self._began, self._square = now, direction
+        self._rate = self._taken = 0.0
+        self._arrows = [(0.3 * cos(4 * direction), 0.3 * sin(4 * direction))] * len(RATES)
 
-    def observe(self, direction: float) -> None:
-        """Of a long, straight face."""
-        self._filter.observe([1.0, 0.0], self.off_square(direction), WALL_VARIANCE, GATE)
+    def observe(self, now: float, direction: float, trust: float) -> Task[None]:
+        """Of a straight face. `trust` is 1 for a long one."""
+        best = -1e9
+        for index, rate in enumerate(RATES):
+            angle = 4 * (direction + self._taken - rate * (now - self._began))
+            x, y = self._arrows[index]
+            x, y = self._arrows[index] = (x + trust * cos(angle), y + trust * sin(angle))
+            score = WALL_WEIGHT * hypot(x, y) - (rate / USUAL_RATE) ** 2 / 2
+            if score > best:
+                best, self._rate, self._square = score, rate, atan2(y, x) / 4
+            if index % 5 == 4:
+                yield
 
     def off_square(self, direction: float) -> float:
         return (direction - self._square + QUARTER / 2) % QUARTER - QUARTER / 2
 
     def take_error(self, now: float) -> float:
         """What to take off the heading now."""
-        errors, dt = self._filter, now - self._then
-        error = errors.state[0] + clamp(errors.state[1], MOST_DRIFT) * dt
-        self._then, errors.state[0] = now, 0.0
-        errors.couple(0, 1, dt)
-        errors.covariance[0][0] += WANDER * dt
-        errors.covariance[1][1] += DRIFT_WANDER * dt
-        return error
+        before, self._taken = self._taken, self._rate * (now - self._began)
+        return self._taken - before

@@ -3,17 +3,17 @@
 A bundle for such a robot has this file in place of corridor.py.
 """
 
-from ..common.kinds import Pose, Settings, Task
-from ..common.maths import pi, sign, wrap
+from ..common.kinds import Settings, Task
 from ..common.poses import to_frame
 from ..rover.hardware import LEFT, SONAR_NAMES
 from ..rover.rover import Rover
 from ..runtime.host_link import HostLink
 from ..runtime.stops import Fault
-from .lap import Lap
+from .lap import FURTHEST_LANE, Lap
 from .stop_and_look import StopAndLook
 
-LEAST_AREA = 1.0  # m² inside a lap
+FINISH = 0.1  # m past the start
+LEAST_AREA = 0.7  # m² inside a lap
 SMALL_LOOP = 12.0  # m; a shorter one that misses the start is among furniture
 MOST_SMALL_LOOPS = 4
 
@@ -66,36 +66,31 @@ class _LapCounter:
     def __init__(self, rover: Rover) -> None:
         self.ending = "back to where it started"
         self._rover, self._start = rover, rover.pose
-        self._from_start, self._anywhere = Lap(), Lap()
         self._laps_left = rover.profile["corridor"]["laps"]
-        self._turns = self._small_loops = 0
+        self._loops, self._small_loops = Lap(), 0
         self._area = self._x = self._y = 0.0
 
     def is_finished(self) -> bool:
         """Call it every tick while driving. Its two checks take turns."""
-        rover = self._rover
-        if rover.ticks % 4 == 0:
-            self._check_start(to_frame(self._start, rover.pose))
-        elif rover.ticks % 4 == 2:
+        if self._rover.ticks % 4 == 0:
+            self._check_start()
+        elif self._rover.ticks % 4 == 2:
             self._check_loops()
         return bool(self._laps_left <= 0)
 
-    def _check_start(self, pose: Pose) -> None:
-        (x, y, heading), lap = pose, self._from_start
+    def _check_start(self) -> None:
+        x, y, _ = to_frame(self._start, self._rover.pose)
         self._area += (self._x * y - self._y * x) / 2
+        crosses_line = self._x < FINISH <= x and abs(y) < FURTHEST_LANE
         self._x, self._y = x, y
-        turns = self._turns + (sign(self._area) if abs(self._area) > LEAST_AREA else 0)
-        pose = (x, y, wrap(heading) + 2 * pi * turns)
-        if lap.is_complete(pose, self._rover.travelled) and lap.passes_start:
-            self._laps_left, self._turns, self._area = self._laps_left - 1, turns, 0.0
-            self._anywhere = Lap()
+        if crosses_line and abs(self._area) > LEAST_AREA:
+            self._laps_left, self._area, self._loops = self._laps_left - 1, 0.0, Lap()
 
     def _check_loops(self) -> None:
-        lap = self._anywhere
-        if lap.is_complete(self._rover.pose, self._rover.travelled) and not lap.passes_start:
-            self._small_loops += 1
-            if lap.length > SMALL_LOOP or self._small_loops > MOST_SMALL_LOOPS:
-                self._laps_left -= 1
-                self.ending = (
-                    "and closed a loop of %.1f m that does not pass its start" % lap.length
-                )
+        lap = self._loops
+        if not lap.is_complete(self._rover.pose, self._rover.travelled) or lap.passes_start:
+            return
+        self._small_loops += 1
+        if lap.length > SMALL_LOOP or self._small_loops > MOST_SMALL_LOOPS:
+            self._laps_left = 0
+            self.ending = "and closed a loop of %.1f m that does not pass its start" % lap.length

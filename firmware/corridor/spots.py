@@ -21,8 +21,7 @@ class Spot:
         self.echoes = echoes  # one alone may be a ghost; none means that it is only imagined
         self.is_cut = False  # the sweep ended within its arc, so its bearing is rough
         self.bearing = self.distance = self.arc = 0.0
-        # The bearing and the distance of each echo that the edge of the beam got from it.
-        self.flanks = []  # type: list[tuple[float, float]]
+        self.flank = 1.0  # the furthest echo that it gave, over its distance
 
     def seen_from(self, pose: Pose) -> "Spot":
         east, north = self.x - pose[0], self.y - pose[1]
@@ -74,8 +73,7 @@ def find_spots(
             cause.echoes = len(arc)
             spots.append(cause)
             yield
-        else:
-            cause.flanks.append((first, distance))
+        cause.flank = distance / cause.distance
         for index in arc:
             causes[index] = cause
     return spots

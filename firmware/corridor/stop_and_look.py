@@ -57,12 +57,14 @@ class StopAndLook:
                 yield from self._back_off()
                 continue
             leg = yield from self._choose_leg()
+            heard_free = yield from sweeper.range_towards(leg.heading)
+            leg.length = min(leg.length, max(heard_free - self._planner.nearest, SHORTEST_LEG))
             progress.begin(leg, sweeper.spots, boundary.is_beside_wall())
             boundary.begin(leg)
             self._heading = leg.heading
             yield from sweeper.face(leg.heading)
             yield from self._drive(leg)
-            boundary.end_leg()
+            yield from boundary.end_leg()
 
     def _deaf(self, what: str) -> Fault:
         return Fault("%s hears %s" % (self._rover.hardware.sonar_name(self._rover.sonars[0]), what))
@@ -115,8 +117,7 @@ class StopAndLook:
         """The leg ends early where the followed thing ends, comes too near or draws away."""
         rover, boundary = self._rover, self._boundary
         began, heading = rover.travelled, self._sweeper.mirror * leg.heading
-        heard_free = self._sweeper.range_towards(leg.heading) - self._planner.nearest
-        goal = began + min(leg.length, boundary.longest_leg(), max(heard_free, SHORTEST_LEG))
+        goal = began + min(leg.length, boundary.longest_leg())
         ahead = leg.followed.distance * cos(leg.followed.bearing - leg.heading)
         lost_at = began + max(ahead, 0.1) + LOST_AFTER
         too_near = min(self._planner.nearest + 0.05, leg.followed.distance - 0.04)

@@ -17,8 +17,10 @@ HELD_FOR = 4  # ticks; an EV3's sonar gives one ping's reading for up to 0.07 s
 LONGEST_STICK = 8 * DEGREE
 WIDEST_ARC = 84 * DEGREE
 SECOND_LOOK = 16 * DEGREE  # each way
+AHEAD = 9 * DEGREE
 FURTHEST = 2.4  # m
 SAME_RANGE, SAME_BEARING = 0.04, 22 * DEGREE  # of one thing, heard in two turns
+SAME_IF_CUT = 36 * DEGREE
 
 
 class Sweeper:
@@ -29,6 +31,7 @@ class Sweeper:
         self._ahead, self._aside = float(ahead), -self.mirror * float(left)
         self._reading, self._read_at = 0, 0
         self.spots = []  # type: list[Spot]
+        self._turns = []  # type: list[tuple[list[float], list[float]]]
         self._usual_arc, self._hears_slants = 0.0, False
         self._begin_turn(0)
 
@@ -69,11 +72,12 @@ class Sweeper:
         return any([spot.echoes > 1 for spot in self.spots])
 
     def forget(self) -> None:
-        self.spots, self._way = [], 0
+        self.spots, self._turns, self._way = [], [], 0
 
     def _begin_turn(self, way: int) -> None:
         self._way, self._began, self._earlier = way, self.pose()[2] - QUARTER, self.spots
         self._bearings, self._distances = [], []  # type: list[float], list[float]
+        self._turns.append((self._bearings, self._distances))
 
     def look_again(self, spot: Spot) -> Task[None]:
         """Slowly, to tell a ghost from a thin thing. A ghost is taken out of `spots`."""
@@ -93,17 +97,21 @@ class Sweeper:
 
     def learn_beam(self, wall: Spot) -> None:
         self._usual_arc = wall.arc - 6 * DEGREE
-        self._hears_slants = any([distance > 1.07 * wall.distance for _, distance in wall.flanks])
+        self._hears_slants = wall.flank > 1.07
 
-    def range_towards(self, heading: float) -> float:
-        """Of a slanted face that way. What seemed the flank of a wall may be a door's leaf."""
-        ranges = [
-            distance
-            for spot in self.spots
-            for bearing, distance in spot.flanks
-            if abs(bearing - heading) < 5 * DEGREE
-        ]
-        return min(ranges) if ranges and self._hears_slants else FURTHEST
+    def range_towards(self, heading: float) -> Task[float]:
+        """By the echoes themselves, as what seemed the flank of a wall may be something else."""
+        nearest = FURTHEST
+        for bearings, distances in self._turns:
+            yield
+            for index, bearing in enumerate(bearings):
+                aside, distance = abs(bearing - heading), distances[index]
+                if aside < AHEAD:
+                    around = distances[max(index - 1, 0) : index + 2]
+                    if len([d for d in around if abs(d - distance) < 0.25 * distance]) > 1:
+                        # A wall beside the way is heard from nearer by, the further aside.
+                        nearest = min(nearest, distance * (1 + 1.5 * aside))
+        return nearest
 
     def _drop_flanks(self) -> Task[None]:
         """A dropout, or the end of a turn, can part a flank from the arc that it belongs to."""
@@ -116,7 +124,12 @@ class Sweeper:
         if ratio < 1 or spot.arc >= face.arc:
             return False
         aside = abs(wrap(spot.bearing - face.bearing))
-        if spot.distance - face.distance < 0.035 and aside < 40 * DEGREE:
+        if (
+            ratio < 1.14
+            and spot.distance - face.distance < 0.035
+            and aside < 40 * DEGREE
+            and spot.arc < 0.6 * face.arc
+        ):
             return True
         widest = 0.55 * self._usual_arc if ratio < 1.25 else NARROW_ARC / 2
         if not self._hears_slants or spot.arc > widest:
@@ -150,11 +163,16 @@ class Sweeper:
         return self.mirror * (right - left) / float(self._rover.profile["track"])
 
     def _add(self, new: Spot) -> None:
-        for index, old in enumerate(self.spots):
-            if abs(new.distance - old.distance) > SAME_RANGE:
-                continue
+        alike = [
+            (abs(wrap(new.bearing - old.bearing)), index)
+            for index, old in enumerate(self.spots)
+            if abs(new.distance - old.distance) < SAME_RANGE
+        ]
+        if alike:
+            index = min(alike)[1]
+            old = self.spots[index]
             angle = wrap(new.bearing - old.bearing)
-            if abs(angle) < (WIDEST_ARC / 2 if old.is_cut or new.is_cut else SAME_BEARING):
+            if abs(angle) < (SAME_IF_CUT if old.is_cut or new.is_cut else SAME_BEARING):
                 # The errors of a turn to the left and of one to the right cancel in their mean.
                 share = 0.5 if old.is_cut == new.is_cut else float(old.is_cut)
                 if min(old.echoes, new.echoes) == 1:
@@ -162,7 +180,7 @@ class Sweeper:
                 distance = min(old.distance, new.distance)
                 both = spot_at(self.pose(), old.bearing + share * angle, distance)
                 both.echoes, both.is_cut = old.echoes + new.echoes + 1, old.is_cut and new.is_cut
-                both.arc, both.flanks = max(old.arc, new.arc), old.flanks + new.flanks
+                both.arc, both.flank = max(old.arc, new.arc), max(old.flank, new.flank)
                 self.spots[index] = both
                 return
         self.spots.append(new)

@@ -29,7 +29,7 @@ class Boundary:
         self._rover, self._sweeper, self._distance = rover, sweeper, distance
         self.followed = wall
         self.doorways = Doorways(rover.profile["corridor"]["doorway"], wall)
-        self._drift, self._memory = GyroDrift(rover.now, wall.bearing), SpotMemory()
+        self._drift, self._memory = GyroDrift(rover, wall.bearing), SpotMemory()
         self._new_wall(wall.distance, wall.bearing + QUARTER)
         self._heard_at = self._advanced_to = -1.0  # values of `rover.travelled`
         self._latest = self._reach = 0.0
@@ -150,7 +150,7 @@ class Boundary:
         """It need not go round a thing to find that it cannot pass behind it."""
         for spot in spots:
             further_on = wrap(spot.bearing - followed.bearing)
-            if spot.echoes > 2 and not spot.is_cut and 0 < further_on < 60 * DEGREE:
+            if spot.is_sure() and not spot.is_cut and 0 < further_on < 60 * DEGREE:
                 further = spot.distance - followed.distance
                 if further < 0 or (further < 0.3 and spot.apart(followed) < 1.7 * self._distance):
                     followed = spot
@@ -163,7 +163,7 @@ def _heard_again(followed: Spot, spots: list[Spot]) -> Spot:
     others = [
         spot
         for spot in spots
-        if spot.echoes > 2
+        if spot.is_sure()
         and spot.apart(followed) < 2 * SAME_AFTER_A_LEG
         and spot.distance < followed.distance + SAME_THING
     ]

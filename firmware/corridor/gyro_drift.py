@@ -7,29 +7,32 @@ add up to the longest arrow. A door's leaf or a crate hardly disturbs that.
 
 from ..common.kinds import Task
 from ..common.maths import DEGREE, atan2, cos, hypot, pi, sin
+from ..rover.rover import Rover
 
 QUARTER = pi / 2
-# Ten seconds of counting whole degrees leave up to a tenth of a degree each second.
-RATES = [0.01 * DEGREE * step for step in range(-12, 13)]
-USUAL_RATE = 0.05 * DEGREE
+STEPS = 10  # rates on each side of zero
+USUAL_STEPS = 4  # from zero to a typical rate
 WALL_WEIGHT = 15.0  # for a direction that is good to 4 degrees: 1 / (4 * 4 degrees) ** 2
 
 
 class GyroDrift:
-    def __init__(self, now: float, direction: float) -> None:
+    def __init__(self, rover: Rover, direction: float) -> None:
         """`direction` is roughly that of the first wall."""
-        self._began, self._square = now, direction
+        self._began, self._square = rover.now, direction
+        # A gyro that counts whole degrees may have drifted by one, unseen, while it rested.
+        self._step = 1.2 * DEGREE / max(rover.profile["gyro_rest"], 10.0) / STEPS
         self._rate = self._taken = 0.0
-        self._arrows = [(0.3 * cos(4 * direction), 0.3 * sin(4 * direction))] * len(RATES)
+        self._arrows = [(0.3 * cos(4 * direction), 0.3 * sin(4 * direction))] * (2 * STEPS + 1)
 
     def observe(self, now: float, direction: float, trust: float) -> Task[None]:
         """Of a straight face. `trust` is 1 for a long one."""
         best = -1e9
-        for index, rate in enumerate(RATES):
+        for index in range(2 * STEPS + 1):
+            rate = (index - STEPS) * self._step
             angle = 4 * (direction + self._taken - rate * (now - self._began))
             x, y = self._arrows[index]
             x, y = self._arrows[index] = (x + trust * cos(angle), y + trust * sin(angle))
-            score = WALL_WEIGHT * hypot(x, y) - (rate / USUAL_RATE) ** 2 / 2
+            score = WALL_WEIGHT * hypot(x, y) - ((index - STEPS) / USUAL_STEPS) ** 2 / 2
             if score > best:
                 best, self._rate, self._square = score, rate, atan2(y, x) / 4
             if index % 5 == 4:

@@ -81,7 +81,9 @@ class _LapCounter:
     def _check_start(self) -> None:
         x, y, _ = to_frame(self._start, self._rover.pose)
         self._area += (self._x * y - self._y * x) / 2
-        crosses_line = self._x < FINISH <= x and abs(y) < FURTHEST_LANE
+        # Furniture and odometry may put it to one side of its start, more so in a large room.
+        lane = min(FURTHEST_LANE, abs(self._area) / 3)
+        crosses_line = self._x < FINISH <= x and abs(y) < lane
         self._x, self._y = x, y
         if crosses_line and abs(self._area) > LEAST_AREA:
             self._laps_left, self._area, self._loops = self._laps_left - 1, 0.0, Lap()

@@ -17,7 +17,7 @@ class SpotMemory:
 
     def keep(self, spots: list[Spot]) -> None:
         """A thin thing may give no echo next time."""
-        sure = [s for s in spots if s.distance < REACH and s.echoes > 2 and not s.is_cut]
+        sure = [s for s in spots if s.distance < REACH and s.is_sure() and not s.is_cut]
         self._spots = (sure + self._spots)[:MOST_SPOTS]
 
     def add_unheard(self, spot: Spot) -> None:

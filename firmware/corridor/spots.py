@@ -8,6 +8,7 @@ an arc of equal ranges, and the middle of the arc is its direction, however wide
 from ..common.kinds import Pose, Task
 from ..common.maths import DEGREE, atan2, cos, hypot, sign, sin, sqrt
 
+SURE = 4  # echoes; fewer may be ghosts
 SAME_ARC = 0.015  # m, and 1% of the range
 LONGEST_DROPOUT = 22 * DEGREE
 NARROW_ARC, NEXT_TO, AT_THE_END = 14 * DEGREE, 22 * DEGREE, 17 * DEGREE
@@ -18,15 +19,18 @@ class Spot:
 
     def __init__(self, x: float, y: float, echoes: int = 0) -> None:
         self.x, self.y = x, y
-        self.echoes = echoes  # one alone may be a ghost; none means that it is only imagined
+        self.echoes = echoes  # none means that it is only imagined
         self.is_cut = False  # the sweep ended within its arc, so its bearing is rough
         self.bearing = self.distance = self.arc = 0.0
-        self.flank = 1.0  # the furthest echo that it gave, over its distance
+        self.flank = 0  # echoes that the edge of the beam got from it
 
     def seen_from(self, pose: Pose) -> "Spot":
         east, north = self.x - pose[0], self.y - pose[1]
         self.bearing, self.distance = atan2(north, east), hypot(east, north)
         return self
+
+    def is_sure(self) -> bool:
+        return self.echoes >= SURE
 
     def apart(self, other: "Spot") -> float:
         return hypot(self.x - other.x, self.y - other.y)
@@ -73,7 +77,8 @@ def find_spots(
             cause.echoes = len(arc)
             spots.append(cause)
             yield
-        cause.flank = distance / cause.distance
+        elif distance > 1.05 * cause.distance:
+            cause.flank += len(arc)
         for index in arc:
             causes[index] = cause
     return spots

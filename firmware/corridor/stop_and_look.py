@@ -11,7 +11,7 @@ from .boundary import Boundary
 from .legs import SHORTEST_LEG, Leg, LegPlanner
 from .moves import hold, pause
 from .progress import ProgressWatch
-from .spots import Spot, spot_at
+from .spots import SURE, Spot, spot_at
 from .sweeper import WIDEST_ARC, Sweeper
 
 QUARTER = pi / 2
@@ -38,7 +38,7 @@ class StopAndLook:
         yield from sweeper.face(QUARTER - FIRST_LOOK, 10 * DEGREE)
         yield from sweeper.sweep_to(FIRST_LOOK)
         yield from sweeper.sweep_to(-FIRST_LOOK)
-        heard = [s for s in sweeper.spots if s.echoes > 2 and s.distance < FURTHEST_START]
+        heard = [s for s in sweeper.spots if s.is_sure() and s.distance < FURTHEST_START]
         if not heard:
             raise self._deaf("no wall; start beside one, or check its cable")
         beside = [spot for spot in heard if abs(cos(spot.bearing)) < 0.5]
@@ -111,7 +111,7 @@ class StopAndLook:
 
     def _doubtful(self, spots: list[Spot]) -> list[Spot]:
         heard = self._sweeper.spots
-        return [s for s in spots if s in heard and s.echoes < 3 and s.distance < DOUBTED_WITHIN]
+        return [s for s in spots if s in heard and not s.is_sure() and s.distance < DOUBTED_WITHIN]
 
     def _drive(self, leg: Leg) -> Task[None]:
         """The leg ends early where the followed thing ends, comes too near or draws away."""
@@ -142,5 +142,5 @@ class StopAndLook:
         """From something that is too low for the sonar, which it then goes round."""
         yield from self._sweeper.face(self._heading)
         yield from self.progress.back_off()
-        low = spot_at(self._sweeper.pose(), self._heading, self._planner.nearest, 3)
+        low = spot_at(self._sweeper.pose(), self._heading, self._planner.nearest, SURE)
         self._boundary.follow_unheard(low)

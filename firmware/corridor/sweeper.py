@@ -8,7 +8,7 @@ from ..common.maths import DEGREE, acos, atan2, clamp, hypot, pi, sign, wrap
 from ..rover.hardware import RIGHT, SONAR_NAMES
 from ..rover.rover import Rover
 from .moves import rotate_to
-from .spots import NARROW_ARC, Spot, find_spots, spot_at
+from .spots import NARROW_ARC, SURE, Spot, find_spots, spot_at
 
 QUARTER = pi / 2
 SWEEP_RATE, CAREFUL_RATE = 1.7, 0.55  # rad/s
@@ -90,14 +90,14 @@ class Sweeper:
             is_flank = abs(heard.bearing - bearing) + heard.arc / 2 > SECOND_LOOK - 3 * DEGREE
             is_there = -0.2 < heard.distance - spot.distance < SAME_RANGE and heard.echoes > 1
             if is_there and (heard.arc > SECOND_LOOK or not is_flank):
-                heard.echoes, heard.is_cut = heard.echoes + spot.echoes, False
+                heard.echoes, heard.is_cut = max(heard.echoes, SURE), False
                 self.spots.append(heard)
         self.spots.remove(spot)
         yield from self._drop_flanks()
 
     def learn_beam(self, wall: Spot) -> None:
         self._usual_arc = wall.arc - 6 * DEGREE
-        self._hears_slants = wall.flank > 1.07
+        self._hears_slants = wall.flank > 3
 
     def range_towards(self, heading: float) -> Task[float]:
         """By the echoes themselves, as what seemed the flank of a wall may be something else."""
@@ -180,7 +180,7 @@ class Sweeper:
                 distance = min(old.distance, new.distance)
                 both = spot_at(self.pose(), old.bearing + share * angle, distance)
                 both.echoes, both.is_cut = old.echoes + new.echoes + 1, old.is_cut and new.is_cut
-                both.arc, both.flank = max(old.arc, new.arc), max(old.flank, new.flank)
+                both.arc, both.flank = max(old.arc, new.arc), old.flank + new.flank
                 self.spots[index] = both
                 return
         self.spots.append(new)

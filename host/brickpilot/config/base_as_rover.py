@@ -10,7 +10,7 @@ from brickpilot.config.profile import Profile
 from brickpilot.errors import BrickpilotError
 
 USUAL_BATTERY = 7.6  # V; a rover counts power in shares of its battery
-LEAST_GYRO_REST = 10.0  # s; a rover times the drift less finely
+LEAST_GYRO_REST = 25.0  # s; a lap takes minutes, so a small drift counts
 
 
 def rover_text(profile: Profile) -> str:

@@ -142,11 +142,12 @@ class SlipWatch:
         yield from pause(rover, 6)
         if self._slips_here >= MOST_SLIPS:
             raise Fault("the robot is stuck: its tracks run, but the sonars show no movement")
-        # At a slant, so that a side sonar can tell whether it gets away.
-        slant = 0.0 if self._witness == FRONT else SWERVE if self._witness == LEFT else -SWERVE
-        heading, rover.phase = rover.pose[2] - self._slant + slant, DRIVING
-        yield from rotate_to(rover, heading, 2 * DEGREE)
-        yield from pause(rover, 9)
+        heading, rover.phase = rover.pose[2], DRIVING
+        if self._witness != FRONT and abs(self._slant) < 0.7 * SWERVE:
+            # Only at a slant can a side sonar tell whether the robot gets away.
+            heading += (SWERVE if self._witness == LEFT else -SWERVE) - self._slant
+            yield from rotate_to(rover, heading, 2 * DEGREE)
+            yield from pause(rover, 6)
         stuck_at, before = (rover.pose, rover.travelled), range_of(rover, self._witness)
         ahead = range_of(rover, FRONT) + BACK_OFF
         yield from drive(rover, -BACK_OFF, heading)

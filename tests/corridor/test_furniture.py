@@ -5,15 +5,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from brickpilot_firmware.protocol.messages import MANOEUVRING
 
 from benchmarks.corridor import map_marks
 from benchmarks.streets import simulate as simulate_under
+from benchmarks.stuck import get_stuck
 from brickpilot.config.mission import CORRIDOR
 from brickpilot.corridor.maps import map_of_run
 from brickpilot.sim.conditions import Mishaps
 from brickpilot.sim.rover.hc_sr04 import Beam
 from brickpilot.sim.rover.world import RoomConditions
-from support import room, rover
+from support import long, room, rover
 
 TEXTBOOK, NARROW = Beam(radians(25), None), Beam(radians(12), radians(20))
 
@@ -59,7 +61,28 @@ def test_with_no_grip_it_stops_and_says_so():
     run, world = drive(room(4.0, 3.0), time_limit=25.0, beam=TEXTBOOK, no_grip=13.0)
     assert "the robot is stuck" in run.summary["reason"]
     assert world.drive_powered_until < 21.0, "after it has tried to back away"
-    assert map_of_run(run, "default").path[-1] == pytest.approx(world.pose[:2], abs=0.35)
+    assert map_of_run(run, "default").path[-1] == pytest.approx(world.pose[:2], abs=0.15)
+
+
+@pytest.mark.parametrize("name", ["tracked", long("tracked-ev3")])
+def test_along_a_plain_wall_it_pushes_for_under_two_seconds(name):
+    low = (box(1.0, -0.4, 1.2, 0.4),)
+    limit = {"tracked": 19.0, "tracked-ev3": 30.0}[name]
+    run, _ = drive(room(20.0), name, limit, beam=NARROW, low_obstacles=low, gyro_sticks=3.0)
+    ticks, truth = run.telemetry.columns(), run.truth
+    stopped = truth[np.argmax(truth[:, 1] > 0.885), 0]
+    noticed = ticks["t"][np.argmax(ticks["phase"] == MANOEUVRING)]
+    pushing = (ticks["t"] > stopped) & (ticks["t"] <= noticed) & (ticks["speed_set"] > 0.02)
+    assert 0 < np.diff(ticks["t"], prepend=0)[pushing].sum() < 2.0, "a look round may come between"
+    assert map_of_run(run, "default").path[:, 0].max() == pytest.approx(0.89, abs=0.12)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["tracked", "tracked-ev3"])
+@pytest.mark.parametrize("cause", ["no grip", "snagged"])
+def test_where_it_cannot_get_free_its_map_ends_where_it_stands(name, cause):
+    mishap = get_stuck(1, name, "plain wall", cause)
+    assert mishap.is_noticed and mishap.map_error < 0.15
 
 
 def test_an_ev3_names_a_front_sonar_that_froze_on_no_echo():

@@ -98,7 +98,7 @@ def test_on_an_ev3(runtime):
 def test_the_papers_method_in_its_square_building(cli):
     assert_lap(cli("corridor", "--method", "paper", "--out", "run", "--json").json)
     run = load_run(Path("run"))
-    assert map_marks(map_of_run(run, "paper"), run.scene, square_building()[1])[0] < 0.45
+    assert map_marks(map_of_run(run, "paper"), run.scene, square_building()[1])[0] < 0.4
 
 
 def test_as_the_papers_bridge_it_only_advises():

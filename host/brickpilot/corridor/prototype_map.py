@@ -30,8 +30,10 @@ def prototype_map(
     lengths = np.array([len(leg) * step for leg in legs])
     if len(turns) >= 2:
         lengths[1:-1] = lengths[1:-1].mean()
-    if len(turns) == 4 and lengths[[0, -1]].sum():  # the first and last parts make one side
-        lengths[[0, -1]] *= lengths[1] / lengths[[0, -1]].sum()
+    if len(turns) == 4:
+        # The first and last parts make one side. Only the first is whole: a lap may end short.
+        lengths[0] = min(lengths[0], lengths[1])
+        lengths[-1] = lengths[1] - lengths[0]
 
     start = float(np.median(messages[:REAL_TURN, 1]))
     place, forward, path, points = 0j, 1 + 0j, [0j], [np.zeros(0, complex)]

@@ -63,7 +63,8 @@ def test_a_full_flash_keeps_the_start_and_the_end():
     assert world.drive_powered_until > 23.9
     assert "button" in run.summary["reason"] and "flash is full" in run.summary["reason"]
     assert decoded(log).reason == run.summary["reason"]
-    assert 2 * BLOCK < len(log) < 4.4 * BLOCK, "three blocks, the buffer and the last line"
+    buffer, last_line = BLOCK + 1024, len(log.splitlines(keepends=True)[-1])
+    assert 3 * BLOCK < len(log) <= 3 * BLOCK + buffer + last_line, "four of the seven are a reserve"
 
 
 def test_with_no_room_at_all_it_drives_and_says_so():

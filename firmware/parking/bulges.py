@@ -13,7 +13,8 @@ from .tails import LONGEST_DROPOUT, ON_FACE, Tail
 SHOULDER = (0.008, 0.03)  # m later than at the knee, where it starts and ends
 FOOT = 0.1  # the lateness at which the climb after it ends
 SQUARE_SHOULDER = 0.006  # m along the street, for a cone
-SHOULDER_TO_CLIMB = 0.45  # for a sonar with a tail
+SHOULDER_TO_CLIMB = 0.45  # for a sonar with a short tail
+CONE_CLIMB = 0.026  # a longer climb is a long tail, which may start slowly at a square corner too
 # With the beam unknown, so is the knee. Then the shoulder is what comes after the widest beam's.
 LATE_SHOULDER = (0.022, 0.05)
 SQUARE_LATE_SHOULDER = 0.009
@@ -24,8 +25,8 @@ LARGEST_BULGE = 0.035
 LAST_ECHO_LASTS = 0.003  # m
 
 FAR_CORNER_BEGINS = 0.275  # m behind the face
-# How far a corner's echoes reach above that depth and below it, against its tail's length.
-TRAIL_REACH = (1.5, 2.4)
+FAR_CORNER_REACH = 1.2  # its echoes reach this much further than a tail
+NEARLY, BEYOND_A_TAIL, BEYOND_AN_ENDLESS_TAIL = 0.8, 0.92, 1.35  # of that reach
 SHORTEST_TRAIL = 0.05
 CLEAR_OF_THE_BACK = 0.018
 CAN_REACH = 0.09  # into the gap
@@ -42,7 +43,8 @@ def rounding(ends: list[End], beam: float) -> Task[list[float]]:
             own.append(_run(echoes, knee + SHOULDER[0], knee + SHOULDER[1]))
             climbs.append(_run(echoes, knee + SHOULDER[1], FOOT))
         shoulders.append(own)
-    square = max(SQUARE_SHOULDER, SHOULDER_TO_CLIMB * _longer(climbs))
+    climb = _longer(climbs)
+    square = max(SQUARE_SHOULDER, SHOULDER_TO_CLIMB * climb + max(climb - CONE_CLIMB, 0.0))
     return [_bulge(own, square, BULGE_PER_SHOULDER) for own in shoulders]
 
 
@@ -68,15 +70,23 @@ def deep_run(ends: list[End]) -> Task[float]:
     return _longer(runs)
 
 
-def hides_a_can(end: End, corner: float, beam: float, tail: Tail, back: float) -> bool:
-    """`corner` is outward of the end's rough place, and `back` is the depth of the gap."""
-    length = tail.past_knee(FOOT)
-    for place, depth in end.deep_climbs:
-        reach = max(TRAIL_REACH[depth > FAR_CORNER_BEGINS] * length, SHORTEST_TRAIL)
-        beyond_cone = place - corner - (end.standoff + depth) * sin(beam)
-        if depth < back - CLEAR_OF_THE_BACK and beyond_cone > reach:
-            return True
-    return False
+def cans(ends: list[End], corners: list[float], beam: float, tail: Tail, back: float) -> list[bool]:
+    """Whether one stands against each end. A corner is outward of its end's rough place, and `back`
+    is the depth of the gap."""
+    furthest = []  # for each end, against the reach of a tail that went on and on
+    for end, corner in zip(ends, corners):
+        reaches = [0.0]
+        for place, depth in end.deep_climbs:
+            beyond_cone = place - corner - (end.standoff + depth) * sin(beam)
+            if depth < back - CLEAR_OF_THE_BACK and beyond_cone > SHORTEST_TRAIL:
+                far_corner = FAR_CORNER_REACH if depth > FAR_CORNER_BEGINS else 1.0
+                reaches.append(beyond_cone / max(far_corner * tail.past_knee(depth), 0.01))
+        furthest.append(max(reaches))
+    # If both ends climb that deep, it is this sonar's tail that does.
+    endless_tail = len(ends) > 1 and min(furthest) > NEARLY
+    return [
+        reach > (BEYOND_AN_ENDLESS_TAIL if endless_tail else BEYOND_A_TAIL) for reach in furthest
+    ]
 
 
 def _longer(climbs: list[float]) -> float:

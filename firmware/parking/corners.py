@@ -16,7 +16,7 @@ DELAY_DEVIATION = 0.05  # s; of a sonar's real delay from the profile's
 UNIT = 0.0001  # m
 OUTLIER = 2.5  # deviations
 TRAIL_SEEN, DEEPEST_TRAIL = 0.26, 0.35  # how far outward and behind the face echoes are followed
-FLOOR_ECHOES_END = 0.21  # m behind the face
+FLOOR_ECHOES_END = 0.218  # m behind the face
 ASKEW = 0.04  # m between a sonar's x and its echo's, if the row does not run along x
 NEXT_ECHO = 0.03  # m along the street
 

@@ -7,7 +7,7 @@ from ..common.kinds import Echo, Settings, Task
 from ..common.maths import DEGREE, atan, sin, sqrt, tan
 from ..common.poses import to_frame
 from .beam import Beam, weigh_beams
-from .bulges import CAN_REACH, deep_run, hides_a_can, rounding, rounding_with_learnt_beam
+from .bulges import CAN_REACH, cans, deep_run, rounding, rounding_with_learnt_beam
 from .clutter import Inside
 from .corners import End, Knees
 from .echoes import Recording
@@ -32,7 +32,9 @@ CAN_RADIUS = 0.033
 SHORTEST_USEFUL = 1.3  # car lengths
 LANE_CHANGE = 0.04  # m by which a later pass may lie further from the row
 NARROW_BEAM = 3 * DEGREE  # what is learnt of a narrower one changes no corner
-BULGE_PER_BEAM = 0.12  # m for each radian of beam that a round corner has faked
+# Where a sonar with a tail seems to have a beam too, round corners may have faked it. But if the
+# beam is real, the gap looks far too short already, so this is as much as it can spare.
+FAKED_BEAM_BULGE = 0.012
 ROOM_TO_SWING = 0.035  # m that a manoeuvre would like behind the parked car's side
 
 
@@ -140,9 +142,9 @@ class Survey:
         end_x = safe[1] if last == likely[1] else min(last, safe[1])
         self.long_tails = tail.curved > 0 and tail.past_knee(DEEPEST_TAIL) > LONG_TAIL
         widest = 0.0 if self._has_only_a_tail(tail) else beam.most
-        for end, corner in zip(ends, corners):
-            furthest_in = corner - end.standoff * (tan(widest) - tan(least))
-            if hides_a_can(end, furthest_in, widest, tail, depth):
+        inmost = [c - end.standoff * (tan(widest) - tan(least)) for end, c in zip(ends, corners)]
+        for end, corner, has_can in zip(ends, corners, cans(ends, inmost, widest, tail, depth)):
+            if has_can:
                 past_can = end.x + end.outward * (corner + CAN_REACH)
                 if end.outward > 0:
                     start = max(start, past_can)
@@ -165,7 +167,7 @@ class Survey:
         if beam.calibrated is not None:
             return (yield from rounding(ends, beam.likely))
         if self._has_only_a_tail(tail):
-            return [BULGE_PER_BEAM * max(beam.likely - NARROW_BEAM, 0.0) for _ in ends]
+            return [FAKED_BEAM_BULGE if beam.likely > NARROW_BEAM else 0.0 for _ in ends]
         if least > NARROW_BEAM:
             return (yield from rounding_with_learnt_beam(ends))
         return [0.0 for _ in ends]

@@ -15,7 +15,7 @@ from support import DEFAULT_PROFILE
 SETTINGS = load_profile(DEFAULT_PROFILE).settings
 STANDOFF, DELAY_ERROR = 0.18, 0.03
 ROW = [(0.0, 0.35, 0.0), (0.8, 1.15, 0.0)]  # from, to, and how far set back
-SONARS = [("silent", 0), ("silent", 22), ("end face", 20), ("tail", 0), ("tail", 10)]
+SONARS = [("silent", 0), ("silent", 22), ("end face", 20), ("tail", 0), ("tail", 10), ("long", 0)]
 
 
 def heard(past, standoff, kind, beam):
@@ -27,6 +27,8 @@ def heard(past, standoff, kind, beam):
         return past / sin(beam)
     if kind == "tail" and past < 0.14:
         return hypot(standoff, knee) + np.interp(past - knee, [0, 0.04, 0.11], [0, 0.04, 0.2])
+    if kind == "long" and past < 0.15:
+        return standoff + 0.04 * (past / 0.04) ** 1.59
     return np.inf
 
 

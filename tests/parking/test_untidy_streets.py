@@ -37,3 +37,20 @@ def test_what_counts_as_parked(x, y, parked):
     scene = street(0.7)
     scene = scene.model_copy(update={"obstacles": [*scene.obstacles, CAN]})
     assert judge(CAR, scene, np.array([(x, y, 0.0)]), -1).parked is parked
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "trial",
+    [
+        Trial(1, 0.32, untidy="rounded", calibrated=True),
+        Trial(3, 0.32, untidy="rounded"),
+        Trial(11, 0.40, untidy="hidden can", calibrated=True),
+    ],
+    ids=["rounded", "rounded, with a tail that looks like a cone", "a can against an end"],
+)
+def test_a_tight_gap_does_not_look_longer_than_it_is(trial, tmp_path):
+    summary = drive(trial, tmp_path)[0].summary
+    assert not summary["truth"]["contact"]
+    longest = max(gap["length"] for gap in [*summary["passed"], summary["slot"]] if gap)
+    assert 0.25 < longest < trial.gap + 0.02

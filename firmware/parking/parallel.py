@@ -34,7 +34,8 @@ class ParallelPlanner(Planner):
         roomy = ROOMY_GAP
         if "steering" not in profile:
             # A base turns so tightly that it could back far into a gap that only seems open.
-            depth = min(slot.depth, 2 * car.half_width + DEEPEST_SWING + self.wall_margin)
+            side = 2 * car.half_width - min(0.0, slot.front_face)
+            depth = min(slot.depth, side + DEEPEST_SWING + self.wall_margin)
             shallow = Slot(slot.frame, slot.length, slot.front_face, depth, slot.side, slot.doubt)
             roomy, self._sweeper = ROOMY_FOR_A_BASE, Sweeper(car, shallow, self.wall_margin)
         spare = slot.length - roomy * (car.back + car.front)

@@ -191,6 +191,8 @@ class _Parking:
                 moves.slot if car.gyro else moves.slot.with_doubt(moves.doubt())
             )
             path = yield from planner.leave(car.pose, direction)
+            if path is None and direction:
+                path = yield from planner.leave(car.pose, 0)
             if path is None:
                 break
             self.link.send("replan" if stop else "exit", "brick " + pack_path(path))

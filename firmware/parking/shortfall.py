@@ -13,7 +13,8 @@ UNKNOWN_BEAM = 0.12  # how much shorter a wide beam can make a gap look
 
 
 class Shortfall:
-    """`cause` is "short", "shallow" or "strayed": it had room, but lost it on the way in."""
+    """`cause` is "short", "shallow", "unsure" of where the gap ends, or "strayed": it had room,
+    but lost it on the way in."""
 
     def __init__(self, profile: Settings, slot: Slot, bay: bool, lot: bool) -> None:
         self.cause = "short"
@@ -33,7 +34,9 @@ class Shortfall:
         works = LONGEST * sqrt((car.back + car.front) * 2 * car.half_width) + fails
         self.needed_depth = planner.least_depth() + planner.wall_margin
         depth = slot.depth
-        if not (yield from self._has_plan(works, depth, doubt)):
+        if not (yield from self._has_plan(works, OPEN, doubt)):
+            self.cause, depth, doubt = "unsure", OPEN, AFTER_A_LOOK
+        elif not (yield from self._has_plan(works, depth, doubt)):
             self.cause, depth = "shallow", OPEN
             self.needed_depth = max(self.needed_depth, slot.depth + RESOLUTION)
         while works - fails > RESOLUTION:
@@ -53,6 +56,9 @@ class Shortfall:
         if self.cause == "shallow":
             text = "%.2f m long but only %.2f m deep, and the car needs %.2f m"
             return text % (slot.length, max(slot.depth, 0.0), self.needed_depth)
+        if self.cause == "unsure":
+            text = "about %.2f m long, but its ends were known only to within %.2f m"
+            return text % (slot.length, slot.doubt)
         if self.cause == "strayed":
             text = "%.3f m long and the car needs %.3f m, but it found no safe way in"
         else:
@@ -62,6 +68,8 @@ class Shortfall:
     def advice(self) -> str:
         if self.cause == "shallow":
             return "clear the gap, or move what is behind it further back"
+        if self.cause == "unsure":
+            return "use boxes with flat faces, and start parallel to them"
         if self.cause == "strayed":
             return "run brickpilot calibrate, so that the car keeps to its plan"
         missing = self.needed_length - self._slot.length

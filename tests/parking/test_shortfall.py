@@ -33,6 +33,7 @@ def declined(slot, profile=PROFILE):
         (gap(0.33), 0.3, "short", "make it 3 cm longer"),
         (gap(0.2), None, "short", "make it 16 cm longer"),
         (gap(0.6, 0.1), None, "shallow", "clear the gap"),
+        (gap(0.6).with_doubt(0.2), None, "unsure", "use boxes with flat faces"),
         (gap(0.6), None, "strayed", "run brickpilot calibrate,"),
     ],
 )

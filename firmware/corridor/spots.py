@@ -9,6 +9,7 @@ from ..common.kinds import Pose, Task
 from ..common.maths import DEGREE, atan2, cos, hypot, sign, sin, sqrt
 
 SURE = 4  # echoes; fewer may be ghosts
+ARCS_A_TICK = 3
 SAME_ARC = 0.015  # m, and 1% of the range
 LONGEST_DROPOUT = 22 * DEGREE
 NARROW_ARC, NEXT_TO, AT_THE_END = 14 * DEGREE, 22 * DEGREE, 17 * DEGREE
@@ -50,12 +51,15 @@ def find_spots(
     usual_arc: float,
 ) -> Task[list[Spot]]:
     """From the echoes of one turn, in the order that they came. `ends` are the bearings at which
-    the turn began and ended. It takes a tick for each arc."""
-    spots = []
+    the turn began and ended."""
+    spots, arcs = [], 0
     causes = {}  # type: dict[int, Spot]
     for distance, nearest in sorted(zip(distances, range(len(distances)))):
         if nearest in causes:
             continue
+        arcs += 1
+        if arcs % ARCS_A_TICK == 0:
+            yield
         arc = _arc(bearings, distances, nearest)
         first, last = bearings[arc[0]], bearings[arc[-1]]
         cause = None
@@ -76,7 +80,6 @@ def find_spots(
                     cause.is_cut = True
             cause.echoes = len(arc)
             spots.append(cause)
-            yield
         elif distance > 1.05 * cause.distance:
             cause.flank += len(arc)
         for index in arc:

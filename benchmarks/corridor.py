@@ -71,7 +71,9 @@ def drive_lap(
 ) -> Lap:
     """It has finished if it says so, ends near its start, and has been near most of the wall."""
     scene, followed = building(seed)
-    profile = with_changes(load_rover(None, profile_name), {"safety.time_limit": TIME_ALLOWED})
+    profile = load_rover(None, profile_name)
+    allowed = max(TIME_ALLOWED, profile.rover.safety.time_limit)
+    profile = with_changes(profile, {"safety.time_limit": allowed})
     profile = with_changes(profile, {"fitted": fitted}) if fitted else profile
     conditions = conditions_for(seed, profile_name)
     with tempfile.TemporaryDirectory() as folder:

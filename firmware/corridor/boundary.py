@@ -41,6 +41,13 @@ class Boundary:
         """If so, the followed thing's direction is known with no sweep."""
         return self.doorways.is_open or (self._is_heard() and self._wall.length > KNOWN_WALL)
 
+    def wall_beside(self) -> list[Spot]:
+        """Its nearest point, if that is known with no sweep."""
+        if self.doorways.is_open or not self.is_beside_wall():
+            return []
+        wall = self._wall
+        return [spot_at(self._sweeper.pose(), wall.direction - QUARTER, wall.distance, 2)]
+
     def longest_leg(self) -> float:
         if self.doorways.is_open:
             return max(self.doorways.left_to_try(self._sweeper.pose()), SHORTEST_LEG)
@@ -48,7 +55,7 @@ class Boundary:
 
     def survey(self, with_lone_echoes: bool) -> Task[tuple[list[Spot], Spot]]:
         """After a sweep: all that is in the way, and what to follow."""
-        pose, wall, doorways = self._sweeper.pose(), self._wall, self.doorways
+        pose, doorways = self._sweeper.pose(), self.doorways
         inside = self._rover.profile["radius"] + 0.03  # a lone echo from there is a ghost
         spots = [
             spot
@@ -62,7 +69,7 @@ class Boundary:
             followed = doorways.far_side(spots) or self._imagined or followed
         else:
             if self.is_beside_wall():
-                followed = spot_at(pose, wall.direction - QUARTER, wall.distance, 2)
+                followed = self.wall_beside()[0]
                 # The sweep began in the middle of this wall's arc, and so misplaced it.
                 spots = [spot for spot in spots if not _is_same_arc(spot, followed)]
             else:
@@ -129,7 +136,7 @@ class Boundary:
             doorways.lose(self.followed, self._drift.off_square(doorways.direction()))
 
     def follow_unheard(self, spot: Spot) -> None:
-        """Something that stopped the robot, but is too low for the sonar."""
+        """A dead end, or something that stopped the robot but is too low for the sonar."""
         self._memory.add_unheard(spot)
         self.followed, self.doorways.is_open, self._heard_at = spot, False, -1e3
 

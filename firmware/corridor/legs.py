@@ -41,13 +41,14 @@ class LegPlanner:
         self, spots: list[Spot], followed: Spot, heading: float, swerve: float
     ) -> Task[Leg | None]:
         """What blocks the way becomes the followed thing. None if the robot is boxed in.
-        `swerve` is how far it is to move away from a wall."""
+        `swerve` is how far it is to move away from a wall, or back to it."""
         spots = spots + [followed]
         bearing = heading - QUARTER + wrap(followed.bearing - heading + QUARTER)
         is_abeam = abs(bearing - heading + QUARTER) < 25 * DEGREE
         first = self._heading_past(followed, bearing, is_abeam)
-        if swerve and followed.distance < self.distance + 0.06:
-            first = max(first, bearing + QUARTER + swerve / LOOK_AHEAD)
+        if swerve and is_abeam:
+            outwards = followed.distance < self.distance + 0.06
+            first = bearing + QUARTER + (swerve if outwards else -swerve) / LOOK_AHEAD
         for is_tight in (False, True):
             leg = yield from self._turn_until_free(spots, followed, first, is_tight)
             if leg:

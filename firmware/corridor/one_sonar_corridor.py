@@ -4,6 +4,7 @@ A bundle for such a robot has this file in place of corridor.py.
 """
 
 from ..common.kinds import Settings, Task
+from ..common.maths import hypot
 from ..common.poses import to_frame
 from ..rover.hardware import LEFT, SONAR_NAMES
 from ..rover.rover import Rover
@@ -13,6 +14,7 @@ from .lap import FURTHEST_LANE, Lap
 from .stop_and_look import StopAndLook
 
 FINISH = 0.1  # m past the start
+OVERLAP = 0.4  # m that it drives again, so that the map can check itself on the first wall
 LEAST_AREA = 0.7  # m² inside a lap
 SMALL_LOOP = 12.0  # m; a shorter one that misses the start is among furniture
 MOST_SMALL_LOOPS = 4
@@ -46,6 +48,8 @@ def sonar_for(profile: Settings, options: list[str]) -> str:
     """Which sonar is to face the wall. Raises a Fault if this robot cannot do as it is asked."""
     sides = [side for side in ("right", "left") if side in profile["sonar_places"]]
     side = options[1] if len(options) > 1 else profile["corridor"]["side"]
+    if profile["board"] != "ev3":
+        raise Fault("a board needs three sonars to follow a wall; it lacks the memory to use one")
     if options[0] != "default":
         raise Fault("the paper's method needs three sonars; use the default method")
     if not sides:
@@ -54,8 +58,6 @@ def sonar_for(profile: Settings, options: list[str]) -> str:
         raise Fault("its sonar faces %s, so it cannot keep a wall on its %s" % (sides[0], side))
     if "imu" not in profile["fitted"]:
         raise Fault("following a wall with fewer than three sonars needs a gyro")
-    if profile["board"] != "ev3" and "encoders" not in profile["fitted"]:
-        raise Fault("following a wall with fewer than three sonars needs encoders")
     return str(sides[0] if side == "nearer" else side)
 
 
@@ -69,6 +71,7 @@ class _LapCounter:
         self._laps_left = rover.profile["corridor"]["laps"]
         self._loops, self._small_loops = Lap(), 0
         self._area = self._x = self._y = 0.0
+        self._ends_at = 1e6  # a value of `rover.travelled`
 
     def is_finished(self) -> bool:
         """Call it every tick while driving. Its two checks take turns."""
@@ -76,23 +79,32 @@ class _LapCounter:
             self._check_start()
         elif self._rover.ticks % 4 == 2:
             self._check_loops()
-        return bool(self._laps_left <= 0)
+        return bool(self._rover.travelled > self._ends_at)
 
     def _check_start(self) -> None:
         x, y, _ = to_frame(self._start, self._rover.pose)
         self._area += (self._x * y - self._y * x) / 2
         # Furniture and odometry may put it to one side of its start, more so in a large room.
-        lane = min(FURTHEST_LANE, abs(self._area) / 3)
+        lane = min(FURTHEST_LANE, 0.3 + abs(self._area) / 8)
         crosses_line = self._x < FINISH <= x and abs(y) < lane
+        # With furniture straight ahead of its start, it may only pass close by.
+        has_passed = hypot(self._x, self._y) < lane / 2 <= hypot(x, y)
         self._x, self._y = x, y
-        if crosses_line and abs(self._area) > LEAST_AREA:
-            self._laps_left, self._area, self._loops = self._laps_left - 1, 0.0, Lap()
+        if (crosses_line or has_passed) and abs(self._area) > LEAST_AREA:
+            self._count_lap()
+
+    def _count_lap(self) -> None:
+        self._laps_left, self._area, self._loops = self._laps_left - 1, 0.0, Lap()
+        if not self._laps_left:
+            self._ends_at = self._rover.travelled + OVERLAP
 
     def _check_loops(self) -> None:
         lap = self._loops
-        if not lap.is_complete(self._rover.pose, self._rover.travelled) or lap.passes_start:
+        if not lap.is_complete(self._rover.pose, self._rover.travelled):
+            return
+        if lap.passes_start:
             return
         self._small_loops += 1
         if lap.length > SMALL_LOOP or self._small_loops > MOST_SMALL_LOOPS:
-            self._laps_left = 0
+            self._ends_at = 0.0
             self.ending = "and closed a loop of %.1f m that does not pass its start" % lap.length

@@ -9,7 +9,7 @@ from ..rover.rover import Rover
 from ..runtime.stops import Fault
 from .boundary import Boundary
 from .legs import SHORTEST_LEG, Leg, LegPlanner
-from .moves import hold, pause
+from .moves import drive, hold, pause
 from .progress import ProgressWatch
 from .spots import SURE, Spot, spot_at
 from .sweeper import WIDEST_ARC, Sweeper
@@ -29,8 +29,8 @@ class StopAndLook:
         self._rover, self._settings = rover, rover.profile["corridor"]
         self._sweeper = Sweeper(rover)
         self._planner = LegPlanner(rover.profile["radius"], self._settings["distance"])
-        self.progress = ProgressWatch(rover)
-        self._heading = 0.0  # of the latest leg
+        self.progress = ProgressWatch(rover, self._sweeper.mirror)
+        self._heading = self._way_back = 0.0  # the latest leg's heading and length
 
     def find_wall(self) -> Task[None]:
         """Turns until the nearer of the walls beside it is on the sonar's side."""
@@ -52,14 +52,16 @@ class StopAndLook:
         sweeper, boundary, progress = self._sweeper, self._boundary, self.progress
         while True:
             yield from self._look_ahead()
-            _, followed = yield from boundary.survey(False)
-            if (yield from progress.has_stood(sweeper.spots + [followed])):
+            if (yield from progress.has_stood(sweeper.spots + boundary.wall_beside())):
                 yield from self._back_off()
                 continue
             leg = yield from self._choose_leg()
+            if leg is None:
+                yield from self._retreat()
+                continue
             heard_free = yield from sweeper.range_towards(leg.heading)
             leg.length = min(leg.length, max(heard_free - self._planner.nearest, SHORTEST_LEG))
-            progress.begin(leg, sweeper.spots, boundary.is_beside_wall())
+            progress.begin(leg.heading, sweeper.spots + boundary.wall_beside())
             boundary.begin(leg)
             self._heading = leg.heading
             yield from sweeper.face(leg.heading)
@@ -85,12 +87,12 @@ class StopAndLook:
             if not sweeper.hears_something():
                 raise self._deaf("nothing where there was a wall; check its cable")
 
-    def _choose_leg(self) -> Task[Leg]:
+    def _choose_leg(self) -> Task[Leg | None]:
         """It sweeps on until it has heard all round the leg, and then sweeps back. Echoes that
-        came only once count after that, if a second look confirms them."""
+        came only once count after that, if a second look confirms them. None if boxed in."""
         sweeper, heading = self._sweeper, self._heading
         leftmost, is_back, second_looks = heading + LOOK_LEFT, False, 0
-        is_plain = self._boundary.is_beside_wall() and not self.progress.is_proved
+        is_plain = self.progress.is_in_doubt()
         while True:
             spots, followed = yield from self._boundary.survey(is_back)
             leg = yield from self._planner.plan(spots, followed, heading, SWERVE * is_plain)
@@ -104,10 +106,8 @@ class StopAndLook:
             elif not is_back:
                 is_back = True
                 yield from sweeper.sweep_to((leg.heading if leg else heading) - 75 * DEGREE)
-            elif leg:
-                return leg
             else:
-                raise Fault("the robot is boxed in; it finds no way that is wide enough")
+                return leg
 
     def _doubtful(self, spots: list[Spot]) -> list[Spot]:
         heard = self._sweeper.spots
@@ -137,10 +137,24 @@ class StopAndLook:
                     break
         while rover.speed > 0.06:
             yield from pause(rover, 1)
+        self._way_back = rover.travelled - began
+
+    def _retreat(self) -> Task[None]:
+        """Out of a dead end, along the latest leg. The place then counts as an obstacle."""
+        rover, sweeper, way_back = self._rover, self._sweeper, self._way_back
+        if not way_back:
+            raise Fault("the robot is boxed in; it finds no way that is wide enough")
+        self._way_back = 0.0
+        yield from sweeper.face(self._heading)
+        dead_end = spot_at(sweeper.pose(), self._heading, self._planner.nearest, SURE)
+        yield from drive(rover, -way_back, sweeper.mirror * self._heading)
+        self.progress.begin(self._heading, [])
+        self._boundary.follow_unheard(dead_end)
 
     def _back_off(self) -> Task[None]:
         """From something that is too low for the sonar, which it then goes round."""
         yield from self._sweeper.face(self._heading)
         yield from self.progress.back_off()
+        self._way_back = 0.0
         low = spot_at(self._sweeper.pose(), self._heading, self._planner.nearest, SURE)
         self._boundary.follow_unheard(low)

@@ -96,11 +96,13 @@ def test_what_one_sonar_cannot_do_is_refused(cli, options, words):
     assert_refused(cli("corridor", "--profile", EDUCATOR, *options), "educator.toml", words)
 
 
-def test_a_robot_with_no_sonar_to_its_side_or_no_gyro_is_refused(cli, write):
+def test_a_robot_that_lacks_a_side_sonar_a_gyro_or_the_memory_is_refused(cli, write):
     ahead = write("ahead.toml", tracked_with("front").text)
     assert_refused(cli("corridor", "--profile", ahead), "faces left or right")
     no_gyro = write("no-gyro.toml", tracked_with("left", fitted=["sonars"]).text)
     assert_refused(cli("corridor", "--profile", no_gyro), "needs a gyro")
+    board = rover(format=2, pins__right_sonar={"trigger": 12, "echo": 13})
+    assert_refused(cli("corridor", "--profile", write("board.toml", board.text)), "three sonars")
 
 
 @pytest.mark.long
@@ -130,7 +132,7 @@ def test_a_sonar_on_the_left_turns_round_to_follow_a_wall_on_the_right():
 def test_it_gets_round_what_it_cannot_hear_and_maps_only_what_it_drove():
     low = ([(0.6, -0.5), (0.75, -0.5), (0.75, 0.0), (0.6, 0.0)],)
     conditions = RoomConditions(beam=NARROW, low_obstacles=low)
-    run, world = drive(tracked_with("right", tracked=False), room(3.4), conditions, 100.0)
+    run, world = drive(tracked_with("right", tracked=False), room(3.4), conditions, 110.0)
     assert run.truth[:, 1].max() > 1.2, "it went on"
     plan = map_of_run(run, "default")
     assert plan.path[-1] == pytest.approx(world.pose[:2], abs=0.2)

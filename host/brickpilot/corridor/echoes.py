@@ -29,6 +29,8 @@ class Drive:
     turned: Array
     ranges: dict[int, Array]  # from the middle, by side (1 is left, 0 ahead); NaN is no echo
     has_gyro: bool = True
+    sonar_ahead: float = 0.0  # m by which the side sonars sit ahead of the middle
+    has_one_sonar: bool = False  # and so it stops to sweep
 
     @property
     def steps(self) -> Array:
@@ -65,13 +67,16 @@ class Trace:
     indices: Indices
     ranges: Array
     bearings: Array  # of each echo, from the robot's heading
+    ahead: float = 0.0  # as `Drive.sonar_ahead`
 
     def __getitem__(self, part: slice | NDArray[np.bool_] | Indices) -> "Trace":
-        return Trace(self.side, self.indices[part], self.ranges[part], self.bearings[part])
+        return Trace(
+            self.side, self.indices[part], self.ranges[part], self.bearings[part], self.ahead
+        )
 
     def points(self, places: Points, heading: Array) -> Points:
-        directions = np.exp(1j * (heading[self.indices] + self.bearings))
-        return np.array(places[self.indices] + self.ranges * directions)
+        seen = self.ahead + self.ranges * np.exp(1j * self.bearings)
+        return np.array(places[self.indices] + seen * np.exp(1j * heading[self.indices]))
 
 
 def find_traces(drive: Drive, side: int, places: Points, heading: Array) -> list[Trace]:
@@ -91,7 +96,7 @@ def find_traces(drive: Drive, side: int, places: Points, heading: Array) -> list
         usable = (np.abs(slope) < WIDEST_BEARING) & (count > 4) & (misfit < 1.5 * noise + 0.002)
         bearings = side * (np.pi / 2 + np.arcsin(slope.clip(-1, 1)))
         if usable.sum() > 2:
-            traces.append(Trace(side, at, ranges[at], bearings)[usable])
+            traces.append(Trace(side, at, ranges[at], bearings, drive.sonar_ahead)[usable])
     return traces
 
 

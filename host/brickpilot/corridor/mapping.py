@@ -5,12 +5,15 @@ heading, the front sonar's approach to walls gives the scale, and the first wall
 Points are complex numbers here.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from brickpilot.corridor.echoes import Drive, Points, Trace, find_traces
 from brickpilot.corridor.floor_plan import FloorPlan
 from brickpilot.corridor.heading_errors import WITH_A_GYRO, WITHOUT, HeadingErrors
 from brickpilot.corridor.odometry_scale import odometry_scale
+from brickpilot.corridor.sweeps import steady_drift, swept_points
 from brickpilot.corridor.walls import (
     QUARTER,
     SQUARE_WITHIN,
@@ -32,6 +35,9 @@ def map_corridor(drive: Drive, followed: int, closed: bool) -> FloorPlan:
     traces = [trace for side in (1, -1) for trace in find_traces(drive, side, places, heading)]
     faces = [face for trace in traces for face in straight_parts(trace, places, heading)]
     faces.sort(key=lambda face: face.indices[0])
+    if drive.has_one_sonar:
+        drive = replace(drive, turned=drive.turned - steady_drift(drive, faces, places))
+        places = reckon_places(steps, drive.turned)
     heading, square = _straightened(drive, faces, places)
     places = reckon_places(steps, heading)
     walls = [fit_wall(face, places, heading, square) for face in faces]
@@ -48,6 +54,8 @@ def map_corridor(drive: Drive, followed: int, closed: bool) -> FloorPlan:
         lines += joined(walls, closed, side == followed, places)
     on_walls = [np.linspace(a, b, int(abs(b - a) / SPACING) + 2) for a, b in lines]
     furniture = _furniture(traces, faces, places, heading)
+    if drive.has_one_sonar:
+        furniture = np.append(furniture, swept_points(drive, followed, places, heading))
     sights = [np.column_stack([places[f.indices], f.points(places, heading)]) for f in faces]
     return FloorPlan(
         _real(np.concatenate([*on_walls, furniture])),

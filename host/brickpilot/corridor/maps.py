@@ -47,6 +47,9 @@ def map_of_run(run: Run, method: str) -> FloorPlan | None:
     if run.telemetry.outcome == "fault":
         travelled = _without_last_slip(travelled, ranges)
     drive = Drive(ticks["t"], travelled, ticks["turned"], ranges, "imu" in rover.fitted)
+    if len(rover.sonars) < 3:
+        ahead, _ = rover.sonars["left" if side > 0 else "right"]
+        drive = replace(drive, sonar_ahead=ahead, has_one_sonar=True)
     plan = map_corridor(drive, side, is_done)
     return replace(plan, doubts=doubts_about(plan, is_done, len(slips), drive.has_gyro))
 

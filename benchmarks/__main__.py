@@ -8,7 +8,7 @@ from benchmarks.scorecard import Scorecard
 
 NAMES = (
     *("parking", "gaps", "untidy", "links", "brick", "planner"),
-    *("parts", "educator", "lot", "rooms", "stuck", "sonars"),
+    *("parts", "educator", "lot", "rooms", "one_sonar", "stuck", "sonars"),
     *("failing", "takeover", "rover_workshop", "ev3_workshop"),
     *("camera", "tracks", "corridor", "convoy", "laser", "logs", "startup"),
     "manual",

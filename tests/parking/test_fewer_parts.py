@@ -70,7 +70,7 @@ def test_a_steady_lone_sonar_is_suspected_long_before_it_is_blamed(reading, blam
 
 @pytest.mark.long
 def test_a_lone_sonar_that_falls_silent_in_a_gap_does_not_end_the_row():
-    scene, mishaps = street(0.3, 0.3, 0.3), Mishaps(unplugged={"S2": 7.9})
+    scene, mishaps = street(0.3, 0.3, 0.3), Mishaps(unplugged={"S2": 7.2})
     run, _ = simulate(scene, stripped(CAR, ONE_SONAR), runtime=4, mishaps=mishaps)
     assert run.telemetry.columns()["front_range"][-1] == 0
     assert "front sonar on port S2 repeats one reading" in run.summary["reason"]

@@ -41,7 +41,8 @@ class SlipWatch:
     def restart(self) -> None:
         """The robot is known to be where it thinks."""
         self._recent = RecentRanges()
-        self._rounds = self._walled = 0  # since the last swerve began, and along a long wall
+        # Rounds since this swerve began, along a long wall, and with the swerve not yet made.
+        self._rounds = self._walled = self._steered = 0
         self.swerve = self._slant = self._aside = self._astray = 0.0
         self._harmless = self._stillness = 0.0
         self._travelled = self._moved_at = self._rover.travelled
@@ -91,8 +92,9 @@ class SlipWatch:
         if left + right < -2:
             self._moved_at = max(self._moved_at, began)
         self._stillness = self._stillness + left + right if left + right > 0.6 else 0.0
-        is_steering = self._rounds > 7 and abs(self._slant - self.swerve) > 0.6 * SWERVE
-        if self.swerve and is_steering and max(headings) - min(headings) < 3:
+        is_steering = self.swerve and abs(self._slant - self.swerve) > 0.6 * SWERVE
+        self._steered = self._steered + 1 if is_steering else 0
+        if self._rounds > 7 and self._steered > 6 and max(headings) - min(headings) < 3:
             return max(self._moved_at, began)
         is_lasting = len(same) > 6 and same[1] in recent.rounds[:-11]
         if is_lasting and span([r[HEADING] for r in same]) > 5 and left + right > -2:

@@ -26,6 +26,7 @@ from brickpilot.corridor.walls import (
 from brickpilot.geometry import Array, reckon_places
 
 SPACING = 0.05
+WORST_DRIFT = np.radians(0.15)  # a second
 FURTHEST_FURNITURE = 1.5  # m; from further off, an echo's place is too rough
 
 
@@ -98,14 +99,18 @@ def _straightened(drive: Drive, faces: list[Trace], places: Points) -> tuple[Arr
     errors = HeadingErrors(drive.t, drive.turned, drive.cruising)
     latest, is_any_square = 0.0, False  # the robot starts roughly parallel to a wall
     within = SQUARE_WITHIN * (1 if drive.has_gyro else 3)
+    heard_at = drive.t[0]
     for piece in pieces:
         points = piece.points(places, drive.turned)
         off, length = off_square(direction(points) - latest), abs(points[-1] - points[0])
-        if abs(off) < (within if is_any_square or length < 0.8 else QUARTER):
+        # The gyro may have drifted since the last wall. Only a long one is sure to be no crate.
+        now = drive.t[piece.indices[0]]
+        drifted = min(WORST_DRIFT * (now - heard_at), within) if length > 0.8 else 0.0
+        if abs(off) < (within + drifted if is_any_square or length < 0.8 else QUARTER):
             deviation = np.hypot(0.002, 0.003 / length**2)
             errors.add_wall(piece.indices, latest + off, deviation)
             latest += off * (min(length, 1.0) ** 2 if is_any_square else 1)
-            is_any_square = True
+            is_any_square, heard_at = True, now if length > 0.8 else heard_at
     if not is_any_square:
         return drive.turned, 0.0
     correction, square = errors.solve(WITH_A_GYRO if drive.has_gyro else WITHOUT)

@@ -14,9 +14,10 @@ MARGIN = 0.08  # m between the circle that the robot turns in and any such line
 SHORTEST_LEG, LONGEST_LEG = 0.14, 1.0
 STEEPEST_SLANT = 12 * DEGREE  # any more, and the wall's echo is at risk
 LOOK_AHEAD = 1.0  # m in which it regains its distance from a wall
-FAR_OUT = 0.3
+FAR_OUT = 0.3  # m beyond its distance, from where it heads more steeply for a wall
 BEARING_DOUBT = 7 * DEGREE
-STEPS, STEP = 24, 12 * DEGREE
+STEPS, STEP = 24, 12 * DEGREE  # of the headings that it tries
+SHARPEST_CORNER = 130 * DEGREE
 SQUEEZE = 0.08  # m by which it passes other things nearer than the followed one
 
 
@@ -34,7 +35,7 @@ class Leg:
 
 class LegPlanner:
     def __init__(self, radius: float, distance: float) -> None:
-        self.nearest = radius + MARGIN
+        self.nearest = radius + MARGIN  # that its middle may come to anything
         self.distance = max(distance, self.nearest + SQUEEZE + 0.04)
 
     def plan(
@@ -49,7 +50,7 @@ class LegPlanner:
         if swerve and is_abeam:
             outwards = followed.distance < self.distance + 0.06
             first = bearing + QUARTER + (swerve if outwards else -swerve) / LOOK_AHEAD
-        for is_tight in (False, True):
+        for is_tight in (False, True):  # in a tight place, only safety counts
             leg = yield from self._turn_until_free(spots, followed, first, is_tight)
             if leg:
                 return leg
@@ -58,6 +59,7 @@ class LegPlanner:
     def _turn_until_free(
         self, spots: list[Spot], followed: Spot, first: float, is_tight: bool
     ) -> Task[Leg | None]:
+        """Tries headings further and further to the left of `first`."""
         passed = []  # type: list[Spot]
         for step in range(STEPS):
             yield
@@ -67,23 +69,28 @@ class LegPlanner:
                 yield
                 bearing = leg.heading + wrap(blocker.bearing - leg.heading)
                 if blocker.apart(followed) > 2 * self.distance and bearing > leg.heading - STEP:
-                    gap = (bearing - followed.bearing) % (2 * pi)
-                    for share in (0.5, 0.7, 0.9):
-                        leg = self._leg(spots, followed, bearing - share * gap, True)
-                        leg.length = min(leg.length, self.distance)
-                        if leg.length >= SHORTEST_LEG:
-                            break
-                        yield
+                    leg = yield from self._through_gap(spots, followed, bearing)
                 if leg.length < SHORTEST_LEG:
                     leg = self._leg(spots, blocker, self._heading_past(blocker, bearing), is_tight)
-                    if leg.heading > first + step * STEP + 2 * QUARTER - 50 * DEGREE:
-                        continue  # it is on the left
+                    if leg.heading > first + step * STEP + SHARPEST_CORNER:
+                        continue  # the blocker is on its left, and is not the next thing along
                     passed.append(followed)
                     followed = blocker
             if leg.length >= SHORTEST_LEG:
                 leg.passed = passed
                 return leg
         return None
+
+    def _through_gap(self, spots: list[Spot], followed: Spot, left_side: float) -> Task[Leg]:
+        """A short leg between the followed thing and the bearing `left_side`."""
+        gap = (left_side - followed.bearing) % (2 * pi)
+        for share in (0.5, 0.7, 0.9):
+            leg = self._leg(spots, followed, left_side - share * gap, True)
+            leg.length = min(leg.length, self.distance)
+            if leg.length >= SHORTEST_LEG:
+                break
+            yield
+        return leg
 
     def _heading_past(self, spot: Spot, bearing: float, is_wall: bool = True) -> float:
         """Along a wall; or else so as to touch a circle round the spot."""
@@ -102,6 +109,7 @@ class LegPlanner:
             is_far = spot is followed and spot.distance > self.distance + FAR_OUT
             nearest = self.distance - SQUEEZE if is_far else self.nearest
             length = (spot.distance - nearest) / cos(max(angle - BEARING_DOUBT, 0.0))
+            # What it is not going round, it stops before at its usual distance.
             is_rounded = spot is followed and (angle > 40 * DEGREE or is_far)
             if angle < 70 * DEGREE and not (is_rounded or is_tight):
                 aside = spot.distance * sin(angle)

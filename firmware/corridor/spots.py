@@ -1,8 +1,9 @@
 """Finds the nearest point of each thing that a turning sonar heard.
 
 While a thing's nearest point is in the beam, the range stays the same. So each thing shows as
-an arc of equal ranges, and the middle of the arc is its direction, however wide the beam is
-(Leonard and Durrant-Whyte call these regions of constant depth).
+an arc of equal ranges, and the middle of the arc is its direction, however wide the beam is.
+Some sonars also hear a face at a slant. On each side of its arc, the edge of the beam then hears
+it from further and further off. Those echoes are the arc's flanks.
 """
 
 from ..common.kinds import Pose, Task
@@ -12,7 +13,9 @@ SURE = 4  # echoes; fewer may be ghosts
 ARCS_A_TICK = 3
 SAME_ARC = 0.015  # m, and 1% of the range
 LONGEST_DROPOUT = 22 * DEGREE
-NARROW_ARC, NEXT_TO, AT_THE_END = 14 * DEGREE, 22 * DEGREE, 17 * DEGREE
+NARROW_ARC = 14 * DEGREE  # a wider one is no flank
+NEXT_TO = 22 * DEGREE  # between two echoes of one flank
+AT_THE_END = 17 * DEGREE  # of a turn; echoes come late, and some drop out
 
 
 class Spot:
@@ -23,7 +26,7 @@ class Spot:
         self.echoes = echoes  # none means that it is only imagined
         self.is_cut = False  # the sweep ended within its arc, so its bearing is rough
         self.bearing = self.distance = self.arc = 0.0
-        self.flank = 0  # echoes that the edge of the beam got from it
+        self.flank = 0  # echoes in its flanks
 
     def seen_from(self, pose: Pose) -> "Spot":
         east, north = self.x - pose[0], self.y - pose[1]
@@ -51,7 +54,7 @@ def find_spots(
     usual_arc: float,
 ) -> Task[list[Spot]]:
     """From the echoes of one turn, in the order that they came. `ends` are the bearings at which
-    the turn began and ended."""
+    the turn began and ended, and `usual_arc` is the width of a wall's arc."""
     spots, arcs = [], 0
     causes = {}  # type: dict[int, Spot]
     for distance, nearest in sorted(zip(distances, range(len(distances)))):
@@ -69,16 +72,9 @@ def find_spots(
                 if is_next and _is_flank(causes[beside], distance, len(arc), abs(last - first)):
                     cause = causes[beside]
         if cause is None:
-            cause = spot_at(pose, (first + last) / 2, distance)
-            cause.arc = abs(last - first)
-            for end, edge, other in ((ends[0], first, last), (ends[1], last, first)):
-                if abs(edge - end) < AT_THE_END and not cause.is_cut:
-                    if NARROW_ARC < cause.arc < usual_arc:
-                        middle = other + sign(edge - other) * usual_arc / 2
-                        cause = spot_at(pose, middle, distance)
-                        cause.arc = usual_arc
-                    cause.is_cut = True
-            cause.echoes = len(arc)
+            middle, width, is_cut = _whole_arc(first, last, ends, usual_arc)
+            cause = spot_at(pose, middle, distance, len(arc))
+            cause.arc, cause.is_cut = width, is_cut
             spots.append(cause)
         elif distance > 1.05 * cause.distance:
             cause.flank += len(arc)
@@ -101,9 +97,21 @@ def _arc(bearings: list[float], distances: list[float], nearest: int) -> list[in
     return sorted(arc)
 
 
+def _whole_arc(
+    first: float, last: float, ends: tuple[float, float], usual: float
+) -> tuple[float, float, bool]:
+    """Its middle, its width, and whether an end of the turn has cut it short."""
+    width = abs(last - first)
+    for end, edge, other in ((ends[0], first, last), (ends[1], last, first)):
+        if abs(edge - end) < AT_THE_END:
+            if NARROW_ARC < width < usual:
+                return other + sign(edge - other) * usual / 2, usual, True
+            return (first + last) / 2, width, True
+    return (first + last) / 2, width, False
+
+
 def _is_flank(cause: Spot, distance: float, echoes: int, arc: float) -> bool:
-    """Beside an arc, the beam's edge hears the same thing from further and further off. Ranges
-    that stay level for longer than a flat face would give are from something else."""
+    """Ranges that stay level for longer than a flat face would give are from something else."""
     if echoes > cause.echoes + 1 or arc > NARROW_ARC:
         return False
     steepness = distance * sqrt(max((distance / cause.distance) ** 2 - 1, 0.01))  # m/rad

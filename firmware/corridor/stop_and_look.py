@@ -11,6 +11,7 @@ from .boundary import Boundary
 from .legs import SHORTEST_LEG, Leg, LegPlanner
 from .moves import drive, hold, pause
 from .progress import ProgressWatch
+from .spot_sorting import Beam
 from .spots import SURE, Spot, spot_at
 from .sweeper import WIDEST_ARC, Sweeper
 
@@ -43,7 +44,7 @@ class StopAndLook:
             raise self._deaf("no wall; start beside one, or check its cable")
         beside = [spot for spot in heard if abs(cos(spot.bearing)) < 0.5]
         wall = min(beside or heard, key=lambda spot: spot.distance)
-        sweeper.learn_beam(wall)
+        sweeper.beam = Beam(wall)
         self._boundary = Boundary(self._rover, sweeper, self._planner.distance, wall)
         self._heading = wall.bearing + QUARTER
         yield from sweeper.face(self._heading)

@@ -4,11 +4,12 @@ Places and angles here are as if the sonar faced right. `mirror` is -1 if it fac
 """
 
 from ..common.kinds import Pose, Task
-from ..common.maths import DEGREE, acos, atan2, clamp, hypot, pi, sign, wrap
+from ..common.maths import DEGREE, atan2, clamp, hypot, pi, sign, wrap
 from ..rover.hardware import RIGHT, SONAR_NAMES
 from ..rover.rover import Rover
 from .moves import rotate_to
-from .spots import NARROW_ARC, SURE, Spot, find_spots, spot_at
+from .spot_sorting import SAME_RANGE, Beam, add_spot
+from .spots import SURE, Spot, find_spots
 
 QUARTER = pi / 2
 SWEEP_RATE, CAREFUL_RATE = 1.7, 0.55  # rad/s
@@ -17,10 +18,9 @@ HELD_FOR = 4  # ticks; an EV3's sonar gives one ping's reading for up to 0.07 s
 LONGEST_STICK = 8 * DEGREE
 WIDEST_ARC = 84 * DEGREE
 SECOND_LOOK = 16 * DEGREE  # each way
-AHEAD = 9 * DEGREE
+AHEAD = 9 * DEGREE  # each way
+LATEST_CORNER = 0.2  # m by which a corner's echo may come late
 FURTHEST = 2.4  # m
-SAME_RANGE, SAME_BEARING = 0.04, 22 * DEGREE  # of one thing, heard in two turns
-SAME_IF_CUT = 36 * DEGREE
 
 
 class Sweeper:
@@ -32,7 +32,7 @@ class Sweeper:
         self._reading, self._read_at = 0, 0
         self.spots = []  # type: list[Spot]
         self._turns = []  # type: list[tuple[list[float], list[float]]]
-        self._usual_arc, self._hears_slants = 0.0, False
+        self.beam = Beam()
         self._begin_turn(0)
 
     def pose(self) -> Pose:
@@ -58,15 +58,12 @@ class Sweeper:
         way = sign(bearing + QUARTER - self.pose()[2])
         if way != self._way:  # or else the latest turn goes on, and its arcs stay whole
             self._begin_turn(way)
-        found = yield from self._listen(bearing, SWEEP_RATE, self._usual_arc)
+        found = yield from self._listen(bearing, SWEEP_RATE, self.beam.usual_arc)
         self.spots = self._earlier[:]
         for spot in found:
-            # Where a turn ends, a narrow arc is the flank of something that lies beyond.
-            is_flank = spot.arc < NARROW_ARC / 2 and spot.distance > 0.45
-            if not (spot.is_cut and is_flank):
-                self._add(spot)
-                yield
-        yield from self._drop_flanks()
+            add_spot(self.spots, spot, self.pose())
+            yield
+        self.spots = yield from self.beam.without_flanks(self.spots)
 
     def hears_something(self) -> bool:
         return any([spot.echoes > 1 for spot in self.spots])
@@ -88,16 +85,14 @@ class Sweeper:
         self._begin_turn(0)
         for heard in (yield from self._listen(bearing + way, CAREFUL_RATE, 0.0)):
             is_flank = abs(heard.bearing - bearing) + heard.arc / 2 > SECOND_LOOK - 3 * DEGREE
-            is_there = -0.2 < heard.distance - spot.distance < SAME_RANGE and heard.echoes > 1
+            is_there = (
+                -LATEST_CORNER < heard.distance - spot.distance < SAME_RANGE and heard.echoes > 1
+            )
             if is_there and (heard.arc > SECOND_LOOK or not is_flank):
                 heard.echoes, heard.is_cut = max(heard.echoes, SURE), False
                 self.spots.append(heard)
         self.spots.remove(spot)
-        yield from self._drop_flanks()
-
-    def learn_beam(self, wall: Spot) -> None:
-        self._usual_arc = wall.arc - 6 * DEGREE
-        self._hears_slants = wall.flank > 3
+        self.spots = yield from self.beam.without_flanks(self.spots)
 
     def range_towards(self, heading: float) -> Task[float]:
         """By the echoes themselves, as what seemed the flank of a wall may be something else."""
@@ -107,35 +102,12 @@ class Sweeper:
             for index, bearing in enumerate(bearings):
                 aside, distance = abs(bearing - heading), distances[index]
                 if aside < AHEAD:
+                    # It is no ghost if the echo before it or after it is much the same.
                     around = distances[max(index - 1, 0) : index + 2]
                     if len([d for d in around if abs(d - distance) < 0.25 * distance]) > 1:
                         # A wall beside the way is heard from nearer by, the further aside.
                         nearest = min(nearest, distance * (1 + 1.5 * aside))
         return nearest
-
-    def _drop_flanks(self) -> Task[None]:
-        """A dropout, or the end of a turn, can part a flank from the arc that it belongs to."""
-        for face in [spot for spot in self.spots if spot.arc > 2 * NARROW_ARC - 4 * DEGREE]:
-            self.spots = [spot for spot in self.spots if not self._is_flank(spot, face)]
-            yield
-
-    def _is_flank(self, spot: Spot, face: Spot) -> bool:
-        ratio = spot.distance / face.distance
-        if ratio < 1 or spot.arc >= face.arc:
-            return False
-        aside = abs(wrap(spot.bearing - face.bearing))
-        if (
-            ratio < 1.14
-            and spot.distance - face.distance < 0.035
-            and aside < 40 * DEGREE
-            and spot.arc < 0.6 * face.arc
-        ):
-            return True
-        widest = 0.55 * self._usual_arc if ratio < 1.25 else NARROW_ARC / 2
-        if not self._hears_slants or spot.arc > widest:
-            return False
-        # The angle between the sonar's axis and where the face is at that range.
-        return bool(-10 * DEGREE < aside - acos(1 / ratio) < self._usual_arc / 2 + 8 * DEGREE)
 
     def _listen(self, bearing: float, rate: float, usual_arc: float) -> Task[list[Spot]]:
         rover, bearings, distances = self._rover, self._bearings, self._distances
@@ -161,26 +133,3 @@ class Sweeper:
     def _wheel_turn(self) -> float:
         left, right = self._rover.rolled or (0.0, 0.0)
         return self.mirror * (right - left) / float(self._rover.profile["track"])
-
-    def _add(self, new: Spot) -> None:
-        alike = [
-            (abs(wrap(new.bearing - old.bearing)), index)
-            for index, old in enumerate(self.spots)
-            if abs(new.distance - old.distance) < SAME_RANGE
-        ]
-        if alike:
-            index = min(alike)[1]
-            old = self.spots[index]
-            angle = wrap(new.bearing - old.bearing)
-            if abs(angle) < (SAME_IF_CUT if old.is_cut or new.is_cut else SAME_BEARING):
-                # The errors of a turn to the left and of one to the right cancel in their mean.
-                share = 0.5 if old.is_cut == new.is_cut else float(old.is_cut)
-                if min(old.echoes, new.echoes) == 1:
-                    share = new.echoes / (old.echoes + new.echoes)
-                distance = min(old.distance, new.distance)
-                both = spot_at(self.pose(), old.bearing + share * angle, distance)
-                both.echoes, both.is_cut = old.echoes + new.echoes + 1, old.is_cut and new.is_cut
-                both.arc, both.flank = max(old.arc, new.arc), old.flank + new.flank
-                self.spots[index] = both
-                return
-        self.spots.append(new)

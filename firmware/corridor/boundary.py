@@ -30,6 +30,7 @@ class Boundary:
         self.followed = wall
         self.doorways = Doorways(rover.profile["corridor"]["doorway"], wall)
         self._drift, self._memory = GyroDrift(rover, wall.bearing), SpotMemory()
+        self._strangers, self._measured = 0, 0.0
         self._new_wall(wall.distance, wall.bearing + QUARTER)
         self._heard_at = self._advanced_to = -1.0  # values of `rover.travelled`
         self._latest = self._reach = 0.0

@@ -88,7 +88,7 @@ class _LapCounter:
         lane = min(FURTHEST_LANE, 0.3 + abs(self._area) / 8)
         crosses_line = self._x < FINISH <= x and abs(y) < lane
         # With furniture straight ahead of its start, it may only pass close by.
-        has_passed = hypot(self._x, self._y) < lane / 2 <= hypot(x, y)
+        has_passed = hypot(self._x, self._y) < lane / 2 <= hypot(x, y) and x > -lane / 4
         self._x, self._y = x, y
         if (crosses_line or has_passed) and abs(self._area) > LEAST_AREA:
             self._count_lap()

@@ -13,7 +13,7 @@ from brickpilot.corridor.echoes import Drive, Points, Trace, find_traces
 from brickpilot.corridor.floor_plan import FloorPlan
 from brickpilot.corridor.heading_errors import WITH_A_GYRO, WITHOUT, HeadingErrors
 from brickpilot.corridor.odometry_scale import odometry_scale
-from brickpilot.corridor.sweeps import steady_drift, swept_points
+from brickpilot.corridor.sweeps import heard_in_sweeps, steady_drift, swept_points, swept_scale
 from brickpilot.corridor.walls import (
     QUARTER,
     SQUARE_WITHIN,
@@ -43,7 +43,8 @@ def map_corridor(drive: Drive, followed: int, closed: bool) -> FloorPlan:
     places = reckon_places(steps, heading)
     walls = [fit_wall(face, places, heading, square) for face in faces]
     scale, approached = odometry_scale(drive, places, heading, square, walls)
-    places = places * scale
+    swept = heard_in_sweeps(drive, followed, heading) if drive.has_one_sonar else None
+    places = places * (swept_scale(swept, places, square) if swept else scale)
     misclosure = None
     if closed:
         beside = [face for face in faces if face.side == followed]
@@ -55,8 +56,8 @@ def map_corridor(drive: Drive, followed: int, closed: bool) -> FloorPlan:
         lines += joined(walls, closed, side == followed, places)
     on_walls = [np.linspace(a, b, int(abs(b - a) / SPACING) + 2) for a, b in lines]
     furniture = _furniture(traces, faces, places, heading)
-    if drive.has_one_sonar:
-        furniture = np.append(furniture, swept_points(drive, followed, places, heading))
+    if swept:
+        furniture = np.append(furniture, swept_points(swept, places))
     sights = [np.column_stack([places[f.indices], f.points(places, heading)]) for f in faces]
     return FloorPlan(
         _real(np.concatenate([*on_walls, furniture])),

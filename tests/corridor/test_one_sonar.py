@@ -1,5 +1,6 @@
 """A robot with one sonar follows a wall by stopping and sweeping it over the way ahead."""
 
+from itertools import pairwise
 from math import cos, degrees, radians
 from pathlib import Path
 from types import SimpleNamespace
@@ -15,6 +16,8 @@ from benchmarks.streets import simulate
 from brickpilot.config.editing import parse_profile, with_changes
 from brickpilot.config.mission import CORRIDOR
 from brickpilot.config.scene import Scene
+from brickpilot.corridor.doubts import doubts_about_drift
+from brickpilot.corridor.floor_plan import FloorPlan
 from brickpilot.corridor.maps import map_of_run
 from brickpilot.robot.bundle import make_bundle
 from brickpilot.sim.conditions import Conditions, Mishaps, SonarKind
@@ -82,6 +85,16 @@ def test_square_walls_show_the_drift_and_a_crate_does_not_hide_it():
     assert degrees(drift.take_error(400)) == pytest.approx(rate * 400, abs=3)
 
 
+def test_a_map_whose_long_walls_are_not_square_is_doubted():
+    def doubts(*corners):
+        walls = [np.array(ends, float) for ends in pairwise(corners)]
+        return doubts_about_drift(FloorPlan(np.array(corners), walls, np.zeros((2, 2))))
+
+    assert not doubts((0, 0), (4, 0), (4, 3), (3.4, 2.4))
+    assert "not square" in doubts((0, 0), (4, 0), (4.8, 3))[0]
+    assert "too few" in doubts((0, 0), (4, 0), (4, 1))[0]
+
+
 def test_only_a_robot_with_few_sonars_carries_this_mission():
     few, three = make_bundle(rover("educator"), CORRIDOR), make_bundle(rover("tracked-ev3"))
     assert "sweeper.py" in few.keys() - three.keys()
@@ -116,7 +129,9 @@ def test_the_educator_laps_a_furnished_room_and_maps_it():
     run, _ = drive(rover("educator"), scene, conditions)
     assert "back to where it started" in run.summary["reason"]
     assert run.summary["truth"]["clearance"] > 0.04
-    assert map_marks(map_of_run(run, "default"), run.scene, run.scene.shapes()[0])[0] < 0.1
+    plan = map_of_run(run, "default")
+    assert map_marks(plan, run.scene, run.scene.shapes()[0])[0] < 0.1
+    assert np.linalg.norm(plan.furniture - (1.0, -0.1), axis=1).min() < 0.1, "the leg is on it"
 
 
 @pytest.mark.long

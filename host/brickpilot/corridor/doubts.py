@@ -4,10 +4,12 @@ import numpy as np
 import shapely
 
 from brickpilot.corridor.floor_plan import FloorPlan
+from brickpilot.corridor.walls import SQUARE_WITHIN, off_square
 
 BACK_WITHIN = 1.6  # m from the start
 MOST_MISCLOSURE = 0.2  # m, or 0.6% of the lap if that is more
 LEAST_WALL = 0.25  # of the way driven
+LONG_WALL, LEAST_LONG_WALLS = 1.3, 2  # m; longer than a door's leaf
 LONGEST_GAP = 1.0  # m between two records
 # The grip varies from place to place, so one metre of approach gives the scale to about this.
 SCALE_ERROR, UNCHECKED_SCALE_ERROR = 0.0075, 0.03
@@ -44,3 +46,14 @@ def doubts_about(plan: FloorPlan, is_done: bool, slips: int, has_gyro: bool) -> 
     if not has_gyro:
         doubts.append("with no gyro, every corner was taken to be square")
     return tuple(doubts)
+
+
+def doubts_about_drift(plan: FloorPlan) -> tuple[str, ...]:
+    """A lap with one sonar takes so long that the gyro is no use unless walls correct it."""
+    spans = np.array([complex(*(last - first)) for first, last in plan.walls])
+    long = spans[np.abs(spans) > LONG_WALL]
+    if len(long) < LEAST_LONG_WALLS:
+        return ("too few long walls were heard to correct the gyro's drift",)
+    if max(abs(off_square(angle)) for angle in np.angle(long / long[0])) > SQUARE_WITHIN / 2:
+        return ("its long walls are not square to each other, so the gyro's drift is uncertain",)
+    return ()

@@ -9,7 +9,7 @@ from brickpilot_firmware.common.ranger import FURTHEST
 from brickpilot_firmware.protocol.messages import MANOEUVRING, STARTING
 from numpy.lib.stride_tricks import sliding_window_view
 
-from brickpilot.corridor.doubts import doubts_about
+from brickpilot.corridor.doubts import doubts_about, doubts_about_drift
 from brickpilot.corridor.echoes import Drive, Indices
 from brickpilot.corridor.floor_plan import FloorPlan
 from brickpilot.corridor.mapping import map_corridor
@@ -51,7 +51,10 @@ def map_of_run(run: Run, method: str) -> FloorPlan | None:
         ahead, _ = rover.sonars["left" if side > 0 else "right"]
         drive = replace(drive, sonar_ahead=ahead, has_one_sonar=True)
     plan = map_corridor(drive, side, is_done)
-    return replace(plan, doubts=doubts_about(plan, is_done, len(slips), drive.has_gyro))
+    doubts = doubts_about(plan, is_done, len(slips), drive.has_gyro)
+    if drive.has_one_sonar:
+        doubts += doubts_about_drift(plan)
+    return replace(plan, doubts=doubts)
 
 
 def _without_slips(travelled: Array, slips: Indices) -> Array:

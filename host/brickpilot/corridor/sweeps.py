@@ -101,9 +101,7 @@ def _sweeps(drive: Drive, rate: Array) -> Iterator[Indices]:
             yield records
 
 
-def _spots(
-    bearings: Array, distances: Array, ends: tuple[float, float]
-) -> list[Spot]:
+def _spots(bearings: Array, distances: Array, ends: tuple[float, float]) -> list[Spot]:
     """By the firmware's own search, which takes a robot several ticks."""
     search = find_spots((0.0, 0.0, 0.0), bearings.tolist(), distances.tolist(), ends, 0.0)
     while True:

@@ -90,16 +90,14 @@ class BentRow(Row):
             del self._mends[0]
         return -bend
 
-    def redraw(
-        self, gap: Gap, heard: list[Echo], sonars: list[Sonar], lane: float
-    ) -> Task[tuple[Gap, list[Echo]]]:
-        """A gap and its echoes as the car would have mapped them, had it known its steering
-        all along. `lane` is the car's y."""
-        echoes, inside = [], []
-        for index, (x, y, source, distance, heading) in enumerate(heard):
+    def redraw(self, gap: Gap, echoes: list[Echo], sonars: list[Sonar], lane: float) -> Task[Gap]:
+        """A gap as the car would have mapped it, had it known its steering all along. `lane` is the
+        car's y. The echoes are moved within their list: the heap may have no room for another."""
+        inside = []
+        for index, (x, y, source, distance, heading) in enumerate(echoes):
             sonar = sonars[source]
             x, y, turn = self._moved((x, y), sonar.x, distance + abs(sonar.y))
-            echoes.append((x, y, source, distance, heading + turn))
+            echoes[index] = (x, y, source, distance, heading + turn)
             if index % POINTS_PER_TICK == 0:
                 yield
         for index, old in enumerate(gap.inside):
@@ -113,7 +111,7 @@ class BentRow(Row):
         front = gap.front and self._moved(gap.front, sonars[-1].x, lane - gap.front[1])[:2]
         redrawn = Gap(rear, front, front[0] if front else gap.end, inside, [], gap.patches)
         redrawn.slope = self.slope
-        return redrawn, echoes
+        return redrawn
 
     def _moved(self, point: Point, ahead: float, aside: float) -> tuple[float, float, float]:
         """Where a point belongs that was heard so far ahead and aside of the rear axle, and by

@@ -169,7 +169,7 @@ class Scanner:
         echoes, gap.echoes = gap.echoes + self._waiting, []
         if self._bent_row:
             self._straighten(self._bent_row)
-            gap, echoes = yield from self._bent_row.redraw(
+            gap = yield from self._bent_row.redraw(
                 gap, echoes, self._sonars, -self.side * car.pose[1]
             )
         survey = Survey(gap, self._beam, car.profile, self._bay)

@@ -18,6 +18,9 @@ from .slot import Slot
 from .tails import DEEPEST_TAIL, Tail
 
 SHAPE_VARIANCE = 0.0025**2  # no number of passes averages out a wrong beam or tail
+# Of a corner that one sonar passed once: a few dropouts there make the gap look longer. A second
+# look settles that. A car with no gyro takes none, but its margin is wide already.
+UNWITNESSED_DOUBT, UNWITNESSED_WITH_NO_GYRO = 0.018, 0.008
 HOPED_WIDENING = 5 * DEGREE  # that another look may add to the likely beam
 SLOW_TAIL = 0.52  # m along the street for each metre of lateness; more than any end face gives
 SLOW_DEEP_TAIL, RUN_ERROR = 0.42, 0.08  # the same, for the climb's lower half alone
@@ -54,6 +57,7 @@ class Survey:
             profile["footprint"]["back"] + profile["footprint"]["front"]
         )
         self._bay = bay
+        self._unwitnessed_doubt = UNWITNESSED_DOUBT if profile["gyro"] else UNWITNESSED_WITH_NO_GYRO
         self._looked_again = False
         self._deep_run = 0.0
         self._ends = []  # type: list[End]
@@ -158,6 +162,8 @@ class Survey:
         if beam.calibrated is None and not self._has_only_a_tail(tail):
             hoped = min(beam.most, beam.likely + HOPED_WIDENING)
             unproven += sum([end.standoff for end in ends]) * (tan(hoped) - tan(least))
+        if min([len(end.sightings) for end in ends]) < 2:
+            variance += self._unwitnessed_doubt**2
         doubt = sqrt(variance + SHAPE_VARIANCE)
         self._slot = Slot(frame, length, front_face, depth, -1, doubt, unproven)
 

@@ -29,11 +29,13 @@ class Climb:
         self.points = []  # type: list[Point]
         self.last_on_face = self.spacing = 0.0
         face = []  # type: list[float]
+        last_late = 0.0
         for place, late in echoes:
             # The face goes on for as long as its echoes follow each other; a lone one is a ghost.
             follows = place < LONGEST_DROPOUT or (face and place < face[-1] + LONGEST_DROPOUT)
             if -ON_FACE < late < limit and follows:
                 face.append(place)
+                last_late = late
         if len(face) < 2:
             return
         self.last_on_face = place_before = face[-1]
@@ -47,7 +49,9 @@ class Climb:
                 self.points.append((place, late))
                 place_before, late_before = place, late
         step = self.points[0][0] - face[-1] if self.points else self.spacing
-        self.points.insert(0, (face[-1] + min(step, 1.5 * self.spacing) / 2, limit))
+        # With no climb, the tail may have stopped short before it was ever that late.
+        lateness = limit if self.points else min(limit, max(last_late, 0.0) + ON_FACE / 2)
+        self.points.insert(0, (face[-1] + min(step, 1.5 * self.spacing) / 2, lateness))
 
 
 class Tail:

@@ -52,7 +52,7 @@ def _of_car(run: Run, ticks: Mapping[str, Array]) -> dict[str, Any]:
     telemetry, profile, mission = run.telemetry, run.car, run.telemetry.mission or PARK
     facts: dict[str, Any] = {
         "bay": mission.bay,
-        "gyro_drift": telemetry.gyro_drift,
+        "gyro_drift": telemetry.gyro_drift if profile.car.gyro else None,
         **search_facts(telemetry, profile.settings),
         "slot": describe_slot(telemetry.slot) if telemetry.slot else None,
         "planner": telemetry.planner,

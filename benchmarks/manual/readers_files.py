@@ -67,6 +67,13 @@ def _from_film_set(path: Path, brickpilot: Brickpilot) -> None:
     shutil.copy(Path("filmed", path.name), path)
 
 
+def _film_and_camera(path: Path, brickpilot: Brickpilot) -> None:
+    """A reader who has a film has set up the camera too."""
+    _from_film_set(path, brickpilot)
+    if not (camera := Path("calibration/camera.yaml")).exists():
+        shutil.copy(Path("filmed", camera.name), camera)
+
+
 def _board_views(board: Board) -> Iterator[Image]:
     """Through the lens of the simulated film, from all round."""
     cells, width = board_cells(board)
@@ -126,7 +133,8 @@ MAKERS: dict[str, Maker] = {
     "imu.csv": _table_of_run("t,gz", lambda: _readings("gyro")),
     "front.txt": _table_of_run("", lambda: _echoes(0)),
     "rear.txt": _table_of_run("", lambda: _echoes(1)),
-    **dict.fromkeys(("video.avi", "floor.jpg", "floor.csv"), _from_film_set),
+    **dict.fromkeys(("floor.jpg", "floor.csv"), _from_film_set),
+    "video.avi": _film_and_camera,
     "board-*.jpg": _board_pictures,
     "board.mov": _board_film,
     "scans.clf": _scans,

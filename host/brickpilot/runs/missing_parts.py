@@ -21,7 +21,8 @@ def missing_parts(profile: Profile, telemetry: Telemetry) -> dict[str, str]:
     or_look = " or looks twice" if robot.gyro else ""
     if searched and not robot.sonars.rear:
         costs["sonars.rear"] = "With one sonar it hears each corner half as often" + (
-            f", so it keeps a wider margin{margin}{or_look}, and is slower to notice a frozen reading."
+            f", so it keeps a wider margin{margin}{or_look}, "
+            "and is slower to notice a frozen reading."
             if plans
             else "."
         )

@@ -40,7 +40,7 @@ TICK = (
     ("steering_shaft", 1 / DEGREE),
     ("gyro_count", 1),
 )
-TICK_FORMAT = b"tick" + b" %d" * len(TICK)
+TICK_FORMAT = b"tick" + b" %d" * 18  # not len(TICK), so that a board need not keep the table
 
 # What a tracked or two-wheeled robot sends instead. It begins as a tick does.
 STEP = TICK[:7] + (
@@ -60,7 +60,7 @@ STEP = TICK[:7] + (
     ("battery", MILLI),
     ("busy", MILLI),  # the slowest tick since the record before
 )
-STEP_FORMAT = b"step" + b" %d" * len(STEP)
+STEP_FORMAT = b"step" + b" %d" * 22
 
 
 def unpack_row(fields: list[bytes], columns: tuple[tuple[str, float], ...]) -> list[float]:

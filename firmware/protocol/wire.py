@@ -17,8 +17,8 @@ def _crc_of_byte(byte: int) -> int:
     return crc
 
 
-_CRC_HIGH = [_crc_of_byte(byte) >> 8 for byte in range(256)]
-_CRC_LOW = [_crc_of_byte(byte) & 0xFF for byte in range(256)]
+_CRC_HIGH = bytes(_crc_of_byte(byte) >> 8 for byte in range(256))
+_CRC_LOW = bytes(_crc_of_byte(byte) & 0xFF for byte in range(256))
 
 
 def checksum(data: bytes) -> int:

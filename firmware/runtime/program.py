@@ -26,6 +26,7 @@ def run_program(
     rate = 1000 // (computer.period * computer.record_every)
     link = HostLink(profile["safety"], computer.console(), computer.logbook(), rate)
     link.introduce(computer.runtime, computer.battery(), description)
+    del description[:]  # the link has it now, and a board is short of room
     window = float(profile["wifi"]["wait"] if profile.get("wifi") else GREETING_WINDOW)
     begun = []  # type: list[str]
 

@@ -4,10 +4,10 @@ from brickpilot.robot.pruning import without_annotations, without_unused
 
 
 def test_what_nothing_uses_is_blanked_and_lines_keep_their_numbers():
-    library = "def helper(): pass\nclass Car:\n    x = helper()\ndef used(): pass\n"
+    library = "def helper(): pass\nclass Car:\n    x = helper()\ndef used(): pass\nTABLE = 1\n"
     main = "from library import used\n"
     pruned = without_unused({"library.py": library, "main.py": main})
-    assert pruned == {"library.py": "\n\n\ndef used(): pass\n", "main.py": main}
+    assert pruned == {"library.py": "\n\n\ndef used(): pass\n\n", "main.py": main}
 
 
 def test_what_is_imported_only_for_annotations_goes():

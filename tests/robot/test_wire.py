@@ -1,5 +1,6 @@
 from binascii import crc_hqx
 
+from brickpilot_firmware.protocol import messages
 from brickpilot_firmware.protocol.wire import LONGEST_LINE, Decoder, checksum, encode, plain_text
 from hypothesis import given
 from hypothesis import strategies as st
@@ -44,3 +45,8 @@ def test_endless_noise_takes_bounded_memory():
         decoder.feed(b"x" * 500)
         assert len(decoder._pending) <= LONGEST_LINE
     assert contents(decoder.feed(encode(3, "tick", "7"))) == [(3, ["7"])]
+
+
+def test_a_record_has_a_place_for_each_column():
+    assert messages.TICK_FORMAT.count(b"%d") == len(messages.TICK)
+    assert messages.STEP_FORMAT.count(b"%d") == len(messages.STEP)

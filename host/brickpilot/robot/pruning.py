@@ -35,20 +35,30 @@ def without_annotations(source: str) -> str:
     return b"\n".join(lines).decode()
 
 
+def _defined_by(node: ast.stmt) -> str | None:
+    match node:
+        case ast.ClassDef(decorator_list=[]) | ast.FunctionDef(decorator_list=[]):
+            return node.name
+        case ast.Assign(targets=[ast.Name(id=name)]) if name.isupper():
+            return name
+    return None
+
+
 def without_unused(files: dict[str, str]) -> dict[str, str]:
-    """Blanks each top-level class and function that nothing else names. Line numbers stay."""
+    """Blanks each top-level class, function and constant that nothing else names. Line numbers
+    stay."""
     lines = {name: text.split("\n") for name, text in files.items()}
     trees = {name: ast.parse(text) for name, text in files.items()}
     everywhere = sum(map(_mentions, trees.values()), Counter[str]())
     kept = [
-        (file, node, _mentions(node))
+        (file, node, name, _mentions(node))
         for file, tree in trees.items()
         for node in tree.body
-        if isinstance(node, ast.ClassDef | ast.FunctionDef) and not node.decorator_list
+        if (name := _defined_by(node))
     ]
-    while unused := [each for each in kept if everywhere[each[1].name] == each[2][each[1].name]]:
-        for file, node, mentions in unused:
-            kept.remove((file, node, mentions))
+    while unused := [each for each in kept if everywhere[each[2]] == each[3][each[2]]]:
+        for file, node, name, mentions in unused:
+            kept.remove((file, node, name, mentions))
             everywhere -= mentions
             for number in range(node.lineno - 1, node.end_lineno or 0):
                 lines[file][number] = ""

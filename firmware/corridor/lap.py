@@ -2,6 +2,7 @@
 
 from ..common.kinds import Pose
 from ..common.maths import DEGREE, hypot, pi, wrap
+from ..runtime.heap import roomy_list
 
 SHORTEST_LAP = 2.0  # m
 MOST_CRUMBS, CRUMB_EVERY = 32, 0.5  # m
@@ -18,9 +19,7 @@ class Lap:
         self.turn = 0  # 1 for a lap to the left, and -1 for one to the right
         self._turns, self._began = 0, 0.0
         # Four numbers for each: the heading in degrees, and x, y and distance driven in cm.
-        # All their room is taken now: later, a board's heap has no kilobyte free in one piece.
-        self._crumbs = [0] * (4 * MOST_CRUMBS)
-        self._used = 0
+        self._crumbs = roomy_list(4 * MOST_CRUMBS)
         self._dropped_at = 0.0
 
     def is_complete(self, pose: Pose, travelled: float) -> bool:
@@ -39,7 +38,7 @@ class Lap:
             return self._close(True, travelled - self._began, turns - self._turns, travelled)
         here_x, here_y, degrees = round(100 * x), round(100 * y), round(heading / DEGREE)
         crumbs = self._crumbs
-        for index in range(0, self._used, 4):
+        for index in range(0, len(crumbs), 4):
             turned = degrees - crumbs[index]
             if 330 < abs(turned) < 390:
                 crumb_x, crumb_y, then = crumbs[index + 1 : index + 4]
@@ -47,24 +46,17 @@ class Lap:
                     return self._close(then < 150, travelled - then / 100, turned, travelled)
         if travelled - self._dropped_at > CRUMB_EVERY:
             self._dropped_at = travelled
-            if self._used == len(crumbs):
-                self._thin_out()
+            if len(crumbs) == 4 * MOST_CRUMBS:
+                # The older half is thinned out.
+                for index in range(4, 4 + MOST_CRUMBS, 4):
+                    del crumbs[index : index + 4]
             for value in (degrees, here_x, here_y, round(100 * travelled)):
-                crumbs[self._used] = value
-                self._used += 1
+                crumbs.append(value)  # `+=` would grow the list early
         return False
-
-    def _thin_out(self) -> None:
-        """Drops every second crumb of the older half."""
-        crumbs, self._used = self._crumbs, 0
-        for index in range(len(crumbs)):
-            if index >= len(crumbs) // 2 or index // 4 % 2 == 0:
-                crumbs[self._used] = crumbs[index]
-                self._used += 1
 
     def _close(self, at_start: bool, length: float, turn: int, now: float) -> bool:
         self.passes_start, self.length, self.turn = at_start, length, 1 if turn > 0 else -1
-        self._used = 0
+        del self._crumbs[:]
         if at_start:
             self._turns, self._began = self._turns + self.turn, now
         return True

@@ -3,6 +3,7 @@
 from ..common.maths import cos, pi, sin, sqrt
 from ..rover.hardware import FRONT
 from ..rover.rover import Rover
+from ..runtime.heap import roomy_list
 
 FACING = (pi / 2, -pi / 2, 0.0)  # left, right, front
 MOST_POINTS = 120
@@ -20,7 +21,7 @@ class Surroundings:
         self.in_the_way = 0  # points, in the latest `free_run`
         self._rover = rover
         self._reach = reach
-        self._xs, self._ys = [], []  # type: list[int], list[int]
+        self._xs, self._ys = roomy_list(MOST_POINTS + 1), roomy_list(MOST_POINTS + 1)
         self._latest = [(0, 0)] * 3
 
     def echo(self) -> tuple[float, float] | None:
@@ -50,16 +51,14 @@ class Surroundings:
         self._xs.append(x - x % 2 + (distance < WELL_PLACED))
         self._ys.append(y)
         if len(self._xs) > MOST_POINTS:
-            self._xs.pop(0)
-            self._ys.pop(0)
+            del self._xs[:1], self._ys[:1]
 
     def forget(self, beyond: int) -> None:
         """Keeps only what was heard from close by, and is within so many millimetres."""
         (here_x, here_y), xs, ys = self._place(0.0, 0.0), self._xs, self._ys
         for index in range(len(xs) - 1, -1, -1):
             if xs[index] % 2 == 0 or abs(xs[index] - here_x) + abs(ys[index] - here_y) >= beyond:
-                xs.pop(index)
-                ys.pop(index)
+                del xs[index : index + 1], ys[index : index + 1]
 
     def free_run(self, heading: float, radius: float, aside: float = 0.0) -> float:
         """How far a circle can go that way, if it starts `aside` to the left of the robot."""

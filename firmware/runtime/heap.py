@@ -21,6 +21,14 @@ def keep_room() -> int:
         return 0
 
 
+def roomy_list(most: int) -> list[int]:
+    """An empty list that can grow to that length where it is. Later, a board's heap may have no
+    kilobyte free in one piece. Shorten it only by deleting slices: `pop` gives the room back."""
+    items = [0] * most
+    del items[:]
+    return items
+
+
 class LargeHeap:
     """ev3dev gives a program 8 MB, and a collection of that takes 0.2 s. So the robot collects
     while it stands, before MicroPython has to while it drives. A small heap is left alone.

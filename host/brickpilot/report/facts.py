@@ -25,6 +25,16 @@ def headline(summary: dict[str, Any]) -> str:
     return f"{HEADLINES.get(outcome, outcome)}: {summary.get('reason', '')}"
 
 
+def report_headline(summary: dict[str, Any]) -> str:
+    """A robot that is only steered does not know how well it did, so the host's figure is added."""
+    if summary.get("outcome") == "done":
+        if "reached" in summary:
+            return f"Done: it reached {summary['reached']} of {summary.get('waypoints')} waypoints"
+        if isinstance(metric := summary.get("metric"), float):
+            return f"Done: {_from_target(metric)}"
+    return headline(summary)
+
+
 def verdict(summary: dict[str, Any]) -> str | None:
     """What the simulator knows and the robot does not."""
     # The summary may have been edited; then this line is left out.
@@ -78,8 +88,8 @@ def facts(data: ReportData) -> dict[str, str]:
     if (estimate := timed(data.estimate)) is not None:
         periods = np.diff(estimate[:, 0]) * 1000
         rows["Duration"] = f"{estimate[-1, 0] - estimate[0, 0]:.1f} s"
-        name = "Between records" if data.ticks and "turning" in data.ticks else "Loop period"
-        rows[name] = f"median {np.median(periods):.0f} ms, longest {periods.max():.0f} ms"
+        median, longest = np.median(periods), periods.max()
+        rows["Between records"] = f"median {median:.0f} ms, longest {longest:.0f} ms"
     if isinstance(drift := summary.get("gyro_drift"), float):
         rows["Gyro drift at rest"] = f"{degrees(drift):.2f}°/s"
     if "lost_records" in summary:

@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader
 from brickpilot.errors import BrickpilotError
 from brickpilot.files.output import write_bytes
 from brickpilot.report.charts import draw_line_errors, draw_logged, draw_series, draw_timing
-from brickpilot.report.facts import facts, headline
+from brickpilot.report.facts import facts, headline, report_headline
 from brickpilot.report.from_above import draw_from_above
 from brickpilot.report.replay import replay_of
 from brickpilot.report.report_data import ReportData
@@ -75,7 +75,7 @@ def write_report(data: ReportData, folder: Path) -> Path:
             pictures[heading] = (heading, figure)
     good = data.summary.get("outcome", "done") == "done"
     replay = replay_of(data) if data.motion is not None or data.series else None
-    title = headline(data.summary)
+    title = report_headline(data.summary)
     return write_page(folder, title, good, shown_facts(data), pictures, replay=replay)
 
 

@@ -2,13 +2,15 @@ import json
 import re
 import zlib
 from base64 import b64decode
+from copy import copy
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from brickpilot.report.report_data import ReportData
+from brickpilot.report.report_data import ReportData, gaps_to_draw
 from brickpilot.report.signals import MOST_ROWS, packed_signals
+from brickpilot.runs.folder import load_run
 
 
 def test_report_stands_alone_and_keeps_text_as_text(cli, parked, phone):
@@ -53,3 +55,11 @@ def test_a_long_log_keeps_its_spikes_and_a_short_one_every_value():
     kept = unpacked(long["columns"][0][1])
     assert len(kept) <= MOST_ROWS
     assert (np.nanmin(kept), np.nanmax(kept)) == pytest.approx((-7e-6, 3e-6))
+
+
+def test_a_gap_that_was_measured_twice_is_drawn_once(parked):
+    telemetry = load_run(parked).telemetry
+    drawn = gaps_to_draw(telemetry)
+    telemetry.passed.append(copy(telemetry.slot))
+    assert gaps_to_draw(telemetry) == drawn
+    assert [fits for _, fits in drawn] == [False, True]

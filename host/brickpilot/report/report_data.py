@@ -16,7 +16,10 @@ from brickpilot.config.scene import Scene
 from brickpilot.files.track_tables import read_track
 from brickpilot.geometry import Array
 from brickpilot.runs.folder import ESTIMATE, Run, read_waypoints
-from brickpilot.runs.telemetry import track_of
+from brickpilot.runs.telemetry import Telemetry, track_of
+
+SAME_ROW = 0.1  # m
+LATEST_GAPS = 3  # a robot goes back no further to measure one again
 
 
 @dataclass(frozen=True)
@@ -61,11 +64,10 @@ def data_of_run(run: Run) -> ReportData:
     if not isinstance(profile, Profile):
         return _with_other_tracks(data, run)
     clouds = telemetry.echoes(profile.settings, profile.side, (SCANNING, SURVEYING))
-    chosen = [(telemetry.slot, True)] if telemetry.slot else []
     return replace(
         data,
         echoes=dict(zip(("front sonar", "rear sonar"), clouds, strict=False)),
-        slots=[(slot, False) for slot in telemetry.passed] + chosen,
+        slots=gaps_to_draw(telemetry),
         plan=np.array(telemetry.plan.sample(0.005)) if telemetry.plan else None,
     )
 
@@ -92,3 +94,19 @@ def _with_other_tracks(data: ReportData, run: Run) -> ReportData:
         waypoints=read_waypoints(run.folder),
         map_picture=picture.read_bytes() if picture.is_file() else None,
     )
+
+
+def gaps_to_draw(telemetry: Telemetry) -> list[tuple[Slot, bool]]:
+    """With whether each fits. A gap that was measured again is drawn only as it was last."""
+    gaps = [(gap, False) for gap in telemetry.passed]
+    gaps += [(telemetry.slot, True)] if telemetry.slot else []
+
+    def is_within(gap: Slot, later: Slot) -> bool:
+        along, across, _ = later.to_local(gap.to_world((gap.length / 2, 0.0, 0.0)))
+        return 0 < along < later.length and abs(across) < SAME_ROW
+
+    return [
+        (gap, fits)
+        for place, (gap, fits) in enumerate(gaps, 1)
+        if not any(is_within(gap, later) for later, _ in gaps[place : place + LATEST_GAPS])
+    ]

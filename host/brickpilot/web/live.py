@@ -14,6 +14,7 @@ from brickpilot.config.editing import load_any_profile
 from brickpilot.config.profile import Profile
 from brickpilot.config.scene import Scene, load_scene
 from brickpilot.report import replay
+from brickpilot.report.report_data import gaps_to_draw
 from brickpilot.report.robot_shape import shape_of
 from brickpilot.report.signals import UNITS
 from brickpilot.report.style import COLOURS, other_colour
@@ -43,7 +44,6 @@ def news(run: Path, offset: int) -> dict[str, Any]:
     else:
         clouds = telemetry.rover_echoes(profile.rover.sonars)
     phases = [dict(enumerate(PHASE_NAMES)).get(int(phase)) for phase in ticks["phase"][-1:]]
-    chosen = [(telemetry.slot, True)] if telemetry.slot else []
     answer = {
         "offset": offset + taken,
         "more": len(data) == MOST_BYTES,
@@ -53,7 +53,7 @@ def news(run: Path, offset: int) -> dict[str, Any]:
         "echoes": np.concatenate([np.empty((0, 3)), *clouds])[:, 1:].round(3).tolist(),
         "body": profile.vehicle.corners((0.0, 0.0, 0.0)),
         "shape": shape_of(profile),
-        "gaps": replay.gaps([(gap, False) for gap in telemetry.passed] + chosen, profile.vehicle),
+        "gaps": replay.gaps(gaps_to_draw(telemetry), profile.vehicle),
         "plan": replay.rows(np.array(telemetry.plan.sample(0.01))) if telemetry.plan else None,
         "poses": _latest_poses(run),
         "printed": _printed(data[:taken], frames),

@@ -164,7 +164,7 @@ def fuse(
 
     folder = out or new_folder_name("fuse")
     picture = {"fusion.png": ("Tracks", draw_fusion(fused, alone, true))}
-    title = f"Fused: the track is uncertain by {result['uncertainty'] * 1000:.0f} mm at most"
+    title = f"Fused: the track is uncertain by {result['uncertainty'] * 1000:.1f} mm at most"
     report = write_page(folder, title, True, facts | _numbered(notes), picture, "fusion.html")
     for name, track in tracks.items():
         if name != "camera":
@@ -196,7 +196,7 @@ def _fusion_figures(fused: "Fused", sources: "Reconciled") -> tuple[dict[str, An
             f"the rest scatter by {fused.fix_noise * 1000:.1f} mm"
         )
     facts["Biases"] = describe_biases(fused.biases)
-    facts["Uncertainty (95%)"] = f"{result['uncertainty'] * 1000:.0f} mm at most"
+    facts["Uncertainty (95%)"] = f"{result['uncertainty'] * 1000:.1f} mm at most"
     return result, facts
 
 

@@ -82,7 +82,7 @@ def test_a_build_ships_the_default_profiles_and_no_secret(cli, write, monkeypatc
     for files in (in_wheel, in_sdist, from_init):
         assert [name for name, data in files.items() if b"s3cret" in data] == []
         profiles = {Path(name).stem for name in files if "calibration/" in name}
-        assert profiles == {"car", "tracked", "tracked-ev3", "wheeled", "wro"}
+        assert profiles == {"car", "educator", "tracked", "tracked-ev3", "wheeled", "wro"}
     assert cli("bundle", "bridge", "--profile", "calibration/wheeled.toml").status == 0
 
 

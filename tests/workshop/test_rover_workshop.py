@@ -113,7 +113,10 @@ def test_doctor_names_the_one_thing_that_is_wrong(workshop, name, real, check, w
         (
             "tracked-ev3",
             {"ports__left_motor": {"port": "A"}, "ports__right_motor": {"port": "D"}},
-            {"left motor": "none on port B", "right motor": "none on port C"},
+            {
+                "left motor": "none on port B; it is on port A",
+                "right motor": "none on port C; it is on port D",
+            },
         ),
     ],
 )

@@ -55,8 +55,8 @@ class _ParkingRobot(Table):
             users[port] = name
         return self
 
-    @model_validator(mode="after")
-    def _carries_its_sonars(self) -> Self:
+    def _carrying_its_sonars(self) -> Self:
+        """The last check, as a wrong footprint would explain it."""
         body = self.footprint
         for name, sonar in self.sonars.fitted.items():
             x, y = sonar.position
@@ -99,7 +99,7 @@ class CarSettings(_ParkingRobot):
             )
         if body.width < self.kingpin_spacing:
             raise ValueError(f"footprint.width is {body.width:g}, less than kingpin_spacing.")
-        return self
+        return self._carrying_its_sonars()
 
 
 class BaseSettings(_ParkingRobot):
@@ -125,7 +125,7 @@ class BaseSettings(_ParkingRobot):
     def _is_one_base(self) -> Self:
         if self.footprint.width < self.track:
             raise ValueError(f"footprint.width is {self.footprint.width:g}, less than the track.")
-        return self
+        return self._carrying_its_sonars()
 
 
 ParkingRobot = CarSettings | BaseSettings

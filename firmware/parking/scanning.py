@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 PROVING_TURN = 16 * DEGREE  # more than a gyro sticks for
 ECHOES_PER_TURN = 6
+ECHO_SCATTER = 0.03  # m along the street
 FRONT_FACE_SEEN = 0.06  # m that the rear sonar must hear of it, beyond the corner
 # What a front sonar hears of it meanwhile. A lone sonar drives on until it has heard as much,
 # and so does a car with no gyro, which takes its heading from that face.
@@ -65,7 +66,7 @@ class Scanner:
         self._watch = self._new_watch()
         self._length = profile["footprint"]["back"] + profile["footprint"]["front"]
         self._waiting = []  # type: list[Echo]
-        self._released = -1.0
+        self._released = self._heard_to = -1.0
         self._release_behind = self._rear.x - 0.03
         self._tried_behind = -1.0  # where the obstacle ends, behind which it has looked already
 
@@ -167,6 +168,8 @@ class Scanner:
         car.phase = PLANNING
         # The front sonar has heard more of the obstacle than the rear one has come to.
         echoes, gap.echoes = gap.echoes + self._waiting, []
+        # A second look may end further back, and the finder must not get a stretch twice.
+        self._heard_to = car.pose[0] + self._front.x - ECHO_SCATTER
         if self._bent_row:
             self._straighten(self._bent_row)
             gap = yield from self._bent_row.redraw(
@@ -206,7 +209,7 @@ class Scanner:
         pose, speed = car.pose, car.drive.speed
         if car.front_range:
             echo = self._front.mirrored_echo(car.front_range, pose, speed, 0)
-            if echo:
+            if echo and echo[0] > self._heard_to:
                 self._waiting.append(echo)
         if car.rear_range:
             echo = self._rear.mirrored_echo(car.rear_range, pose, speed, 1)

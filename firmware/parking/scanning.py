@@ -7,6 +7,7 @@ from ..common.vehicle import Vehicle
 from ..ev3.car import Car
 from ..ev3.driving import SLOW_TICK, halt, roll, turn_wheels
 from ..protocol.messages import PLANNING, SCANNING
+from ..runtime.heap import keep_room
 from ..runtime.host_link import HostLink
 from ..runtime.stops import NoSlot
 from .anchor import Anchor
@@ -166,6 +167,8 @@ class Scanner:
             self._step()
             yield
         car.phase = PLANNING
+        if self._bent_row:
+            keep_room()  # redrawing and measuring the gap takes much of what is still free
         # The front sonar has heard more of the obstacle than the rear one has come to.
         echoes, gap.echoes = gap.echoes + self._waiting, []
         # A second look may end further back, and the finder must not get a stretch twice.

@@ -21,7 +21,6 @@ def run(card: Scorecard) -> None:
 def score(card: Scorecard, laps: list[Lap]) -> None:
     clean = [lap for lap in laps if lap.finished and lap.clearance > 0]
     card.target(len(clean) >= 0.9 * len(laps), f"{len(clean)} clean laps: {describe_laps(laps)}")
-    card.note(f"{sum(lap.felt_stuck for lap in laps)} thought that they were stuck")
     if clean:
         card.note(f"their maps: {describe_maps([(lap.error, lap.covered) for lap in clean])}")
     for name, group in (

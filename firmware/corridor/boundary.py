@@ -29,7 +29,8 @@ class Boundary:
         self._rover, self._sweeper, self._distance = rover, sweeper, distance
         self.followed = wall
         self.doorways = Doorways(rover.profile["corridor"]["doorway"], wall)
-        self._drift, self._memory = GyroDrift(rover, wall.bearing), SpotMemory()
+        self._drift = GyroDrift(rover.now, rover.profile["gyro_rest"], wall.bearing)
+        self._memory = SpotMemory()
         self._strangers, self._measured = 0, 0.0
         self._new_wall(wall.distance, wall.bearing + QUARTER)
         self._heard_at = self._advanced_to = -1.0  # values of `rover.travelled`

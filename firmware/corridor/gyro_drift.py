@@ -7,7 +7,6 @@ add up to the longest arrow. A door's leaf or a crate hardly disturbs that.
 
 from ..common.kinds import Task
 from ..common.maths import DEGREE, atan2, cos, hypot, pi, sin
-from ..rover.rover import Rover
 
 QUARTER = pi / 2
 STEPS = 10  # rates on each side of zero
@@ -16,11 +15,11 @@ WALL_WEIGHT = 15.0  # for a direction that is good to 4 degrees: 1 / (4 * 4 degr
 
 
 class GyroDrift:
-    def __init__(self, rover: Rover, direction: float) -> None:
-        """`direction` is roughly that of the first wall."""
-        self._began, self._square = rover.now, direction
+    def __init__(self, now: float, rested: float, direction: float) -> None:
+        """The gyro was watched for `rested` seconds. `direction` is roughly the first wall's."""
+        self._began, self._square = now, direction
         # A gyro that counts whole degrees may have drifted by one, unseen, while it rested.
-        self._step = 1.2 * DEGREE / max(rover.profile["gyro_rest"], 10.0) / STEPS
+        self._step = 1.2 * DEGREE / max(rested, 10.0) / STEPS
         self._rate = self._taken = 0.0
         self._arrows = [(0.3 * cos(4 * direction), 0.3 * sin(4 * direction))] * (2 * STEPS + 1)
 

@@ -3,7 +3,7 @@
 A bundle for such a robot has this file in place of corridor.py.
 """
 
-from ..common.kinds import Settings, Task
+from ..common.kinds import Task
 from ..common.maths import hypot
 from ..common.poses import to_frame
 from ..rover.hardware import LEFT, SONAR_NAMES
@@ -11,6 +11,7 @@ from ..rover.rover import Rover
 from ..runtime.host_link import HostLink
 from ..runtime.stops import Fault
 from .lap import FURTHEST_LANE, Lap
+from .sonar_choice import sonar_for
 from .stop_and_look import StopAndLook
 
 FINISH = 0.1  # m past the start
@@ -22,7 +23,10 @@ MOST_SMALL_LOOPS = 4
 
 def corridor(rover: Rover, link: HostLink, options: list[str]) -> Task[str]:
     """The options are the method, and perhaps `left` or `right`."""
-    sonar = SONAR_NAMES.index(sonar_for(rover.profile, options))
+    try:
+        sonar = SONAR_NAMES.index(sonar_for(rover.profile, options))
+    except ValueError as refusal:
+        raise Fault(str(refusal))
     has_another = len(rover.sonars) > 1
     rover.sonars, rover.uses_sonars = [sonar], True
     link.send("side", "1" if sonar == LEFT else "-1")
@@ -42,23 +46,6 @@ def corridor(rover: Rover, link: HostLink, options: list[str]) -> Task[str]:
     if has_another:
         ending += "; it used only its %s sonar" % SONAR_NAMES[sonar]
     return "drove %.1f m, %s" % (rover.travelled, ending)
-
-
-def sonar_for(profile: Settings, options: list[str]) -> str:
-    """Which sonar is to face the wall. Raises a Fault if this robot cannot do as it is asked."""
-    sides = [side for side in ("right", "left") if side in profile["sonar_places"]]
-    side = options[1] if len(options) > 1 else profile["corridor"]["side"]
-    if profile["board"] != "ev3":
-        raise Fault("a board needs three sonars to follow a wall; it lacks the memory to use one")
-    if options[0] != "default":
-        raise Fault("the paper's method needs three sonars; use the default method")
-    if not sides:
-        raise Fault("following a wall needs a sonar that faces left or right")
-    if side != "nearer" and side not in sides:
-        raise Fault("its sonar faces %s, so it cannot keep a wall on its %s" % (sides[0], side))
-    if "imu" not in profile["fitted"]:
-        raise Fault("following a wall with fewer than three sonars needs a gyro")
-    return str(sides[0] if side == "nearer" else side)
 
 
 class _LapCounter:

@@ -3,7 +3,6 @@
 from itertools import pairwise
 from math import cos, degrees, radians
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -79,7 +78,7 @@ def test_no_leg_comes_near_the_line_through_any_spot():
 
 
 def test_square_walls_show_the_drift_and_a_crate_does_not_hide_it():
-    drift, rate = GyroDrift(SimpleNamespace(now=0.0, profile={"gyro_rest": 10.0}), 0.0), 0.06
+    drift, rate = GyroDrift(0.0, 10.0, 0.0), 0.06
     for now, direction in ((40, 0), (90, 31), (150, 90), (260, 180), (330, 215), (400, 270)):
         result_of(drift.observe(now, radians(direction + rate * now), 1.0))
     assert degrees(drift.take_error(400)) == pytest.approx(rate * 400, abs=3)

@@ -76,15 +76,14 @@ def corridor(
 
 
 def _check_parts(profile: "RoverProfile", mission: Mission) -> None:
-    from brickpilot_firmware.corridor.one_sonar_corridor import sonar_for
-    from brickpilot_firmware.runtime.stops import Fault
+    from brickpilot_firmware.corridor.sonar_choice import sonar_for
 
     if not profile.rover.sonars:
         raise BrickpilotError(f"{profile.path}: this mission needs sonars, and `fitted` has none")
     if len(profile.rover.sonars) < 3:
         try:
             sonar_for(profile.settings, mission.words()[1:])
-        except Fault as refusal:
+        except ValueError as refusal:
             raise BrickpilotError(f"{profile.path}: {refusal}") from None
 
 

@@ -13,7 +13,7 @@ import pytest
 
 import brickpilot
 from brickpilot.sim import lockstep
-from support import ROOT, room, rover
+from support import ROOT, long, room, rover
 
 
 def python(*arguments, **options):
@@ -36,7 +36,7 @@ def git_url():
     return f"git+{Path('a.git').resolve().as_uri()}"
 
 
-@pytest.mark.parametrize("source", [wheel, git_url])
+@pytest.mark.parametrize("source", [wheel, long(git_url)])
 def test_it_parks_when_installed_outside_the_checkout(source):
     """Its dependencies are borrowed from this environment, which needs no network."""
     offline = ("--no-deps", "--no-index", "--no-build-isolation")

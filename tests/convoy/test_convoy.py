@@ -51,6 +51,7 @@ def convoy(cli, write, length, *options):
     return summary["truth"]
 
 
+@pytest.mark.long
 def test_six_robots_on_a_winding_route(cli, write):
     assert max(convoy(cli, write, 6, "--robots", 6)["path_errors"]) < 0.03
     leader, *followers = truths(6)

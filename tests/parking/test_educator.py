@@ -10,13 +10,14 @@ from brickpilot.config.editing import with_changes
 from brickpilot.config.profile import SHIPPED, load_profile
 from brickpilot.config.rover import load_rover
 from brickpilot.sim.conditions import Mishaps
-from support import long, simulate, street
+from support import simulate, street
 
 EDUCATOR = SHIPPED / "educator.toml"
 WHEN = 6.0
 
 
-@pytest.mark.parametrize("runtime", [4, long(2)])
+@pytest.mark.long
+@pytest.mark.parametrize("runtime", [2, 4])
 def test_it_parks_and_leaves(cli, runtime):
     options = ("--runtime", runtime, "--seed", runtime, "--json")
     parked = cli("park", "--profile", EDUCATOR, "--out", "in", *options).json

@@ -48,7 +48,9 @@ def test_a_tight_gap_on_the_left():
     assert_parked(simulate(street(0.40, wall=-0.45).mirrored(), profile)[0].summary)
 
 
-@pytest.mark.parametrize(("tail", "latency"), [(1.5, 0.0), (0.65, 0.09)])
+@pytest.mark.parametrize(
+    ("tail", "latency"), [(1.5, 0.0), pytest.param(0.65, 0.09, marks=pytest.mark.long)]
+)
 def test_sonars_unlike_the_profiles(tail, latency, monkeypatch):
     draw = world.draw_quirks
 

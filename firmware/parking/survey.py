@@ -173,7 +173,9 @@ class Survey:
         if beam.calibrated is not None:
             return (yield from rounding(ends, beam.likely))
         if self._has_only_a_tail(tail):
-            return [FAKED_BEAM_BULGE if beam.likely > NARROW_BEAM else 0.0 for _ in ends]
+            # The noise of one pass can look like a beam, so then it takes plainer evidence.
+            learnt = beam.likely if self._looked_again else beam.least
+            return [FAKED_BEAM_BULGE if learnt > NARROW_BEAM else 0.0 for _ in ends]
         if least > NARROW_BEAM:
             return (yield from rounding_with_learnt_beam(ends))
         return [0.0 for _ in ends]

@@ -70,6 +70,19 @@ def deep_run(ends: list[End]) -> Task[float]:
     return _longer(runs)
 
 
+def hidden_by_dropouts(end: End, corner: float, beam: float, tail: Tail) -> float:
+    """How far the face may go on unheard. A run of dropouts ends it early for a sonar that passes
+    only once, but the climb then comes too far out. It takes two echoes, as one may be a ghost."""
+    if len(end.sightings) != 1:
+        return 0.0
+    knee = corner + end.sightings[0].overhang(beam)
+    echoes = end.sightings[0].echoes()
+    beyond = sorted(
+        [place - knee - tail.past_knee(late) for place, late in echoes if late > ON_FACE]
+    )
+    return beyond[-2] if len(beyond) > 1 and beyond[-2] > LARGEST_BULGE else 0.0
+
+
 def cans(ends: list[End], corners: list[float], beam: float, tail: Tail, back: float) -> list[bool]:
     """Whether one stands against each end. A corner is outward of its end's rough place, and `back`
     is the depth of the gap."""

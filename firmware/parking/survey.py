@@ -7,7 +7,14 @@ from ..common.kinds import Echo, Settings, Task
 from ..common.maths import DEGREE, atan, sin, sqrt, tan
 from ..common.poses import to_frame
 from .beam import Beam, weigh_beams
-from .bulges import CAN_REACH, cans, deep_run, rounding, rounding_with_learnt_beam
+from .bulges import (
+    CAN_REACH,
+    cans,
+    deep_run,
+    hidden_by_dropouts,
+    rounding,
+    rounding_with_learnt_beam,
+)
 from .clutter import Inside
 from .corners import End, Knees
 from .echoes import Recording
@@ -119,7 +126,10 @@ class Survey:
             unproven = end.standoff * (tan(beam.likely) - tan(least))
             face = end.face_up_to(corner - unproven, beam.likely)
             self.faces.append(face)
-            safe.append(end.x + end.outward * (corner + max(rounded, self._bulge(end, face))))
+            unheard = hidden_by_dropouts(end, corner, least, tail)
+            safe.append(
+                end.x + end.outward * (corner + max(rounded, unheard, self._bulge(end, face)))
+            )
             likely.append(end.x + end.outward * (corner - unproven))
         if self.open_ended:
             safe.append(self._gap.end)

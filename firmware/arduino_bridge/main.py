@@ -7,6 +7,12 @@ import sys
 # piece is left that is large enough to compile in.
 if hasattr(gc, "threshold"):
     gc.threshold(8192)
+try:
+    import micropython
+
+    micropython.opt_level(3)  # it keeps no line numbers; a run's reason never has one
+except (ImportError, AttributeError):
+    pass
 
 from built_in import DESCRIPTION, MISSION, PROFILE
 

@@ -8,7 +8,6 @@ from ..runtime.host_link import HostLink
 from ..runtime.stops import Fault
 from .direction_motion import direction_motion
 from .lap import Lap
-from .paper_driving import obey, relay
 from .wall_following import WallFollower
 
 FROZEN_AFTER = 1.5  # m with the very same reading
@@ -25,6 +24,8 @@ def corridor(rover: Rover, link: HostLink, options: list[str]) -> Task[str]:
         follower = WallFollower(rover, side)
         driver = follower.run()
     else:
+        from .paper_driving import obey, relay  # a board has no room for both ways
+
         driver = relay(rover, link) if options[0] == "relay" else obey(rover)
     reference, control = (rover.rangers[k] for k in ((LEFT, RIGHT) if side > 0 else (RIGHT, LEFT)))
     changed_at, previous, laps, small_loops = [0.0] * 3, [0] * 3, limits["laps"], 0

@@ -13,3 +13,8 @@ def test_what_nothing_uses_is_blanked_and_lines_keep_their_numbers():
 def test_what_is_imported_only_for_annotations_goes():
     source = "from a import Task, pi\nfrom b import Car\ndef é(car: Car) -> Task[str]: return pi\n"
     assert without_annotations(source) == "from a import pi\n\ndef é(car: 0) -> 0: return pi\n"
+
+
+def test_a_method_that_only_refuses_goes():
+    source = "class A:\n    x = 1\n    def f(self):\n        raise NotImplementedError\nA()\n"
+    assert without_unused({"a.py": source}) == {"a.py": "class A:\n    x = 1\n\n\nA()\n"}

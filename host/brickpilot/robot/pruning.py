@@ -2,6 +2,7 @@
 
 import ast
 from collections import Counter
+from collections.abc import Iterator
 
 
 def _mentions(node: ast.AST) -> Counter[str]:
@@ -44,9 +45,22 @@ def _defined_by(node: ast.stmt) -> str | None:
     return None
 
 
+def _abstract_methods(tree: ast.Module) -> Iterator[ast.FunctionDef]:
+    """Those that only raise NotImplementedError, if their class has more in it."""
+    for owner in [node for node in tree.body if isinstance(node, ast.ClassDef)]:
+        for method in owner.body[1:]:
+            if isinstance(method, ast.FunctionDef) and _only_refuses(method):
+                yield method
+
+
+def _only_refuses(method: ast.FunctionDef) -> bool:
+    body = method.body[1:] if ast.get_docstring(method) else method.body
+    return [ast.unparse(line) for line in body] == ["raise NotImplementedError"]
+
+
 def without_unused(files: dict[str, str]) -> dict[str, str]:
-    """Blanks each top-level class, function and constant that nothing else names. Line numbers
-    stay."""
+    """Blanks each top-level class, function and constant that nothing else names, and methods
+    that are only there to be overridden. Line numbers stay."""
     lines = {name: text.split("\n") for name, text in files.items()}
     trees = {name: ast.parse(text) for name, text in files.items()}
     everywhere = sum(map(_mentions, trees.values()), Counter[str]())
@@ -61,5 +75,9 @@ def without_unused(files: dict[str, str]) -> dict[str, str]:
             kept.remove((file, node, name, mentions))
             everywhere -= mentions
             for number in range(node.lineno - 1, node.end_lineno or 0):
+                lines[file][number] = ""
+    for file, tree in trees.items():
+        for method in _abstract_methods(tree):
+            for number in range(method.lineno - 1, method.end_lineno or 0):
                 lines[file][number] = ""
     return {name: "\n".join(text) for name, text in lines.items()}

@@ -117,6 +117,7 @@ def test_the_api(parked):
             mistake()
 
 
+@pytest.mark.long
 def test_where_micropython_has_no_wheel_cpython_stands_in(cli, write, monkeypatch):
     monkeypatch.setattr(lockstep, "has_micropython", lambda: False)
     result = cli("corridor", "--scene", write("a.toml", room().to_toml()), "--json")

@@ -53,6 +53,7 @@ def has_driven(run):
     return run.joinpath("estimate.tum").exists() and run.joinpath("estimate.tum").stat().st_size
 
 
+@pytest.mark.long
 def test_the_jobs(like_windows, parked, write):
     write("a.toml", room(4.0).model_copy(update={"route": [(1.0, 0.5), (1.6, 0.5)]}).to_toml())
     brick = f'exec:"{sys.executable}" -m brickpilot emulate "my bundle" --speed 8'
@@ -80,6 +81,7 @@ def test_the_jobs(like_windows, parked, write):
 @pytest.mark.parametrize(
     "conditions", [{"line": LineFaults(stall=(3, 15))}, {"mishaps": Mishaps(back_button=3.0)}]
 )
+@pytest.mark.long
 def test_cpython_gives_the_run_that_micropython_gives(monkeypatch, conditions):
     if not lockstep.has_micropython():
         pytest.skip("MicroPython has no wheel for this platform")
@@ -104,6 +106,7 @@ def test_a_firmware_that_hangs_or_crashes_under_cpython(cli, write, monkeypatch)
     assert "stopped answering" in cli("run", write("hang.py", mission), "--json").json["reason"]
 
 
+@pytest.mark.long
 def test_keys_the_dashboard_and_ctrl_c(like_windows):
     run = Path("logs/live")
     convoy = [*COMMAND, "convoy", "--keys", "--robots", "1", "--out", run]
@@ -134,6 +137,7 @@ def test_keys_the_dashboard_and_ctrl_c(like_windows):
     assert (run / "report.html").exists()
 
 
+@pytest.mark.long
 def test_the_dashboard_starts_a_named_robot_and_stops_it_when_it_ends(like_windows, cli):
     assert cli("bundle", "ev3", "--out", "bundle").status == 0
     brick = f'car=exec:"{sys.executable}" -m brickpilot emulate bundle'

@@ -28,6 +28,7 @@ def test_navigate_through_an_unknown_room(cli, write):
     assert brickpilot.compare(truth, brickpilot.load_track("map"), 0.0)["rmse"] < 0.05
 
 
+@pytest.mark.long
 def test_a_waypoint_behind_a_wall(cli, write):
     walls = [[(-0.8, -0.7), (1.2, -0.7), (1.2, 0.7), (-0.8, 0.7), (-0.8, -0.7)]]
     scene = write("cell.toml", Scene(walls=walls, route=[(2.5, 0)]).to_toml())

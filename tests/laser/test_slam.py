@@ -67,6 +67,7 @@ def assert_mounted_at(scans, mount, hand):
     assert scans[0].points[0] == pytest.approx(expected, abs=0.08)
 
 
+@pytest.mark.long
 def test_the_intel_lab(cli, data):
     result = cli("slam", data / "intel-lab/scans.clf", "--out", "map", "--json").json
     assert (result["scans"], result["already_corrected"]) == (910, False)

@@ -67,6 +67,7 @@ def test_sonars_unlike_the_profiles(tail, latency, monkeypatch):
     assert -0.025 < summary["slot"]["length"] - 0.40 < 0.012, "only too short is harmless"
 
 
+@pytest.mark.long
 def test_when_no_plan_is_left_it_backs_out_and_takes_the_next_gap():
     files = make_bundle(PROFILE)
     line = "        turns = [i for i"
@@ -79,6 +80,7 @@ def test_when_no_plan_is_left_it_backs_out_and_takes_the_next_gap():
     assert summary["slot"]["length"] == pytest.approx(0.6, abs=0.02)
 
 
+@pytest.mark.long
 def test_the_button_works_while_the_brick_plans():
     ticks = simulate(street(0.38), alone=True)[0].telemetry.columns()
     pressed = ticks["t"][ticks["phase"] == PLANNING][-8]
@@ -88,12 +90,14 @@ def test_the_button_works_while_the_brick_plans():
     assert run.summary["duration"] < pressed + 0.05
 
 
+@pytest.mark.long
 def test_bay_and_out_again(cli):
     result = cli("park", "--bay", "--leave", "--json")
     assert_parked(result.json)
     assert result.json["truth"]["left"]
 
 
+@pytest.mark.long
 def test_leaving_in_a_later_run(cli, write):
     cli("park", "--scene", write("street.toml", street(0.40).to_toml()), "--out", "logs/in")
     result = cli("leave", "--json")

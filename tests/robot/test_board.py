@@ -95,6 +95,7 @@ def on_wifi(cli, write):
         yield settings["port"]
 
 
+@pytest.mark.long
 def test_wifi_takes_no_command_without_the_token(cli, on_wifi):
     for opening in (b"", b"a-wrong-guess\n"):
         with socket.create_connection(("127.0.0.1", on_wifi), 20) as stranger:

@@ -35,6 +35,7 @@ def leaving_free(blocks):
 
 
 @pytest.mark.parametrize(("board", "version"), BOARDS)
+@pytest.mark.long
 def test_a_lap_keeps_its_counts_and_its_pace(board, version):
     lap = probed_lap(board, version, room(2.4, 1.6), 0, Path("run"))
     assert lap.finished

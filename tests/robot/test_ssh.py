@@ -91,6 +91,7 @@ def test_park_and_the_password_is_kept_nowhere(cli, brick, tmp_path, monkeypatch
         assert brick.password.encode() not in file.read_bytes(), file
 
 
+@pytest.mark.long
 def test_after_a_dropped_connection_the_run_comes_back_whole(cli, brick):
     cli("flash", "ev3", "--robot", brick.url)
     brick.cut_output_after = 25_000
@@ -105,6 +106,7 @@ def test_after_a_dropped_connection_the_run_comes_back_whole(cli, brick):
     assert cli("plot", "--json").json["report"].startswith(log["run"])
 
 
+@pytest.mark.long
 def test_pulling_resumes_repeats_and_deletes_only_when_asked(cli, brick, write, monkeypatch):
     monkeypatch.setattr(ev3dev, "BLOCK", 16_384)
     first, second = (simulate(street(0.55), seed=seed)[1].kept_log for seed in (1, 2))

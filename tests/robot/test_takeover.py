@@ -69,6 +69,7 @@ def test_plain_mpremote_takes_over_and_no_reset_follows(switch_on, chip):
     assert reasons(board) == ["the program was interrupted"]
 
 
+@pytest.mark.long
 def test_a_running_board_is_pulled_started_and_flashed(cli, write, switch_on):
     board = switch_on(safety__time_limit=6.0)
     board.wait_until(board.is_driving)

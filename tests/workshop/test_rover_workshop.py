@@ -189,6 +189,6 @@ def test_what_does_not_suit_a_rover_is_refused(cli, workshop):
 
 def test_a_person_is_asked_again_about_a_rover(monkeypatch):
     monkeypatch.setattr("sys.stdin", io.StringIO("up\nR\nno\n2\n705°\n"))
-    person = PersonAtTerminal(needed=True, is_car=False)
+    person = PersonAtTerminal(needed=True, kind="rover")
     assert person.saw_side_drive() == ("right", False)
     assert person.angle_from_mark(radians(720)) == pytest.approx(radians(705))

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from brickpilot.config.tables import MotorPort, SensorPort
+from brickpilot.config.tables import Plug, SensorPort
 from brickpilot.config.validation import Flag, Number, Table, Whole, within
 
 Pin = Annotated[Whole, within(0, 48, "a GPIO number")]
@@ -53,19 +53,14 @@ class Pins(Table):
     light: Pin | None = None
 
 
-class Ev3Motor(Table):
-    port: MotorPort
-    reversed: Flag = False
-
-
 class Ev3Sensor(Table):
     port: SensorPort
     reversed: Flag = False
 
 
 class Ports(Table):
-    left_motor: Ev3Motor = Ev3Motor(port="B")
-    right_motor: Ev3Motor = Ev3Motor(port="C")
+    left_motor: Plug = Plug(port="B")
+    right_motor: Plug = Plug(port="C")
     gyro: Ev3Sensor = Ev3Sensor(port="S1")
     left_sonar: Ev3Sensor | None = None
     right_sonar: Ev3Sensor | None = None
